@@ -1,0 +1,67 @@
+"""Least-energy crane plans for steel coil yards, with a proof of how good they are."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from .instances import (
+        Coil,
+        Crane,
+        Energy,
+        InputError,
+        Instance,
+        Move,
+        Order,
+        Place,
+        Plan,
+        Progress,
+        Rules,
+        Yard,
+        generate,
+        load,
+        load_plan,
+        save,
+    )
+    from .solving import Result, SolverError, solve
+    from .validation import Verdict, Violation, validate
+
+__all__ = [
+    "Coil",
+    "Crane",
+    "Energy",
+    "InputError",
+    "Instance",
+    "Move",
+    "Order",
+    "Place",
+    "Plan",
+    "Progress",
+    "Result",
+    "Rules",
+    "SolverError",
+    "Verdict",
+    "Violation",
+    "Yard",
+    "generate",
+    "load",
+    "load_plan",
+    "save",
+    "solve",
+    "validate",
+]
+
+
+def __getattr__(name: str) -> object:
+    # Names load on first use, so that `coilyard --help` starts at once.
+    if name in __all__:
+        for package in ("instances", "validation", "solving"):
+            module = import_module(f"{__name__}.{package}")
+            if name in module.__all__:
+                return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,65 @@
+"""The command line. Commands import what they need when they run, so that `--help` is quick."""
+
+import io
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from . import instance_commands, plan_commands
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (
+    plan_commands.solve,
+    plan_commands.validate,
+    instance_commands.instances,
+    instance_commands.generate,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"coilyard {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan a gantry crane's work in a steel coil yard for the least energy."""
+
+
+def main() -> None:
+    """Exit codes: 0 valid; 1 no plan or an invalid one; 2 bad input; 3 a fault of ours; 130 Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    notices = logging.getLogger("coilyard")
+    notices.setLevel(logging.INFO)
+    notices.handlers = [logging.StreamHandler()]
+    try:
+        app(prog_name="coilyard")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except Exception as error:
+        if os.environ.get("COILYARD_TRACEBACK"):
+            raise
+        sys.exit(_explain(error))
+
+
+def _explain(error: Exception) -> int:
+    from ..instances import InputError
+    from ..wording import printable
+
+    ours = not isinstance(error, InputError)
+    text = f"internal error: {error!r}\nSet COILYARD_TRACEBACK=1 for details." if ours else f"error: {error}"
+    print(*map(printable, text.split("\n")), sep="\n", file=sys.stderr)
+    return 3 if ours else 2

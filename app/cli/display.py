@@ -1,0 +1,101 @@
+"""What the commands print."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+
+from rich.cells import cell_len
+
+from ..instances import Instance, Plan, Progress
+from ..solving.result import Result, relative_gap
+from ..validation import Verdict
+from ..wording import headline, place_label, printable, time_label
+
+
+def say(text: str) -> None:
+    print(printable(text))
+
+
+def print_json(document: object) -> None:
+    print(json.dumps(document, indent=1))
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> None:
+    """Plain columns that are never cut or wrapped. `align` has < or > for each column."""
+    lines = [header, *([printable(cell) for cell in row] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        padding = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = (c + p if side == "<" else p + c for c, p, side in zip(line, padding, align, strict=True))
+        print("  ".join(cells).rstrip())
+
+
+def print_work_list(instance: Instance, plan: Plan) -> None:
+    rows = [
+        (
+            str(number),
+            time_label(instance, move.start_s or 0.0),
+            move.kind,
+            move.coil,
+            place_label(instance, move.origin, arriving=False),
+            place_label(instance, move.target, arriving=True),
+            f"{move.energy_kwh:.2f}",
+        )
+        for number, move in enumerate(plan.moves, 1)
+    ]
+    if rows:
+        print_table(("#", "time", "move", "coil", "from", "to", "kWh"), rows, ">><<<<>")
+        print()
+
+
+def print_summary(plan: Plan) -> None:
+    say(headline(plan))
+    if plan.lower_bound_kwh is not None:
+        say(f"lower bound {plan.lower_bound_kwh:.2f} kWh ({plan.bound_source})")
+    if plan.energy_split:
+        parts = [f"{name.removesuffix('_kwh')} {kwh:.2f}" for name, kwh in plan.energy_split.items()]
+        say(f"kWh by drive: {', '.join(parts[:4])}; by travel: {', '.join(parts[4:])}")
+
+
+def print_effort(result: Result) -> None:
+    checked = "" if result.energy_kwh is None else f"{len(result.plan.moves)} moves, validated; "
+    ending = "was stopped after" if result.interrupted else "took"
+    say(f"{checked}{result.plan.method} {ending} {result.runtime_s:.2f} s")
+
+
+def print_verdict(verdict: Verdict, as_json: bool) -> None:
+    if as_json:
+        violations = [asdict(violation) for violation in verdict.violations]
+        print_json({"valid": verdict.valid, "energy_kwh": verdict.energy_kwh, "violations": violations})
+    elif verdict.valid:
+        say(f"valid: {len(verdict.moves)} moves, {verdict.energy_kwh:.4f} kWh")
+    else:
+        say(f"invalid: {len(verdict.violations)} violation(s)")
+        for violation in verdict.violations:
+            say(f"  [{violation.rule}] {violation.message}")
+
+
+@contextmanager
+def live_progress(label: str) -> Iterator[Callable[[Progress], None] | None]:
+    """A callback that keeps one line up to date on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    with Live(console=Console(stderr=True), transient=True, auto_refresh=False) as live:
+        yield lambda progress: live.update(Text(_progress_line(label, progress)), refresh=True)
+
+
+def _progress_line(label: str, progress: Progress) -> str:
+    parts = [f"{label} {progress.time_s:5.1f} s"]
+    parts.append("no plan yet" if progress.energy_kwh is None else f"best {progress.energy_kwh:.3f} kWh")
+    if progress.lower_bound_kwh is not None:
+        parts.append(f"bound {progress.lower_bound_kwh:.3f} kWh")
+    if (gap := relative_gap(progress.energy_kwh, progress.lower_bound_kwh)) is not None:
+        parts.append(f"gap {100 * gap:.2f} %")
+    return "  ".join(parts) + "  (Ctrl-C stops)"

@@ -1,0 +1,80 @@
+"""Commands that list, make and rewrite instances."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import coilyard
+
+from .options import Json, Seed
+
+InstanceOut = Annotated[
+    Path, typer.Option(metavar="FILE", help="A .json or .xlsx file, or a folder for CSV files.")
+]
+
+
+def instances(
+    family: Annotated[
+        str | None, typer.Argument(metavar="[SET]", help="cs1, cs2 or case; by default all.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """List the bundled instances. They are generated, not the paper's own."""
+    from ..instances.bundled import RECIPES, SETS
+    from ..instances.errors import unknown
+    from . import display
+
+    if family is not None and family not in SETS:
+        raise coilyard.InputError("instances", unknown("set", family, list(SETS)))
+    rows = [_facts(name) for name in (SETS[family] if family else RECIPES)]
+    if as_json:
+        display.print_json(rows)
+    else:
+        cells = [[f"{x:.3f}" if isinstance(x, float) else str(x) for x in row.values()] for row in rows]
+        display.print_table(list(rows[0]), cells, "<" + ">" * (len(rows[0]) - 1))
+
+
+def _facts(name: str) -> dict[str, object]:
+    instance = coilyard.load(name)
+    return {
+        "name": name,
+        "places": instance.yard.place_count,
+        "stock": len(instance.stock()),
+        "stores": len(instance.orders_of("store")),
+        "retrieves": len(instance.orders_of("retrieve")),
+    }
+
+
+def generate(
+    out: InstanceOut,
+    rows: Annotated[int, typer.Option(help="Rows of the yard.")] = 19,
+    positions: Annotated[int, typer.Option(help="Positions in a row; odd.")] = 27,
+    stores: Annotated[int, typer.Option(help="Store orders.")] = 15,
+    retrieves: Annotated[int, typer.Option(help="Retrieve orders.")] = 15,
+    fill: Annotated[float, typer.Option(help="The share of places occupied, 0 to 1.")] = 0.5,
+    window_min: Annotated[float, typer.Option(help="Minutes that a retrieval's window lasts.")] = 20,
+    hours: Annotated[float | None, typer.Option(help="The horizon; by default 16 minutes an order.")] = None,
+    arrive_and_leave: Annotated[
+        int | None, typer.Option(help="Coils with both orders; by default 2 in 15.")
+    ] = None,
+    filling: Annotated[str, typer.Option(help="floor-first or random.")] = "floor-first",
+    seed: Seed = 0,
+) -> None:
+    """Write a random instance."""
+    from . import display
+
+    instance = coilyard.generate(
+        rows=rows,
+        positions=positions,
+        stores=stores,
+        retrieves=retrieves,
+        fill=fill,
+        window_min=window_min,
+        hours=hours,
+        arrive_and_leave=arrive_and_leave,
+        filling=filling,  # type: ignore[arg-type]  # Checked there, like the numbers.
+        seed=seed,
+    )
+    coilyard.save(instance, out)
+    display.say(f"wrote {out}: {len(instance.coils)} coils, {len(instance.orders)} orders")

@@ -1,0 +1,87 @@
+"""Commands that make and check plans."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import coilyard
+
+from .options import InstanceArgument, Json, Seed, Threads, TimeLimit
+
+
+def solve(
+    source: InstanceArgument,
+    method: Annotated[str, typer.Option(metavar="M", help="rbh, ibh, ts-pa1 or ts-pa2.")] = "ts-pa2",
+    time_limit: TimeLimit = None,
+    seed: Seed = 0,
+    threads: Threads = None,
+    assignments: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A parameter of the method.")
+    ] = None,
+    params: Annotated[
+        Path | None, typer.Option(metavar="FILE.toml", help="Parameters; --set overrides them.")
+    ] = None,
+    start: Annotated[Path | None, typer.Option(metavar="PLAN", help="A plan to begin from.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the plan as .json, .csv or .xlsx.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Plan an instance, and print the crane's work list."""
+    from ..instances.json_format import as_document
+    from ..instances.storage import check_target
+    from . import display
+    from .settings import read_parameters
+
+    instance = coilyard.load(source)
+    parameters = read_parameters(params, assignments or [])
+    start_plan = coilyard.load_plan(start, instance) if start else None
+    if out:
+        check_target(out, coilyard.Plan)
+    with display.live_progress(method) as progress:
+        result = coilyard.solve(
+            instance,
+            method,
+            time_limit=time_limit,
+            seed=seed,
+            threads=threads,
+            params=parameters,
+            start=start_plan,
+            progress=progress,
+        )
+    try:
+        if out:
+            coilyard.save(result.plan, out, instance)
+    finally:  # A failed write must not lose the plan.
+        if as_json:
+            display.print_json(as_document(result.plan))
+        else:
+            display.print_work_list(instance, result.plan)
+            display.print_summary(result.plan)
+            display.print_effort(result)
+    raise typer.Exit(0 if result.energy_kwh is not None else 1)
+
+
+def validate(
+    source: InstanceArgument,
+    plan: Annotated[
+        Path | None, typer.Argument(metavar="[PLAN]", help="A plan as .json, .csv or .xlsx.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Check an instance, or replay a plan on it."""
+    from . import display
+
+    instance = coilyard.load(source)
+    if plan is not None:
+        verdict = coilyard.validate(instance, coilyard.load_plan(plan, instance))
+        display.print_verdict(verdict, as_json)
+        raise typer.Exit(0 if verdict.valid else 1)
+    if as_json:
+        display.print_json({"valid": True, "energy_kwh": None, "violations": []})
+    else:
+        size = (
+            f"{instance.yard.place_count} places, {len(instance.coils)} coils, {len(instance.orders)} orders"
+        )
+        display.say(f"{source}: a valid instance with {size}")

@@ -1,0 +1,62 @@
+"""The table of methods."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from math import inf
+
+from ..heuristics.parameters import TabuParameters
+from ..instances import InputError
+from ..instances.errors import checked, unknown
+from ..instances.values import Value
+from .run import Run
+
+DEFAULT_METHOD = "ts-pa2"
+
+
+class NoParameters(Value):
+    """For a method that has nothing to set."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """`module` has a function `prepare(name, parameters)`. It is loaded late, as it is heavy."""
+
+    name: str
+    module: str
+    parameters: type[Value] = NoParameters
+    time_limit_s: float = inf
+    takes_start: bool = True
+
+    def check(self, given: Mapping[str, object]) -> Value:
+        source = f"parameters of {self.name}"
+        for key in given.keys() - self.parameters.model_fields.keys():
+            if owners := [other.name for other in METHODS.values() if key in other.parameters.model_fields]:
+                raise InputError(source, f"{key!r} belongs to another method: {', '.join(owners)}")
+        return checked(self.parameters, dict(given), source)
+
+    def prepare(self, parameters: Value) -> Callable[[Run], None]:
+        """Loads and compiles what the method needs, before its clock starts."""
+        work: Callable[[Run], None] = import_module(f"{__package__}.{self.module}").prepare(
+            self.name, parameters
+        )
+        return work
+
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method("rbh", "paper", takes_start=False),
+        Method("ibh", "paper", takes_start=False),
+        Method("ts-pa1", "paper", TabuParameters),
+        Method("ts-pa2", "paper", TabuParameters),
+    )
+}
+
+
+def method_named(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(
+            "method", f"{unknown('method', name, list(METHODS))} There are: {', '.join(METHODS)}"
+        )
+    return METHODS[name]

@@ -1,0 +1,61 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass
+
+from ..instances import Plan
+from ..instances.plan import Status
+from ..instances.values import ENERGY_TOLERANCE_KWH
+from ..wording import headline
+
+
+@dataclass(frozen=True)
+class Result:
+    """A validated plan, or an empty one if the status is `infeasible` or `unknown`."""
+
+    plan: Plan
+    interrupted: bool = False
+
+    @property
+    def status(self) -> Status:
+        return self.plan.status or "unknown"
+
+    @property
+    def energy_kwh(self) -> float | None:
+        return self.plan.energy_kwh
+
+    @property
+    def lower_bound_kwh(self) -> float | None:
+        return self.plan.lower_bound_kwh
+
+    @property
+    def gap(self) -> float | None:
+        """How far the energy lies above the lower bound, as a share of the bound."""
+        return self.plan.gap
+
+    @property
+    def runtime_s(self) -> float:
+        return self.plan.runtime_s or 0.0
+
+    def __str__(self) -> str:
+        return headline(self.plan)
+
+
+def relative_gap(energy_kwh: float | None, bound_kwh: float | None) -> float | None:
+    """None without both figures, or where only a bound of zero lies under a positive energy."""
+    if energy_kwh is None or bound_kwh is None:
+        return None
+    if bound_kwh > 0:
+        return (energy_kwh - bound_kwh) / bound_kwh
+    return 0.0 if energy_kwh <= ENERGY_TOLERANCE_KWH else None
+
+
+def judged(plan: Plan, bound_kwh: float | None, bound_source: str | None) -> Plan:
+    """A valid plan with the status and gap that a bound gives it."""
+    assert plan.energy_kwh is not None
+    proven = bound_kwh is not None and plan.energy_kwh - bound_kwh <= ENERGY_TOLERANCE_KWH
+    return plan.replace(
+        status="optimal" if proven else "feasible",
+        lower_bound_kwh=bound_kwh,
+        gap=relative_gap(plan.energy_kwh, bound_kwh),
+        bound_source=bound_source,
+    )

@@ -1,0 +1,109 @@
+"""The state of one solve: its clock, and the best plan and bound so far."""
+
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import asdict
+from math import inf
+
+import numpy as np
+
+from ..instances import Instance, Move, Plan, Progress
+from ..validation import Verdict, validate
+from .result import judged
+
+# A fifth of the tolerance of `optimal`, so that two proofs agree to well within it.
+CLOSED_GAP_KWH = 2e-4
+_PROGRESS_STEP_S = 0.01
+
+
+class SolverError(RuntimeError):
+    """A method failed or contradicted the validator. This is a fault of coilyard or a solver."""
+
+
+class Run:
+    """Methods report here, from any thread, and end soon after `stop[0]` is set."""
+
+    def __init__(self, instance: Instance, time_limit_s: float, seed: int, threads: int) -> None:
+        self.instance, self.time_limit_s, self.seed, self.threads = instance, time_limit_s, seed, threads
+        self.stop = np.zeros(1, np.bool_)
+        self.best: Verdict | None = None
+        self.energy_kwh = inf
+        self.bound_kwh: float | None = None
+        self.bound_source: str | None = None
+        self.rule_based_kwh: float | None = None
+        self.history: list[Progress] = []
+        self._began = time.perf_counter()
+        self._lock = threading.RLock()
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def remaining_s(self) -> float:
+        return 0.0 if self.stop[0] else max(0.0, self.time_limit_s - self.elapsed_s)
+
+    @property
+    def best_moves(self) -> tuple[Move, ...] | None:
+        return None if self.best is None else self.best.moves
+
+    def offer(self, moves: Sequence[Move] | None) -> None:
+        """Validates a method's plan, and keeps it if it is the best."""
+        if moves is None:
+            return
+        verdict = validate(self.instance, Plan(moves=tuple(moves)))
+        if verdict.violations or verdict.energy_kwh is None:
+            raise SolverError(f"a method returned an invalid plan: {verdict.violations[0].message}")
+        with self._lock:
+            if self.best is None or verdict.energy_kwh < (self.best.energy_kwh or 0.0):
+                self.best = verdict
+            self.note_energy(verdict.energy_kwh)
+
+    def note_energy(self, energy_kwh: float) -> None:
+        """Records the energy of a plan that a method holds and will offer when it ends."""
+        with self._lock:
+            if energy_kwh < self.energy_kwh:
+                self.energy_kwh = energy_kwh
+                self._advance()
+
+    def note_bound(self, bound_kwh: float, source: str) -> None:
+        """Records a bound on every valid plan. An infinite one proves that there is none."""
+        with self._lock:
+            if self.bound_kwh is None or bound_kwh > self.bound_kwh:
+                self.bound_kwh, self.bound_source = bound_kwh, source
+                self._advance()
+
+    def progress(self) -> Progress:
+        energy_kwh, bound_kwh = (None if x == inf else x for x in (self.energy_kwh, self.bound_kwh))
+        return Progress(time_s=self.elapsed_s, energy_kwh=energy_kwh, lower_bound_kwh=bound_kwh)
+
+    def plan(self) -> Plan:
+        """The outcome. A bound that contradicts a validated plan is an error, never clamped."""
+        plan = Plan(instance=self.instance.name, seed=self.seed, moves=(), progress=tuple(self.history))
+        if self.best is None or self.best.energy_kwh is None:
+            return plan.replace(
+                status="infeasible" if self.bound_kwh == inf else "unknown",
+                lower_bound_kwh=self.progress().lower_bound_kwh,
+                bound_source=self.bound_source,
+            )
+        if self.bound_kwh is not None and self.bound_kwh > self.best.energy_kwh:
+            raise SolverError(
+                f"the bound of {self.bound_kwh} kWh ({self.bound_source}) "
+                f"lies above a valid plan of {self.best.energy_kwh} kWh"
+            )
+        plan = plan.replace(
+            moves=self.best.moves,
+            energy_kwh=self.best.energy_kwh,
+            energy_split=asdict(self.best.split),
+            rule_based_kwh=self.rule_based_kwh,
+        )
+        return judged(plan, self.bound_kwh, self.bound_source)
+
+    def _advance(self) -> None:
+        now = self.progress()
+        if len(self.history) > 1 and now.time_s - self.history[-2].time_s < _PROGRESS_STEP_S:
+            self.history.pop()
+        self.history.append(now)
+        if self.bound_kwh is not None and self.bound_kwh >= self.energy_kwh - CLOSED_GAP_KWH:
+            self.stop[0] = True

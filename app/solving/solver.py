@@ -1,0 +1,93 @@
+"""`solve`: one call for every method."""
+
+import os
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
+from math import inf
+from typing import Annotated
+
+from pydantic import Field
+
+from ..instances import InputError, Instance, Move, Plan, Progress
+from ..instances.errors import checked
+from ..instances.values import WHOLE, Integer, Value
+from ..validation import validate
+from .methods import DEFAULT_METHOD, method_named
+from .result import Result
+from .run import Run
+
+_POLL_S = 0.05
+
+
+class _Options(Value):
+    time_limit: Annotated[float, Field(strict=True, gt=0)] | None
+    seed: Annotated[Integer, Field(ge=0, lt=2**63), WHOLE]
+    threads: Annotated[Integer, Field(ge=1, le=1024), WHOLE] | None
+
+
+def solve(
+    instance: Instance,
+    method: str = DEFAULT_METHOD,
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    params: Mapping[str, object] | None = None,
+    start: Plan | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Plans an instance. Ctrl-C ends the solve and returns the best plan so far.
+
+    `time_limit` is in seconds, and `threads` defaults to all cores. `params` holds the method's
+    parameters. `start` is a plan to begin from. `progress` is called about 20 times a second.
+    """
+    chosen = method_named(method)
+    checked(_Options, {"time_limit": time_limit, "seed": seed, "threads": threads}, "solve")
+    parameters = chosen.check(params or {})
+    if start is not None and not chosen.takes_start:
+        raise InputError("start plan", f"{method} builds its plan from nothing, and takes no start plan")
+    start_moves = None if start is None else _usable_moves(instance, start)
+    work = chosen.prepare(parameters)
+    if time_limit is None:
+        time_limit = (
+            inf if getattr(parameters, "iterations", None) and method == "search" else chosen.time_limit_s
+        )
+    run = Run(instance, time_limit, seed, threads or core_count())
+    run.offer(start_moves)
+    interrupted = _watch(run, work, progress)
+    plan = run.plan().replace(
+        method=method, method_parameters=parameters.model_dump(), runtime_s=run.elapsed_s
+    )
+    return Result(plan, interrupted)
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _usable_moves(instance: Instance, start: Plan) -> tuple[Move, ...]:
+    verdict = validate(instance, start)
+    if not verdict.valid:
+        raise InputError("start plan", *(violation.message for violation in verdict.violations))
+    return verdict.moves
+
+
+def _watch(run: Run, work: Callable[[Run], None], progress: Callable[[Progress], None] | None) -> bool:
+    """Works in another thread, as only this one hears Ctrl-C. Returns whether it was pressed."""
+    interrupted = False
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(work, run)
+        try:
+            while not future.done():
+                try:
+                    wait([future], min(_POLL_S, run.remaining_s) or _POLL_S)
+                    if run.remaining_s == 0:
+                        run.stop[0] = True
+                    if progress:
+                        progress(run.progress())
+                except KeyboardInterrupt:
+                    run.stop[0] = interrupted = True
+        finally:
+            run.stop[0] = True
+    future.result()
+    return interrupted

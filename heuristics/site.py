@@ -1,0 +1,183 @@
+"""An instance as arrays, and the crane's time and energy on them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coilyard.instances import Instance, Move, Place
+from coilyard.instances.plan import MoveKind
+from coilyard.instances.values import TIME_TOLERANCE_S
+
+from .compiled import NONE, Record, Records, kernel, records
+
+STORE, RETRIEVE, RESHUFFLE = range(3)
+KINDS: tuple[MoveKind, ...] = ("store", "retrieve", "reshuffle")
+
+# A hair inside the validator's tolerance, so that rounding cannot make the two disagree.
+_GRACE_S = TIME_TOLERANCE_S - 1e-6
+
+
+class Site(NamedTuple):
+    """What never changes. `points` lists the places row by row, then input, output and crane start."""
+
+    points: Records
+    coils: Records
+    rows: int
+    positions: int
+    max_reshuffles: int
+    portal_start_kwh: float
+    row_kwh: float
+    trolley_start_kwh: float
+    position_kwh: float
+    row_s: float
+    position_s: float
+    handling_s: float
+    row_m: float
+    position_m: float
+
+
+class Codebook:
+    """Translates between an instance's coils, places and moves and the kernels' numbers."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.coil_numbers = {coil.id: number for number, coil in enumerate(instance.coils)}
+        yard, physics, energy = instance.yard, instance.physics, instance.energy
+        self.site = Site(
+            points=self._points(),
+            coils=self._coils(),
+            rows=yard.rows,
+            positions=yard.positions,
+            max_reshuffles=instance.rules.max_reshuffles_per_coil,
+            portal_start_kwh=energy.portal_start_kwh,
+            row_kwh=energy.portal_kwh_per_m * yard.row_pitch_m,
+            trolley_start_kwh=energy.trolley_start_kwh,
+            position_kwh=energy.trolley_kwh_per_m * yard.position_pitch_m,
+            row_s=physics.row_s,
+            position_s=physics.position_s,
+            handling_s=physics.handling_s,
+            row_m=yard.row_pitch_m,
+            position_m=yard.position_pitch_m,
+        )
+
+    def point(self, row: int, position: int) -> int:
+        return (row - 1) * self.instance.yard.positions + position - 1
+
+    def moves(self, log: Records) -> tuple[Move, ...]:
+        """The moves in a table of coil, kind, origin, target, start_s, end_s and energy_kwh."""
+        places = np.asarray(self.site.points)[["row", "position"]]
+        columns = (
+            log.coil,
+            log.kind,
+            places[log.origin],
+            places[log.target],
+            log.start_s,
+            log.end_s,
+            log.energy_kwh,
+        )
+        return tuple(
+            Move(
+                coil=self.instance.coils[coil].id,
+                kind=KINDS[kind],
+                origin=Place(*origin),
+                target=Place(*target),
+                start_s=start_s,
+                end_s=end_s,
+                energy_kwh=energy_kwh,
+            )
+            for coil, kind, origin, target, start_s, end_s, energy_kwh in zip(
+                *(c.tolist() for c in columns), strict=True
+            )
+        )
+
+    def _points(self) -> Records:
+        yard, crane = self.instance.yard, self.instance.crane
+        others = (yard.input, yard.output, self.instance.crane_start)
+        rows, positions = np.divmod(np.arange(yard.place_count), yard.positions)
+        points = records(yard.place_count + 3, row=int, position=int, upper=bool, hook_m=float, hook_s=float)
+        points.row = np.append(rows + 1, [point.row for point in others])
+        points.position = np.append(positions + 1, [point.position for point in others])
+        points.upper = np.append(positions % 2 == 1, [yard.layer(point) == 2 for point in others])
+        points.hook_m = (crane.lifting_layer - 1 - points.upper) * yard.layer_height_m
+        points.hook_s = points.hook_m / crane.hook_speed_m_s
+        return points
+
+    def _coils(self) -> Records:
+        given, physics = self.instance.coils, self.instance.physics
+        leaving = self.instance.orders_of("retrieve")
+        coils = records(len(given), home=int, leaves=bool, lift_kwh_per_m=float, lower_kwh_per_m=float)
+        coils.home = [self.point(c.row, c.position) if c.row and c.position else NONE for c in given]
+        coils.leaves = [coil.id in leaving for coil in given]
+        coils.lift_kwh_per_m = [physics.lift_kwh_per_m(coil.weight_t) for coil in given]
+        coils.lower_kwh_per_m = [physics.lower_kwh_per_m(coil.weight_t) for coil in given]
+        return coils
+
+
+@kernel
+def input_point(site: Site) -> int:
+    return site.rows * site.positions
+
+
+@kernel
+def output_point(site: Site) -> int:
+    return input_point(site) + 1
+
+
+@kernel
+def start_point(site: Site) -> int:
+    return input_point(site) + 2
+
+
+@kernel
+def place_at(site: Site, row: int, position: int) -> int:
+    return (row - 1) * site.positions + position - 1
+
+
+@kernel
+def beside(site: Site, place: int, side: int) -> int:
+    """The neighbour in the row on side -1 or +1, or NONE at the row's end."""
+    return place + side if 1 <= site.points[place].position + side <= site.positions else NONE
+
+
+@kernel
+def portal_kwh(site: Site, rows: int) -> float:
+    return site.portal_start_kwh + site.row_kwh * abs(rows) if rows else 0.0
+
+
+@kernel
+def trolley_kwh(site: Site, positions: int) -> float:
+    return site.trolley_start_kwh + site.position_kwh * abs(positions) if positions else 0.0
+
+
+@kernel
+def empty_kwh(site: Site, origin: int, target: int) -> float:
+    a, b = site.points[origin], site.points[target]
+    return portal_kwh(site, a.row - b.row) + trolley_kwh(site, a.position - b.position)
+
+
+@kernel
+def loaded_kwh(site: Site, coil: int, origin: int, target: int) -> float:
+    lift_kwh: float = site.points[origin].hook_m * site.coils[coil].lift_kwh_per_m
+    lower_kwh: float = site.points[target].hook_m * site.coils[coil].lower_kwh_per_m
+    return empty_kwh(site, origin, target) + lift_kwh + lower_kwh
+
+
+@kernel
+def empty_s(site: Site, origin: int, target: int) -> float:
+    a, b = site.points[origin], site.points[target]
+    drive_s = max(abs(a.row - b.row) * site.row_s, abs(a.position - b.position) * site.position_s)
+    return float(drive_s + a.hook_s + b.hook_s)
+
+
+@kernel
+def loaded_s(site: Site, origin: int, target: int) -> float:
+    return empty_s(site, origin, target) + site.handling_s
+
+
+@kernel
+def timing_s(order: Record, ready_s: float, duration_s: float) -> tuple[float, float]:
+    """The earliest start of an order's loaded move, and how late that is."""
+    lead_s = duration_s if order.kind == RETRIEVE else 0.0
+    start_s = max(ready_s, order.earliest_s - lead_s)
+    late_s = start_s + lead_s - order.latest_s
+    return start_s, late_s if late_s > _GRACE_S else 0.0

@@ -1,0 +1,53 @@
+"""Faults that lie between an instance's entries.
+
+These take bare ids and places, so that they also run on a file whose other values are broken.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from .yard import Place, Yard
+
+Stock = Sequence[tuple[str, Place | None]]
+
+
+def stock_faults(yard: Yard, stock: Stock) -> list[str]:
+    """Coils outside the yard, in one place, or in the air."""
+    faults = []
+    holder: dict[Place, str] = {}
+    for coil, place in stock:
+        if place is None:
+            continue
+        if not yard.contains(place):
+            size = f"{yard.rows} rows and {yard.positions} positions"
+            faults.append(f"coil {coil!r}: {place} is outside the yard of {size}")
+        elif place in holder:
+            faults.append(f"coil {coil!r}: {place} already holds coil {holder[place]!r}")
+        else:
+            holder[place] = coil
+    for place, coil in holder.items():
+        if gaps := [f"position {below.position}" for below in yard.under(place) if below not in holder]:
+            faults.append(f"coil {coil!r}: floats on layer 2 at {place}, with no coil at {' or '.join(gaps)}")
+    return faults
+
+
+def order_faults(stock: Stock, orders: Sequence[tuple[str, str]]) -> list[str]:
+    """Repeated ids and orders, orders without a coil, and coils with no way into the yard."""
+    places, order_counts = dict(stock), Counter(orders)
+    faults = [
+        f"coil {coil!r}: duplicate id, used {count} times"
+        for coil, count in Counter(coil for coil, _ in stock).items()
+        if count > 1
+    ]
+    for (coil, kind), count in order_counts.items():
+        if coil not in places:
+            faults.append(f"{kind} order for coil {coil!r}: unknown coil, it is not among the coils")
+        elif count > 1:
+            faults.append(f"coil {coil!r}: has {count} {kind} orders, and may have one")
+    for coil, place in places.items():
+        arrives = (coil, "store") in order_counts
+        if place is None and not arrives:
+            faults.append(f"coil {coil!r}: has neither a place nor a store order")
+        elif place is not None and arrives:
+            faults.append(f"coil {coil!r}: has both a place and a store order")
+    return faults

@@ -1,0 +1,137 @@
+"""An instance: a yard, its crane, the coils and the orders."""
+
+from datetime import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, JsonValue, ValidationInfo, field_validator, model_validator
+
+from .consistency import order_faults, stock_faults
+from .crane import Crane, Energy, Physics
+from .limits import MAX_HOIST_KWH_PER_M, MAX_ORDERS, MAX_PLACES, MAX_WEIGHT_T
+from .values import WHOLE, CoilId, Integer, Number, Seconds, Value
+from .yard import Coordinate, Place, Yard
+
+OrderKind = Literal["store", "retrieve"]
+
+
+class Coil(Value):
+    """A coil. It has a row and a position unless it is still to arrive."""
+
+    id: CoilId
+    weight_t: Annotated[Number, Field(gt=0, json_schema_extra={"maximum": MAX_WEIGHT_T})]
+    row: Coordinate | None = None
+    position: Coordinate | None = None
+
+    @field_validator("weight_t")
+    @classmethod
+    def _in_tonnes(cls, weight_t: float) -> float:
+        if weight_t > MAX_WEIGHT_T:
+            raise ValueError(
+                f"{weight_t:g} is above {MAX_WEIGHT_T} t and looks like kilograms; give the weight in tonnes"
+            )
+        return weight_t
+
+    @model_validator(mode="after")
+    def _whole_place(self) -> Self:
+        if (self.row is None) != (self.position is None):
+            raise ValueError("needs both a row and a position, or neither")
+        return self
+
+    @property
+    def place(self) -> Place | None:
+        return None if self.row is None or self.position is None else Place(self.row, self.position)
+
+
+class Order(Value):
+    """A store starts within its window; a retrieval ends within it."""
+
+    coil: CoilId
+    kind: OrderKind
+    earliest_s: Seconds
+    latest_s: Seconds
+
+    @model_validator(mode="after")
+    def _forward_window(self) -> Self:
+        if self.latest_s < self.earliest_s:
+            raise ValueError(
+                f"the window ends before it starts: latest_s {self.latest_s:.10g} "
+                f"is less than earliest_s {self.earliest_s:.10g}"
+            )
+        return self
+
+
+class Rules(Value):
+    """What a plan may do."""
+
+    max_reshuffles_per_coil: Annotated[Integer, Field(ge=0, le=10**9), WHOLE] = 1
+
+
+class Instance(Value):
+    """One planning problem."""
+
+    format: Literal["coilyard-instance/1"] = "coilyard-instance/1"
+    name: Annotated[str, Field(strict=True, max_length=1000)] | None = None
+    starts_at: datetime | None = None
+    yard: Yard
+    crane: Crane = Crane()
+    energy: Energy = Energy()
+    rules: Rules = Rules()
+    coils: Annotated[tuple[Coil, ...], Field(json_schema_extra={"maxItems": MAX_PLACES + MAX_ORDERS})]
+    orders: Annotated[tuple[Order, ...], Field(json_schema_extra={"maxItems": MAX_ORDERS})]
+    meta: dict[str, JsonValue] = Field(default_factory=dict)
+
+    @field_validator("starts_at", mode="before")
+    @classmethod
+    def _iso_time(cls, value: object) -> object:
+        # Left alone, pydantic would read a number as seconds since 1970.
+        try:
+            moment = datetime.fromisoformat(value) if isinstance(value, str) else value
+        except ValueError:
+            moment = value
+        if moment is None or (isinstance(moment, datetime) and 1900 < moment.year < 9000):
+            return moment
+        raise ValueError(f"must be a date and time like 2026-03-02T06:00:00, not {value!r}")
+
+    @field_validator("coils", "orders", mode="before")
+    @classmethod
+    def _within_limits(cls, entries: object, info: ValidationInfo) -> object:
+        limit = MAX_ORDERS if info.field_name == "orders" else MAX_PLACES + MAX_ORDERS
+        if isinstance(entries, list | tuple) and len(entries) > limit:
+            raise ValueError(f"{len(entries):,} {info.field_name} are more than the limit of {limit:,}")
+        return entries
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        stock = [(coil.id, coil.place) for coil in self.coils]
+        faults = stock_faults(self.yard, stock) + order_faults(stock, [(o.coil, o.kind) for o in self.orders])
+        physics, heaviest_t = self.physics, max((coil.weight_t for coil in self.coils), default=0.0)
+        if physics.lift_kwh_per_m(heaviest_t) + physics.lower_kwh_per_m(heaviest_t) > MAX_HOIST_KWH_PER_M:
+            faults.append(
+                f"energy: hoisting {heaviest_t:g} t would take over {MAX_HOIST_KWH_PER_M:,.0f} kWh a metre; "
+                "check lift_growth_per_t and lower_growth_per_t"
+            )
+        if faults:
+            raise ValueError("\n".join(faults))
+        return self
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.yard, self.coils, self.orders))
+
+    @property
+    def physics(self) -> Physics:
+        return Physics(self.yard, self.crane, self.energy)
+
+    @property
+    def crane_start(self) -> Place:
+        return self.crane.start or self.yard.input
+
+    def stock(self) -> dict[Place, str]:
+        """The id of the coil at each occupied place, at second 0."""
+        return {place: coil.id for coil in self.coils if (place := coil.place)}
+
+    def weights_t(self) -> dict[str, float]:
+        return {coil.id: coil.weight_t for coil in self.coils}
+
+    def orders_of(self, kind: OrderKind) -> dict[str, Order]:
+        """The orders of one kind, by coil id."""
+        return {order.coil: order for order in self.orders if order.kind == kind}

@@ -1,0 +1,83 @@
+"""A plan: the crane's loaded moves in order, and what is known about them."""
+
+from difflib import get_close_matches
+from typing import Literal
+
+from pydantic import ConfigDict, Field, JsonValue, field_validator, model_validator
+
+from .limits import MAX_MOVES
+from .values import CoilId, Integer, Number, Value
+from .yard import Place
+
+MoveKind = Literal["store", "retrieve", "reshuffle"]
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class _OpenValue(Value):
+    """Keeps the keys that another solver adds, but refuses one that looks like a misspelling."""
+
+    model_config = ConfigDict(extra="allow")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_misspelt_key(cls, data: object) -> object:
+        if isinstance(data, dict):
+            known = {field.serialization_alias or name for name, field in cls.model_fields.items()}
+            for key in sorted(data.keys() - known - cls.model_fields.keys()):
+                if meant := get_close_matches(key.lower(), known - data.keys(), n=1, cutoff=0.82):
+                    raise ValueError(f"unknown key {key!r}; did you mean {meant[0]!r}?")
+        return data
+
+
+class Move(_OpenValue):
+    """One loaded move. Its energy includes the empty move before it."""
+
+    coil: CoilId
+    kind: MoveKind
+    origin: Place = Field(validation_alias="from", serialization_alias="from")
+    target: Place = Field(validation_alias="to", serialization_alias="to")
+    start_s: Number | None = None
+    end_s: Number | None = None
+    energy_kwh: Number | None = None
+
+    def untimed(self) -> "Move":
+        """The same move without figures, so that it starts as early as it may."""
+        return Move(coil=self.coil, kind=self.kind, origin=self.origin, target=self.target)
+
+
+class Progress(Value):
+    """The best energy and the best bound at one moment of a solve."""
+
+    time_s: Number
+    energy_kwh: Number | None = None
+    lower_bound_kwh: Number | None = None
+
+
+class Plan(_OpenValue):
+    """The moves, and optionally where they come from and how good they are."""
+
+    format: Literal["coilyard-plan/1"] = "coilyard-plan/1"
+    instance: str | None = None
+    method: str | None = None
+    seed: Integer | None = None
+    runtime_s: Number | None = None
+    status: Status | None = None
+    energy_kwh: Number | None = None
+    lower_bound_kwh: Number | None = None
+    gap: Number | None = None
+    bound_source: str | None = None
+    rule_based_kwh: Number | None = None
+    energy_split: dict[str, Number] | None = None
+    method_parameters: dict[str, JsonValue] = Field(default_factory=dict)
+    moves: tuple[Move, ...]
+    progress: tuple[Progress, ...] = ()
+
+    @field_validator("moves", mode="before")
+    @classmethod
+    def _within_limit(cls, moves: object) -> object:
+        if isinstance(moves, list | tuple) and len(moves) > MAX_MOVES:
+            raise ValueError(f"{len(moves):,} moves are more than the limit of {MAX_MOVES:,}")
+        return moves
+
+    def __hash__(self) -> int:
+        return hash(self.moves)

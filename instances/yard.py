@@ -1,0 +1,91 @@
+"""The grid of places and its stacking geometry."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+from pydantic import ConfigDict, Field, field_validator, model_validator, with_config
+
+from .limits import MAX_PLACES
+from .values import WHOLE, Integer, Number, Value
+
+Coordinate = Annotated[Integer, Field(ge=-1_000_000, le=1_000_000), WHOLE]
+Metres = Annotated[Number, Field(ge=0.001, le=1000)]
+
+
+@with_config(ConfigDict(extra="forbid", revalidate_instances="always"))
+@dataclass(frozen=True, slots=True, order=True)
+class Place:
+    """A place in the yard, or a point outside it such as the input."""
+
+    row: Coordinate
+    position: Coordinate
+
+    def __str__(self) -> str:
+        return f"row {self.row}, position {self.position}"
+
+
+def _default_input(fields: dict[str, Any]) -> Place:
+    return Place(0, (fields.get("positions", 1) + 1) // 2)
+
+
+def _default_output(fields: dict[str, Any]) -> Place:
+    return Place(fields.get("rows", 1) + 1, _default_input(fields).position)
+
+
+class Yard(Value):
+    """Rows of positions. Odd positions are on the floor; even ones rest on their two neighbours."""
+
+    rows: Annotated[Integer, Field(ge=1, le=MAX_PLACES), WHOLE]
+    positions: Annotated[Integer, Field(ge=1, le=MAX_PLACES), WHOLE]
+    row_pitch_m: Metres = 2.2
+    position_pitch_m: Metres = 0.8
+    layer_height_m: Metres = 1.0
+    input: Place = Field(default_factory=_default_input)
+    output: Place = Field(default_factory=_default_output)
+
+    @field_validator("positions")
+    @classmethod
+    def _odd(cls, positions: int) -> int:
+        if positions % 2 == 0:
+            raise ValueError(f"must be odd, so that a row begins and ends on the floor, not {positions}")
+        return positions
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        faults = [
+            f"the {name} at {point} must lie outside the grid"
+            for name, point in (("input", self.input), ("output", self.output))
+            if self.contains(point)
+        ]
+        if self.place_count > MAX_PLACES:
+            faults.append(f"{self.place_count:,} places are more than the limit of {MAX_PLACES:,}")
+        if faults:
+            raise ValueError("\n".join(faults))
+        return self
+
+    @property
+    def place_count(self) -> int:
+        return self.rows * self.positions
+
+    def places(self) -> list[Place]:
+        """Every place, row by row."""
+        return [Place(r, p) for r in range(1, self.rows + 1) for p in range(1, self.positions + 1)]
+
+    def contains(self, place: Place) -> bool:
+        return 1 <= place.row <= self.rows and 1 <= place.position <= self.positions
+
+    def layer(self, place: Place) -> int:
+        """1 on the floor and outside the grid, 2 on top."""
+        return 2 if place.position % 2 == 0 and self.contains(place) else 1
+
+    def under(self, place: Place) -> list[Place]:
+        """The two places that a layer-2 place rests on."""
+        return self._beside(place) if self.layer(place) == 2 else []
+
+    def over(self, place: Place) -> list[Place]:
+        """The places that cover a floor place."""
+        return self._beside(place) if self.layer(place) == 1 and self.contains(place) else []
+
+    def _beside(self, place: Place) -> list[Place]:
+        sides = (place.position - 1, place.position + 1)
+        return [Place(place.row, side) for side in sides if 1 <= side <= self.positions]

@@ -1,0 +1,111 @@
+"""Small builders that the tests share."""
+
+import json
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+import coilyard
+from coilyard import Coil, Crane, Energy, Instance, Move, Order, Place, Plan, Rules, Yard
+
+ROOT = Path(__file__).parent.parent
+SAMPLES = ROOT / "tests" / "samples"
+VALUES = json.loads((SAMPLES / "values.json").read_text())
+TINY = [name for name in VALUES if name.startswith("tiny")]
+
+
+def sample(name):
+    return coilyard.load(SAMPLES / f"{name}.json")
+
+
+def yard_with(rows, positions, stock, orders, *, weight_t=20, **sections):
+    """`stock` maps ids to (row, position); each order is (kind, id, earliest_s, latest_s)."""
+    coils = [Coil(id=coil, weight_t=weight_t, row=row, position=at) for coil, (row, at) in stock.items()]
+    coils += [Coil(id=coil, weight_t=weight_t) for kind, coil, _, _ in orders if kind == "store"]
+    orders = [Order(coil=c, kind=kind, earliest_s=first, latest_s=last) for kind, c, first, last in orders]
+    return Instance(yard=Yard(rows=rows, positions=positions), coils=coils, orders=orders, **sections)
+
+
+def move(kind, coil, origin, target, **figures):
+    return Move(coil=coil, kind=kind, origin=Place(*origin), target=Place(*target), **figures)
+
+
+def plan_of(*moves, **fields):
+    return Plan(moves=moves, **fields)
+
+
+def steps(result):
+    """Each move as (coil, row, position) of its target, or the coil alone for a retrieval."""
+    return [
+        m.coil if m.kind == "retrieve" else (m.coil, m.target.row, m.target.position)
+        for m in result.plan.moves
+    ]
+
+
+def cli(*arguments, cwd=None):
+    command = [sys.executable, "-m", "coilyard", *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=cwd, check=False)
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def crowded_yard(seed):
+    """A tiny random instance that is crowded, tight in time, and varies every rule."""
+    rng = random.Random(seed)
+    rows, positions = rng.choice([(1, 5), (1, 7), (1, 7), (2, 3), (2, 5), (2, 5), (3, 3)])
+    outside = [
+        Place(r, p)
+        for r in range(rows + 2)
+        for p in range(positions + 2)
+        if not (1 <= r <= rows and 1 <= p <= positions)
+    ]
+    gates = {"input": rng.choice(outside), "output": rng.choice(outside)} if rng.random() < 0.6 else {}
+    if gates and rng.random() < 0.2:
+        gates["output"] = gates["input"]
+    yard = Yard(
+        rows=rows,
+        positions=positions,
+        row_pitch_m=rng.choice([2.2, 2.2, 30]),
+        position_pitch_m=rng.choice([0.8, 0.8, 9]),
+        **gates,
+    )
+    taken = [p for p in yard.places() if yard.layer(p) == 1 and rng.random() < 0.88]
+    taken += [
+        p
+        for p in yard.places()
+        if yard.layer(p) == 2 and set(yard.under(p)) <= set(taken) and rng.random() < 0.5
+    ]
+    coils = [
+        Coil(id=f"C{n}", weight_t=rng.randint(5, 35), row=p.row, position=p.position)
+        for n, p in enumerate(taken)
+    ]
+    arrivals = [Coil(id=f"N{n}", weight_t=rng.randint(5, 35)) for n in range(rng.randint(0, 3))]
+    leaving = rng.sample(coils + arrivals, min(rng.randint(1, 3), len(coils + arrivals)))
+    horizon_s = rng.choice([600, 900, 1500, 3600])
+    orders, arrives_s = [], {}
+    for kind, group in (("store", arrivals), ("retrieve", leaving)):
+        for coil in group:
+            earliest_s = arrives_s[coil.id] = rng.randint(arrives_s.get(coil.id, 0), horizon_s)
+            width_s = rng.choice([0, 60, 200, 400, horizon_s, horizon_s])
+            orders.append(
+                Order(coil=coil.id, kind=kind, earliest_s=earliest_s, latest_s=earliest_s + width_s)
+            )
+    energy = {
+        name: rng.choice([0, 0.002, 0.03, 0.6])
+        for name in Energy.model_fields
+        if "growth" not in name and rng.random() < 0.25
+    }
+    if rng.random() < 0.2:
+        energy["lift_growth_per_t"] = rng.choice([-0.05, 0, 0.05])
+    return Instance(
+        name=f"crowded-{seed}",
+        yard=yard,
+        crane=Crane(
+            lifting_layer=rng.choice([3, 5, 6]), start=rng.choice([None, *yard.places(), *outside[:3]])
+        ),
+        energy=Energy(**energy),
+        rules=Rules(max_reshuffles_per_coil=rng.choice([0, 1, 1, 1, 2, 2, 3])),
+        coils=coils + arrivals,
+        orders=orders,
+    )

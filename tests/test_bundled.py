@@ -1,0 +1,51 @@
+import pytest
+
+import coilyard
+from coilyard.instances.bundled import RECIPES, SETS
+
+
+def test_the_sets():
+    assert {name: len(members) for name, members in SETS.items()} == {"cs1": 5, "cs2": 5, "case": 45}
+
+
+@pytest.mark.parametrize("name", RECIPES)
+def test_the_papers_methods_plan_every_bundled_instance(name):
+    instance = coilyard.load(name)
+    results = {m: coilyard.solve(instance, m) for m in ("rbh", "ibh", "ts-pa1", "ts-pa2")}
+    assert all(r.status == "feasible" and coilyard.validate(instance, r.plan).valid for r in results.values())
+    assert max(results["ts-pa1"].energy_kwh, results["ts-pa2"].energy_kwh) <= results["ibh"].energy_kwh
+
+
+def test_case_instances_differ_only_in_fill_window_and_placement():
+    instances = {name: coilyard.load(name) for name in SETS["case"]}
+    work = {tuple((o.coil, o.latest_s, i.weights_t()[o.coil]) for o in i.orders) for i in instances.values()}
+    assert len(work) == 1
+    assert (
+        instances["case-70-10-2"].coils == instances["case-70-30-2"].coils != instances["case-70-30-3"].coils
+    )
+    assert [len(instances[f"case-{fill}-20-1"].stock()) for fill in (30, 50, 70)] == [154, 256, 359]
+
+
+def test_the_generator_is_seeded_and_fills_as_asked():
+    assert coilyard.generate(seed=5) == coilyard.generate(seed=5)
+    assert coilyard.generate(seed=5).coils != coilyard.generate(seed=6).coils
+    on_top = [
+        sum(p.position % 2 == 0 for p in coilyard.generate(filling=f).stock())
+        for f in ("floor-first", "random")
+    ]
+    assert on_top[0] == 0 < on_top[1]
+    assert len(coilyard.generate(fill=1, stores=0).stock()) == 513
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"fill": 50}, "fill"),
+        ({"positions": 4}, "odd"),
+        ({"fill": 0}, "retrieves need"),
+        ({"stores": -1}, "stores"),
+    ],
+)
+def test_the_generator_refuses_the_impossible(options, message):
+    with pytest.raises(coilyard.InputError, match=message):
+        coilyard.generate(**options)
