@@ -24,16 +24,27 @@ if TYPE_CHECKING:
         load_plan,
         save,
     )
-    from .solving import Result, SolverError, solve
+    from .solving import (
+        Certificate,
+        OpenModel,
+        Result,
+        SolverError,
+        build_model,
+        certify,
+        export_model,
+        solve,
+    )
     from .validation import Verdict, Violation, validate
 
 __all__ = [
+    "Certificate",
     "Coil",
     "Crane",
     "Energy",
     "InputError",
     "Instance",
     "Move",
+    "OpenModel",
     "Order",
     "Place",
     "Plan",
@@ -44,6 +55,9 @@ __all__ = [
     "Verdict",
     "Violation",
     "Yard",
+    "build_model",
+    "certify",
+    "export_model",
     "generate",
     "load",
     "load_plan",

@@ -23,7 +23,7 @@ NONE = -1
 def kernel(function: Function) -> Function:
     """Compiles a function that allocates nothing, and caches it on disk.
 
-    Without numba's runtime, passing a tuple of arrays counts no references, which would dominate a step.
+    Without numba's runtime, a call counts no references, which would dominate small kernels.
     """
     options = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
@@ -32,9 +32,28 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(**options)(function))
 
 
-def records(count: int, **fields: type) -> Records:
-    """A table of zeros whose columns read as attributes, both compiled and in Python."""
-    return np.zeros(count, np.dtype(list(fields.items()), align=True)).view(np.recarray)
+def row_type(**fields: object) -> np.dtype[Any]:
+    """A record whose fields read as attributes, both compiled and in Python."""
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+
+
+def records(count: int, **fields: object) -> Records:
+    """A table of zeros."""
+    return np.zeros(count, row_type(**fields)).view(np.recarray)
+
+
+def block(layout: np.dtype[Any]) -> Record:
+    """One zeroed record that holds whole tables, which kernels then pass on as a single pointer.
+
+    A tuple of arrays is copied at each call, which is slow to run and to compile. The tables are
+    as long as the input limits allow, but memory that is never written is never taken.
+    """
+    return np.zeros(1, layout)[0]
+
+
+def columns(table: Records, count: int) -> Records:
+    """The rows in use of a block's table, with access by column."""
+    return table[:count].view(np.recarray)
 
 
 @contextmanager

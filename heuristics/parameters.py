@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from coilyard.instances.values import WHOLE, Integer, Number, Value
 
 _Share = Annotated[Number, Field(ge=0, le=1000)]
+_Positive = Annotated[Number, Field(ge=1e-6, le=1000)]
 
 
 class TabuParameters(Value):
@@ -23,3 +24,15 @@ class TabuParameters(Value):
         if self.tenure_min > self.tenure_max:
             raise ValueError(f"tenure_min {self.tenure_min:g} is above tenure_max {self.tenure_max:g}")
         return self
+
+
+class SearchParameters(Value):
+    """Temperatures and the price are in units of a short move's energy, so they suit any crane."""
+
+    iterations: Annotated[Integer, Field(ge=1, le=10**15), WHOLE] | None = None
+    start_temperature: _Positive = 0.15
+    end_temperature: _Positive = 0.003
+    breach_price: _Positive = 1.0
+    steps_per_job: Annotated[Integer, Field(ge=1, le=10**9), WHOLE] = 1000
+    stretch_jobs: Annotated[Integer, Field(ge=6, le=10**6), WHOLE] = 30
+    whole_rounds: Annotated[Integer, Field(ge=0, le=10**6), WHOLE] = 1

@@ -1,14 +1,15 @@
 """An instance as arrays, and the crane's time and energy on them."""
 
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 
 from coilyard.instances import Instance, Move, Place
+from coilyard.instances.limits import MAX_ORDERS, MAX_PLACES
 from coilyard.instances.plan import MoveKind
 from coilyard.instances.values import TIME_TOLERANCE_S
 
-from .compiled import NONE, Record, Records, kernel, records
+from .compiled import NONE, Record, Records, block, columns, kernel, row_type
 
 STORE, RETRIEVE, RESHUFFLE = range(3)
 KINDS: tuple[MoveKind, ...] = ("store", "retrieve", "reshuffle")
@@ -17,23 +18,25 @@ KINDS: tuple[MoveKind, ...] = ("store", "retrieve", "reshuffle")
 _GRACE_S = TIME_TOLERANCE_S - 1e-6
 
 
-class Site(NamedTuple):
-    """What never changes. `points` lists the places row by row, then input, output and crane start."""
-
-    points: Records
-    coils: Records
-    rows: int
-    positions: int
-    max_reshuffles: int
-    portal_start_kwh: float
-    row_kwh: float
-    trolley_start_kwh: float
-    position_kwh: float
-    row_s: float
-    position_s: float
-    handling_s: float
-    row_m: float
-    position_m: float
+_POINT = row_type(row=int, position=int, upper=bool, hook_m=float, hook_s=float)
+_COIL = row_type(home=int, leaves=bool, lift_kwh_per_m=float, lower_kwh_per_m=float)
+_SITE = row_type(
+    rows=int,
+    positions=int,
+    max_reshuffles=int,
+    portal_start_kwh=float,
+    row_kwh=float,
+    trolley_start_kwh=float,
+    position_kwh=float,
+    row_s=float,
+    position_s=float,
+    handling_s=float,
+    row_m=float,
+    position_m=float,
+    points=(_POINT, MAX_PLACES + 3),  # The places row by row, then input, output and crane start.
+    coils=(_COIL, MAX_PLACES + MAX_ORDERS),
+)
+Site: TypeAlias = Record
 
 
 class Codebook:
@@ -43,30 +46,26 @@ class Codebook:
         self.instance = instance
         self.coil_numbers = {coil.id: number for number, coil in enumerate(instance.coils)}
         yard, physics, energy = instance.yard, instance.physics, instance.energy
-        self.site = Site(
-            points=self._points(),
-            coils=self._coils(),
-            rows=yard.rows,
-            positions=yard.positions,
-            max_reshuffles=instance.rules.max_reshuffles_per_coil,
-            portal_start_kwh=energy.portal_start_kwh,
-            row_kwh=energy.portal_kwh_per_m * yard.row_pitch_m,
-            trolley_start_kwh=energy.trolley_start_kwh,
-            position_kwh=energy.trolley_kwh_per_m * yard.position_pitch_m,
-            row_s=physics.row_s,
-            position_s=physics.position_s,
-            handling_s=physics.handling_s,
-            row_m=yard.row_pitch_m,
-            position_m=yard.position_pitch_m,
-        )
+        site = self.site = block(_SITE)
+        site.rows, site.positions = yard.rows, yard.positions
+        site.row_m, site.position_m = yard.row_pitch_m, yard.position_pitch_m
+        site.row_s, site.position_s, site.handling_s = physics.row_s, physics.position_s, physics.handling_s
+        site.portal_start_kwh, site.trolley_start_kwh = energy.portal_start_kwh, energy.trolley_start_kwh
+        site.row_kwh = energy.portal_kwh_per_m * yard.row_pitch_m
+        site.position_kwh = energy.trolley_kwh_per_m * yard.position_pitch_m
+        site.max_reshuffles = instance.rules.max_reshuffles_per_coil
+        self.points = columns(site.points, yard.place_count + 3)
+        self.coils = columns(site.coils, len(instance.coils))
+        self._fill_points(self.points)
+        self._fill_coils(self.coils)
 
     def point(self, row: int, position: int) -> int:
         return (row - 1) * self.instance.yard.positions + position - 1
 
     def moves(self, log: Records) -> tuple[Move, ...]:
         """The moves in a table of coil, kind, origin, target, start_s, end_s and energy_kwh."""
-        places = np.asarray(self.site.points)[["row", "position"]]
-        columns = (
+        places = np.asarray(self.points)[["row", "position"]]
+        fields = (
             log.coil,
             log.kind,
             places[log.origin],
@@ -86,36 +85,32 @@ class Codebook:
                 energy_kwh=energy_kwh,
             )
             for coil, kind, origin, target, start_s, end_s, energy_kwh in zip(
-                *(c.tolist() for c in columns), strict=True
+                *(c.tolist() for c in fields), strict=True
             )
         )
 
-    def _points(self) -> Records:
+    def _fill_points(self, points: Records) -> None:
         yard, crane = self.instance.yard, self.instance.crane
         others = (yard.input, yard.output, self.instance.crane_start)
         rows, positions = np.divmod(np.arange(yard.place_count), yard.positions)
-        points = records(yard.place_count + 3, row=int, position=int, upper=bool, hook_m=float, hook_s=float)
         points.row = np.append(rows + 1, [point.row for point in others])
         points.position = np.append(positions + 1, [point.position for point in others])
         points.upper = np.append(positions % 2 == 1, [yard.layer(point) == 2 for point in others])
         points.hook_m = (crane.lifting_layer - 1 - points.upper) * yard.layer_height_m
         points.hook_s = points.hook_m / crane.hook_speed_m_s
-        return points
 
-    def _coils(self) -> Records:
+    def _fill_coils(self, coils: Records) -> None:
         given, physics = self.instance.coils, self.instance.physics
         leaving = self.instance.orders_of("retrieve")
-        coils = records(len(given), home=int, leaves=bool, lift_kwh_per_m=float, lower_kwh_per_m=float)
         coils.home = [self.point(c.row, c.position) if c.row and c.position else NONE for c in given]
         coils.leaves = [coil.id in leaving for coil in given]
         coils.lift_kwh_per_m = [physics.lift_kwh_per_m(coil.weight_t) for coil in given]
         coils.lower_kwh_per_m = [physics.lower_kwh_per_m(coil.weight_t) for coil in given]
-        return coils
 
 
 @kernel
 def input_point(site: Site) -> int:
-    return site.rows * site.positions
+    return int(site.rows * site.positions)
 
 
 @kernel
@@ -130,7 +125,7 @@ def start_point(site: Site) -> int:
 
 @kernel
 def place_at(site: Site, row: int, position: int) -> int:
-    return (row - 1) * site.positions + position - 1
+    return int((row - 1) * site.positions + position - 1)
 
 
 @kernel
@@ -171,7 +166,7 @@ def empty_s(site: Site, origin: int, target: int) -> float:
 
 @kernel
 def loaded_s(site: Site, origin: int, target: int) -> float:
-    return empty_s(site, origin, target) + site.handling_s
+    return float(empty_s(site, origin, target) + site.handling_s)
 
 
 @kernel

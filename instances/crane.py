@@ -67,10 +67,12 @@ class Physics:
     def hook_s(self, place: Place) -> float:
         return self.hook_m(place) / self.crane.hook_speed_m_s
 
-    def empty_s(self, origin: Place, target: Place) -> float:
+    def drive_s(self, origin: Place, target: Place) -> float:
         portal_s = abs(origin.row - target.row) * self.row_s
-        trolley_s = abs(origin.position - target.position) * self.position_s
-        return max(portal_s, trolley_s) + self.hook_s(origin) + self.hook_s(target)
+        return max(portal_s, abs(origin.position - target.position) * self.position_s)
+
+    def empty_s(self, origin: Place, target: Place) -> float:
+        return self.drive_s(origin, target) + self.hook_s(origin) + self.hook_s(target)
 
     def loaded_s(self, origin: Place, target: Place) -> float:
         return self.empty_s(origin, target) + self.handling_s

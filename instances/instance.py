@@ -129,6 +129,14 @@ class Instance(Value):
         """The id of the coil at each occupied place, at second 0."""
         return {place: coil.id for coil in self.coils if (place := coil.place)}
 
+    def movable_stock(self) -> dict[str, Place]:
+        """The initial place of each coil that leaves or rests on one that does. No other ever moves."""
+        leaving = self.orders_of("retrieve")
+        stock = self.stock()
+        outgoing = [place for place, coil in stock.items() if coil in leaving]
+        covers = [upper for place in outgoing for upper in self.yard.over(place) if upper in stock]
+        return {stock[place]: place for place in outgoing + covers}
+
     def weights_t(self) -> dict[str, float]:
         return {coil.id: coil.weight_t for coil in self.coils}
 

@@ -67,6 +67,11 @@ class Yard(Value):
     def place_count(self) -> int:
         return self.rows * self.positions
 
+    @property
+    def highest_place(self) -> Place:
+        """A place with the shortest way for the hook."""
+        return Place(1, min(2, self.positions))
+
     def places(self) -> list[Place]:
         """Every place, row by row."""
         return [Place(r, p) for r in range(1, self.rows + 1) for p in range(1, self.positions + 1)]

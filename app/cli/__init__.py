@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import instance_commands, plan_commands
+from . import instance_commands, model_commands, plan_commands
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -17,6 +17,8 @@ app = typer.Typer(
 for command in (
     plan_commands.solve,
     plan_commands.validate,
+    model_commands.certify,
+    model_commands.export,
     instance_commands.instances,
     instance_commands.generate,
 ):

@@ -12,7 +12,9 @@ from .options import InstanceArgument, Json, Seed, Threads, TimeLimit
 
 def solve(
     source: InstanceArgument,
-    method: Annotated[str, typer.Option(metavar="M", help="rbh, ibh, ts-pa1 or ts-pa2.")] = "ts-pa2",
+    method: Annotated[
+        str, typer.Option(metavar="M", help="auto, search, milp, cpsat, rbh, ibh, ts-pa1 or ts-pa2.")
+    ] = "auto",
     time_limit: TimeLimit = None,
     seed: Seed = 0,
     threads: Threads = None,
@@ -50,10 +52,7 @@ def solve(
             start=start_plan,
             progress=progress,
         )
-    try:
-        if out:
-            coilyard.save(result.plan, out, instance)
-    finally:  # A failed write must not lose the plan.
+    with display.saving(result.plan, out, instance):
         if as_json:
             display.print_json(as_document(result.plan))
         else:

@@ -5,17 +5,25 @@ from dataclasses import dataclass
 from importlib import import_module
 from math import inf
 
-from ..heuristics.parameters import TabuParameters
+from pydantic import StrictBool
+
+from ..heuristics.parameters import SearchParameters, TabuParameters
 from ..instances import InputError
 from ..instances.errors import checked, unknown
 from ..instances.values import Value
 from .run import Run
 
-DEFAULT_METHOD = "ts-pa2"
+DEFAULT_METHOD = "auto"
 
 
 class NoParameters(Value):
     """For a method that has nothing to set."""
+
+
+class ExactParameters(Value):
+    """With `warm_start` false, a model gets no help from any heuristic."""
+
+    warm_start: StrictBool = True
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,10 @@ METHODS = {
         Method("ibh", "paper", takes_start=False),
         Method("ts-pa1", "paper", TabuParameters),
         Method("ts-pa2", "paper", TabuParameters),
+        Method("search", "own_search", SearchParameters, time_limit_s=5),
+        Method("milp", "exact", ExactParameters, time_limit_s=60),
+        Method("cpsat", "exact", ExactParameters, time_limit_s=60),
+        Method("auto", "exact", SearchParameters, time_limit_s=30),
     )
 }
 

@@ -11,6 +11,7 @@ from pydantic import Field
 from ..instances import InputError, Instance, Move, Plan, Progress
 from ..instances.errors import checked
 from ..instances.values import WHOLE, Integer, Value
+from ..models.bounds.loaded_moves import loaded_moves_bound_kwh
 from ..validation import validate
 from .methods import DEFAULT_METHOD, method_named
 from .result import Result
@@ -54,6 +55,7 @@ def solve(
         )
     run = Run(instance, time_limit, seed, threads or core_count())
     run.offer(start_moves)
+    run.note_bound(loaded_moves_bound_kwh(instance), "loaded moves")
     interrupted = _watch(run, work, progress)
     plan = run.plan().replace(
         method=method, method_parameters=parameters.model_dump(), runtime_s=run.elapsed_s

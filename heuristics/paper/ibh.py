@@ -12,8 +12,8 @@ from .trail import new_trail, order_table, pickup_windows_s
 
 def ibh(book: Codebook, stop: Flag) -> Draft:
     site, orders = book.site, order_table(book)
-    trail = new_trail(site, len(orders))
-    is_store, arrives = orders.kind == STORE, site.coils.home[orders.coil] == NONE
+    trail = new_trail(book, len(orders))
+    is_store, arrives = orders.kind == STORE, book.coils.home[orders.coil] == NONE
     windows_s = pickup_windows_s(site, trail, orders)
     sequence = _sequence_retrievals(np.flatnonzero(~arrives), windows_s)
     sequence = _insert_stores(sequence, np.flatnonzero(is_store), windows_s)

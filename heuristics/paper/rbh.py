@@ -14,7 +14,7 @@ from .trail import Trail, crane_point, new_trail, order_table, pickup_window_s
 
 def rbh(book: Codebook, stop: Flag) -> Draft:
     orders = order_table(book)
-    trail = new_trail(book.site, len(orders))
+    trail = new_trail(book, len(orders))
     # Where the construction gets stuck, the orders left over stay sorted by deadline.
     schedule = Schedule(orders, np.lexsort((orders.kind, orders.latest_s)), RULE_BASED)
     _sequence_orders(book.site, trail, schedule, stop)

@@ -62,7 +62,7 @@ def tabu_search(
     best_moves, steps = initial_solution(book, parameters, stop, start)
     site, (orders, sequence) = book.site, orders_with_reshuffles(book, steps)
     schedule = Schedule(orders, sequence, PA_2 if least_energy_places else PA_1)
-    trail = new_trail(site, len(orders))
+    trail = new_trail(book, len(orders))
     best = evaluate(site, trail, schedule, False)[0], inf
     if best_moves is not None:
         best = 0.0, sum(move.energy_kwh or 0.0 for move in best_moves)

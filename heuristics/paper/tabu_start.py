@@ -24,7 +24,7 @@ def initial_solution(
         return tuple(start), [(KINDS.index(move.kind), book.coil_numbers[move.coil]) for move in start]
     construct, rule = (ibh, PA_1) if parameters.initial == "ibh" else (rbh, RULE_BASED)
     draft, orders = construct(book, stop), order_table(book)
-    trail = new_trail(book.site, len(orders))
+    trail = new_trail(book, len(orders))
     reached = follow(book.site, trail, Schedule(orders, draft.sequence, rule), 0, False)
     steps = (trail.moves[: trail.length[0]], orders[draft.sequence[reached:]])
     return draft.moves, [step for part in steps for step in part[["kind", "coil"]].tolist()]

@@ -45,9 +45,9 @@ def order_table(book: Codebook, extra_rows: int = 0) -> Records:
     return orders
 
 
-def new_trail(site: Site, order_count: int) -> Trail:
-    homes = site.coils.home
-    holder = np.full(len(site.points), NONE)
+def new_trail(book: Codebook, order_count: int) -> Trail:
+    homes = book.coils.home
+    holder = np.full(len(book.points), NONE)
     holder[homes[homes != NONE]] = np.flatnonzero(homes != NONE)
     coils = records(len(homes), place=int, first_place=int, reshuffles=int)
     coils.place = coils.first_place = homes

@@ -1,0 +1,66 @@
+"""Commands around the exact models."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import coilyard
+
+from .options import InstanceArgument, Json, PlanArgument, Seed, Threads, TimeLimit
+
+
+def certify(
+    source: InstanceArgument,
+    plan: PlanArgument,
+    method: Annotated[str, typer.Option(metavar="M", help="auto, milp or cpsat.")] = "auto",
+    time_limit: TimeLimit = None,
+    seed: Seed = 0,
+    threads: Threads = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the best plan: a better one, else the given.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Validate anyone's plan, and prove how far it is from the optimum at most."""
+    from ..instances.json_format import as_document
+    from ..instances.storage import check_target
+    from . import display
+
+    instance = coilyard.load(source)
+    given = coilyard.load_plan(plan, instance)
+    if out:
+        check_target(out, coilyard.Plan)
+    if not (verdict := coilyard.validate(instance, given)).valid:
+        display.print_verdict(verdict, as_json)
+        raise typer.Exit(1)
+    with display.live_progress(method) as progress:
+        found = coilyard.certify(
+            instance, given, method, time_limit=time_limit, seed=seed, threads=threads, progress=progress
+        )
+    with display.saving(found.better or found.plan, out, instance):
+        if as_json:
+            display.print_json(
+                as_document(found.plan) | {"better_plan": found.better and as_document(found.better)}
+            )
+            return
+        display.print_summary(found.plan)
+        if found.better:
+            print("\nA better plan turned up:")
+            display.print_work_list(instance, found.better)
+            display.print_summary(found.better)
+
+
+def export(
+    source: InstanceArgument,
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="The MILP as .mps or .lp, or the CP-SAT model as .pb.")
+    ],
+) -> None:
+    """Write the complete model, for another solver."""
+    from . import display
+
+    coilyard.export_model(coilyard.load(source), out)
+    display.say(
+        f"wrote {out}; its objective is in {'millionths of a kWh' if out.suffix.lower() == '.pb' else 'kWh'}"
+    )

@@ -1,0 +1,93 @@
+"""The complete models, for users who bring their own solver or constraints."""
+
+import tempfile
+from pathlib import Path
+from typing import Any, Literal
+
+from ..instances import InputError, Instance, Place, Plan
+from ..instances.files import PathLike, check_writable, write_whole
+from ..instances.plan import MoveKind
+from ..validation import validate
+from .run import SolverError
+from .timing import timed
+
+_MOST_JOBS = 2000
+_LARGEST_MODEL = 2_000_000
+_KIND_BY_SUFFIX: dict[str, Literal["milp", "cpsat"]] = {".mps": "milp", ".lp": "milp", ".pb": "cpsat"}
+
+
+class OpenModel:
+    """A model of the whole problem. `model` is a Pyomo ConcreteModel or a CP-SAT CpModel."""
+
+    def __init__(self, instance: Instance, backend: Any) -> None:
+        self.model: Any = backend.model
+        self._instance, self._backend, self._core = instance, backend, backend.core
+
+    def start(self, coil: str, kind: MoveKind, number: int = 1) -> Any:
+        """The variable for when a move starts: in seconds for Pyomo, and in 10 µs for CP-SAT."""
+        return self._backend.start_of(self._core.graph.job(coil, kind, number))
+
+    def happens(self, coil: str, kind: MoveKind, number: int = 1) -> Any:
+        """The binary that says whether a move is made. `number` counts a coil's reshuffles."""
+        return self._backend.variables["happens", self._core.graph.job(coil, kind, number)]
+
+    def drops_at(self, coil: str, place: Place) -> list[Any]:
+        """The binaries that set a coil down at a place; none if it can never get there."""
+        keys = (
+            key
+            for job in self._core.graph.chains.get(coil, [])
+            for key in self._core.drops[job].get(place, [])
+        )
+        return [self._backend.variables[key] for key in keys]
+
+    def read_plan(self, solver: Any = None) -> Plan:
+        """The validated plan of a solution. CP-SAT needs its solver; Pyomo holds the values itself."""
+        chosen = self._backend.chosen(solver)
+        if not chosen:
+            raise InputError("model", "holds no solution; solve it first")
+        moves = timed(
+            self._instance, self._core.moves_of(chosen, lambda job: self._backend.times_s(job, solver))
+        )
+        if moves is None:
+            raise SolverError("the solution is no valid plan once its times are exact")
+        energy_kwh = validate(self._instance, Plan(moves=moves)).energy_kwh
+        return Plan(instance=self._instance.name, status="feasible", energy_kwh=energy_kwh, moves=moves)
+
+
+def build_model(instance: Instance, kind: Literal["milp", "cpsat"] = "milp") -> OpenModel:
+    """The complete model, in which every reshuffle that the rules allow is a job."""
+    return OpenModel(instance, _complete_model(instance, kind))
+
+
+def export_model(instance: Instance, path: PathLike) -> None:
+    """Writes the MILP as .mps or .lp, in kWh, or the CP-SAT model as .pb, in millionths of a kWh."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in _KIND_BY_SUFFIX:
+        raise InputError(path, "must end in .mps, .lp or .pb")
+    check_writable(path)
+    with tempfile.TemporaryDirectory() as folder:
+        _complete_model(instance, _KIND_BY_SUFFIX[suffix]).write(draft := Path(folder) / f"model{suffix}")
+        write_whole({Path(path): draft.read_bytes()})
+
+
+def _complete_model(instance: Instance, kind: str) -> Any:
+    from ..models.graph import MoveGraph
+    from ..models.rows import Core
+    from .model_run import backend_named
+
+    if kind not in _KIND_BY_SUFFIX.values():
+        raise InputError("model", f"must be 'milp' or 'cpsat', not {kind!r}")
+    limit, movers = (
+        instance.rules.max_reshuffles_per_coil,
+        [*instance.movable_stock(), *instance.orders_of("store")],
+    )
+    graph = (
+        MoveGraph(instance, dict.fromkeys(movers, limit)) if len(movers) * (1 + limit) <= _MOST_JOBS else None
+    )
+    if graph is None or graph.onward_count() > _LARGEST_MODEL:
+        raise InputError(
+            instance.name or "instance",
+            f"the complete model would have over {_MOST_JOBS:,} jobs or {_LARGEST_MODEL:,} variables; "
+            "it needs fewer orders or a lower max_reshuffles_per_coil",
+        )
+    return backend_named(kind)(Core(graph))

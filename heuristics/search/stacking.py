@@ -1,0 +1,69 @@
+"""The stacking rules, asked of one place at a time."""
+
+from ..compiled import NONE, kernel
+from ..site import RESHUFFLE, Site
+from .state import State, stay_end
+
+
+@kernel
+def rival(state: State, job: int, place: int) -> int:
+    """Another stay at a place that overlaps this job's stay, or NONE."""
+    begin, end = state.jobs[job].rank, stay_end(state, job)
+    stay = state.places[place].first_stay
+    while stay != NONE:
+        # The ends count too: a reshuffle may not put its coil back where it was.
+        if stay != job and state.jobs[stay].rank <= end and begin <= stay_end(state, stay):
+            return int(stay)
+        stay = state.jobs[stay].next_stay
+    return NONE
+
+
+@kernel
+def stay_at(state: State, place: int, rank: float) -> int:
+    """The stay at a place at one moment, or NONE."""
+    stay = state.places[place].first_stay
+    while stay != NONE and not state.jobs[stay].rank <= rank < stay_end(state, stay):
+        stay = state.jobs[stay].next_stay
+    return int(stay)
+
+
+@kernel
+def support_faults(site: Site, state: State, job: int, place: int) -> int:
+    """How many supports this job's stay would lack at a place. A reshuffle needs an outgoing one."""
+    after = state.jobs[job].after
+    needless = after != NONE and state.jobs[after].kind == RESHUFFLE
+    faults = 0
+    if site.points[place].upper:
+        for under in (place - 1, place + 1):
+            if state.places[under].fixed:
+                continue
+            support = stay_at(state, under, state.jobs[job].rank)
+            if support == NONE or stay_end(state, support) < stay_end(state, job):
+                faults += 1
+            elif state.jobs[support].after != NONE:
+                needless = False
+    return faults + needless
+
+
+@kernel
+def first_to_leave_under(site: Site, state: State, job: int) -> int:
+    """The first job that takes away a coil on which this job sets its own down, or NONE."""
+    place, first = state.jobs[job].target, NONE
+    if site.points[place].upper:
+        for under in (place - 1, place + 1):
+            support = stay_at(state, under, state.jobs[job].rank)
+            leaves = NONE if support == NONE else state.jobs[support].after
+            if leaves != NONE and (first == NONE or state.jobs[leaves].rank < state.jobs[first].rank):
+                first = leaves
+    return int(first)
+
+
+@kernel
+def place_faults(site: Site, state: State, place: int) -> int:
+    faults = 0
+    stay = state.places[place].first_stay
+    while stay != NONE:
+        faults += support_faults(site, state, stay, place)
+        faults += state.places[place].fixed or rival(state, stay, place) != NONE
+        stay = state.jobs[stay].next_stay
+    return faults

@@ -1,0 +1,110 @@
+"""Joins jobs, arcs and stays, and rules out the places that a stay cannot have."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from coilyard.instances import Instance, Place
+
+from .jobs import END, GHOST, START, JobSet
+from .stays import Stay, coil_stays
+
+
+class MoveGraph(JobSet):
+    """What both models read. It is complete if it has no ghosts, and a relaxation otherwise."""
+
+    def __init__(self, instance: Instance, reshuffles: Mapping[str, int]) -> None:
+        super().__init__(instance, reshuffles)
+        self.coil_at_home = {place: coil for coil, place in self.homes.items()}
+        self.fixed = instance.stock().keys() - self.coil_at_home.keys()
+        self.open_places = [place for place in instance.yard.places() if place not in self.fixed]
+
+    @cached_property
+    def arcs(self) -> list[tuple[int, int]]:
+        count = len(self.jobs)
+        pairs = np.argwhere(self.may_follow_directly).tolist()
+        return [(START if i == count else i, END if j == count else j) for i, j in pairs]
+
+    @cached_property
+    def stays(self) -> list[Stay]:
+        stays = [stay for coil in self.chains for stay in coil_stays(self, coil)]
+        yard = self.instance.yard
+        floor = [place for place in self.open_places if yard.layer(place) == 1]
+        upper = [(place, yard.under(place)) for place in self.open_places if yard.layer(place) == 2]
+        for stay in stays:
+            if not stay.ends_in_reshuffle:
+                stay.places = [place for place in floor if self._may_reach(stay, place)]
+        floor_places = [set(stay.places) for stay in stays]
+        for stay in stays:
+            supports, outgoing = set(self.fixed), set()
+            for below, places in zip(stays, floor_places, strict=True):
+                if self.may_span(below, stay):
+                    supports |= places
+                    outgoing |= places if below.end != END else set()
+            stay.places += [
+                place
+                for place, under in upper
+                if supports.issuperset(under)
+                and not (stay.ends_in_reshuffle and outgoing.isdisjoint(under))
+                and self._may_reach(stay, place)
+            ]
+        haunted = {stay.coil for stay in stays if stay.end == GHOST and stay.places}
+        return [stay for stay in stays if stay.places and (stay.begin != GHOST or stay.coil in haunted)]
+
+    @cached_property
+    def stays_from(self) -> dict[int, list[int]]:
+        """The numbers of the stays that begin with each job."""
+        return self._stays_by("begin")
+
+    @cached_property
+    def stays_to(self) -> dict[int, list[int]]:
+        """The numbers of the stays that end with each job."""
+        return self._stays_by("end")
+
+    def onward_count(self) -> int:
+        """Pairs of a drop place and a next job: most of a model, counted without building it."""
+        dropping = np.flatnonzero([job.target is None for job in self.jobs])
+        return int(self.may_follow_directly[dropping].sum()) * len(self.open_places)
+
+    def job(self, coil: str, kind: str, number: int = 1) -> int:
+        """The number of a coil's store, its retrieval, or its first, second, ... reshuffle."""
+        found = [job for job in self.chains.get(coil, []) if self.jobs[job].kind == kind]
+        if not 1 <= number <= len(found):
+            raise KeyError(f"coil {coil!r} has no {kind} number {number}")
+        return found[number - 1]
+
+    def can_precede(self, first: int, second: int) -> bool:
+        """Whether, if both happen, `first` can come strictly before `second`."""
+        if first == END or second == START:
+            return False
+        return first == START or second == END or bool(self.may_precede[first, second])
+
+    def must_precede(self, first: int, second: int) -> bool:
+        return self.can_precede(first, second) and not self.can_precede(second, first)
+
+    def may_span(self, below: Stay, above: Stay) -> bool:
+        """Whether one stay can be there for all of another."""
+        early_enough = below.not_before == START or self.can_precede(below.not_before, above.first)
+        late_enough = below.end == END or self.can_precede(above.last, below.last)
+        return below.coil != above.coil and early_enough and late_enough
+
+    def vacating_jobs(self, place: Place) -> list[int] | None:
+        """The jobs that may take away a place's initial coil; None if it has none."""
+        coil = self.coil_at_home.get(place)
+        return None if coil is None else self.chains[coil]
+
+    def _may_reach(self, stay: Stay, place: Place) -> bool:
+        if stay.begin == START:
+            return place == self.homes[stay.coil]
+        if stay.begin >= 0 and place == self.jobs[stay.begin].origin:
+            return False
+        vacating = self.vacating_jobs(place)
+        return vacating is None or any(self.can_precede(job, stay.first) for job in vacating)
+
+    def _stays_by(self, side: str) -> dict[int, list[int]]:
+        numbers = defaultdict(list)
+        for number, stay in enumerate(self.stays):
+            numbers[getattr(stay, side)].append(number)
+        return numbers

@@ -1,0 +1,5 @@
+"""The Pyomo model, solved by HiGHS."""
+
+from .model import MilpModel
+
+__all__ = ["MilpModel"]

@@ -1,0 +1,116 @@
+"""Hands a Pyomo model to HiGHS as one matrix.
+
+Pyomo's own HiGHS interfaces pass rows one by one, and report neither solutions nor bounds on the way.
+"""
+
+import time
+from math import inf
+from typing import Any
+
+import highspy
+import numpy as np
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+
+from ..backend import Outcome, Task, plan_energy_kwh
+from ..rows import Key
+
+_Status = highspy.HighsModelStatus
+_GAP_KWH = 2e-5
+_OPTIONS = {
+    "output_flag": False,
+    "mip_rel_gap": 0.0,  # The default is wider than the 0.001 kWh of `optimal`.
+    "mip_abs_gap": _GAP_KWH,
+    # On these flow models, each of the following costs far more time than it saves.
+    "presolve": "off",
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+
+
+class Highs:
+    """One solve: the linear relaxation for a first bound, then the search."""
+
+    def __init__(self, model: Any, variables: dict[Key, Any], task: Task) -> None:
+        self.task, self.deadline = task, time.perf_counter() + task.seconds
+        self.solver = highspy.Highs()
+        for name, value in (_OPTIONS | {"threads": task.threads, "random_seed": task.seed % 2**31}).items():
+            self.solver.setOptionValue(name, value)
+        column_of = self._pass_model(model)
+        self.columns = {key: column_of[id(x)] for key, x in variables.items() if id(x) in column_of}
+
+    def solve(self, decisions: list[Key], start: dict[Key, bool]) -> Outcome:
+        if (status := self._run(relaxed=True)) != _Status.kOptimal:
+            return Outcome(inf, True) if status == _Status.kInfeasible else Outcome(-inf, False)
+        relaxed_kwh = self.solver.getInfo().objective_function_value
+        self.task.on_bound(_safe(relaxed_kwh))
+        if self.task.start is not None:
+            self._drop_dearer_than(plan_energy_kwh(self.task.start) - relaxed_kwh)
+            self.solver.clearSolver()
+            known = [key for key in start if key in self.columns]
+            indices = np.array([self.columns[key] for key in known], np.int32)
+            self.solver.setSolution(len(known), indices, np.array([start[key] for key in known], float))
+        else:
+            self.solver.clearSolver()
+        return self._search([key for key in decisions if key in self.columns])
+
+    def _search(self, decisions: list[Key]) -> Outcome:
+        def report(values: Any) -> None:
+            self.task.on_solution([key for key in decisions if values[self.columns[key]] > 0.5])
+
+        self.solver.cbMipImprovingSolution.subscribe(lambda event: report(event.data_out.mip_solution))
+        self.solver.cbMipInterrupt.subscribe(
+            lambda event: self.task.on_bound(_safe(event.data_out.mip_dual_bound))
+        )
+        if (status := self._run(relaxed=False)) == _Status.kInfeasible:
+            return Outcome(inf, True)
+        info = self.solver.getInfo()
+        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            report(self.solver.getSolution().col_value)
+        return Outcome(_safe(info.mip_dual_bound), status == _Status.kOptimal)
+
+    def _drop_dearer_than(self, gap_kwh: float) -> None:
+        """A variable whose reduced cost exceeds the gap is 0 in every solution as good as the start."""
+        reduced_kwh = np.array(self.solver.getSolution().col_dual)
+        dropped = np.zeros(len(reduced_kwh), bool)
+        columns = np.fromiter(self.columns.values(), int)
+        dropped[columns] = reduced_kwh[columns] > gap_kwh + 1e-3
+        self.solver.deleteCols(int(dropped.sum()), np.flatnonzero(dropped).astype(np.int32))
+        shift = np.cumsum(dropped).tolist()
+        self.columns = {
+            key: column - shift[column] for key, column in self.columns.items() if not dropped[column]
+        }
+
+    def _run(self, *, relaxed: bool) -> Any:
+        self.solver.setOptionValue("solve_relaxation", relaxed)
+        self.solver.setOptionValue("time_limit", max(0.0, self.deadline - time.perf_counter()))
+        self.solver.run()
+        status = self.solver.getModelStatus()
+        if status not in (_Status.kOptimal, _Status.kInfeasible, _Status.kTimeLimit):
+            raise RuntimeError(f"HiGHS ended with: {self.solver.modelStatusToString(status)}")
+        return status
+
+    def _pass_model(self, model: Any) -> dict[int, int]:
+        """Returns each variable's column, by the variable's identity."""
+        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+        matrix, rhs = form.A.tocsc(), np.array(form.rhs, float)
+        senses = np.array([row.bound_type for row in form.rows])  # -1 for ≥, 0 for =, 1 for ≤.
+        lp, kinds = highspy.HighsLp(), highspy.HighsVarType
+        lp.num_row_, lp.num_col_ = matrix.shape
+        lp.col_cost_, lp.offset_ = form.c.toarray()[0], form.c_offset[0]
+        lp.col_lower_ = [-inf if x.lb is None else x.lb for x in form.columns]
+        lp.col_upper_ = [inf if x.ub is None else x.ub for x in form.columns]
+        lp.row_lower_, lp.row_upper_ = np.where(senses <= 0, rhs, -inf), np.where(senses >= 0, rhs, inf)
+        lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = (
+            matrix.indptr,
+            matrix.indices,
+            matrix.data,
+        )
+        lp.integrality_ = [kinds.kContinuous if x.is_continuous() else kinds.kInteger for x in form.columns]
+        self.solver.passModel(lp)
+        return {id(variable): column for column, variable in enumerate(form.columns)}
+
+
+def _safe(bound_kwh: float) -> float:
+    """HiGHS prunes within its gap of the best solution, and works with tolerances."""
+    return bound_kwh * (1 - 1e-8) - 2 * _GAP_KWH if bound_kwh < inf else -inf

@@ -1,0 +1,64 @@
+"""Solves relaxations of the whole problem, each tighter than the last, until one gives a real plan."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from math import inf
+from typing import Protocol
+
+from coilyard.instances import Instance, Move
+
+from .backend import Backend, Task, plan_energy_kwh
+from .graph import MoveGraph
+from .rows import Core, Key
+
+
+class Listener(Protocol):
+    def offer(self, moves: tuple[Move, ...]) -> tuple[Move, ...] | None:
+        """Takes a plan. Returns it with times and energies, or None if it is not valid."""
+
+    def note_bound(self, bound_kwh: float) -> None:
+        """Takes a bound on every valid plan. An infinite one says that there is none."""
+
+
+class Refinement:
+    """A ghost that an optimum uses becomes a job. An optimum that is late only by rounding is excluded."""
+
+    def __init__(self, instance: Instance, listener: Listener, start: Sequence[Move] | None) -> None:
+        self.instance, self.listener, self.best = instance, listener, start
+        self.reshuffles = reshuffle_counts(start)
+        self._latest: list[Key] = []
+        self._latest_valid = False
+
+    def solve(self, backend: Callable[[Core], Backend], seconds: float, threads: int, seed: int) -> None:
+        deadline, model = time.perf_counter() + seconds, None
+        while True:
+            if model is None:
+                self.core = Core(MoveGraph(self.instance, self.reshuffles))
+                model = backend(self.core)
+            if (left_s := deadline - time.perf_counter()) <= 0:
+                return
+            outcome = model.solve(
+                Task(left_s, threads, seed, self.best, self._take, self.listener.note_bound)
+            )
+            self.listener.note_bound(outcome.bound_kwh)
+            if not outcome.finished or outcome.bound_kwh == inf or self._latest_valid:
+                return
+            if ghosts := self.core.ghosts_in(self._latest):
+                graph, model = self.core.graph, None
+                for coil in ghosts:
+                    self.reshuffles[coil] = 1 + sum(
+                        graph.jobs[job].kind == "reshuffle" for job in graph.chains[coil]
+                    )
+            else:
+                model.add_row(self.core.exclude(self._latest))
+
+    def _take(self, chosen: list[Key]) -> None:
+        moves = None if self.core.ghosts_in(chosen) else self.listener.offer(self.core.moves_of(chosen))
+        self._latest, self._latest_valid = chosen, moves is not None
+        if moves is not None and (self.best is None or plan_energy_kwh(moves) < plan_energy_kwh(self.best)):
+            self.best = moves
+
+
+def reshuffle_counts(moves: Sequence[Move] | None) -> dict[str, int]:
+    return dict(Counter(move.coil for move in moves or () if move.kind == "reshuffle"))

@@ -1,0 +1,48 @@
+"""Rows that say which jobs happen, and in which order."""
+
+from collections.abc import Iterator
+
+from ..graph import GHOST, START
+from .variables import Key, Row, Variables, equal, place_key
+
+
+def sure_jobs(v: Variables) -> Iterator[Row]:
+    """Every order is carried out, and every cover that must give way is reshuffled."""
+    for number, job in enumerate(v.graph.jobs):
+        if job.sure:
+            yield equal([("happens", number)], [], 1)
+
+
+def one_tour(v: Variables) -> Iterator[Row]:
+    """A job that happens has one arc in and one out, and one arc leaves the start."""
+    yield equal([("arc", START, job) for job in v.arcs_from[START]], [], 1)
+    for job in range(len(v.graph.jobs)):
+        yield equal([("arc", job, other) for other in v.arcs_from[job]], [("happens", job)])
+        yield equal([("arc", other, job) for other in v.arcs_into[job]], [("happens", job)])
+
+
+def coil_flow(v: Variables) -> Iterator[Row]:
+    """A job ends one stay of its coil and begins the next. So does a ghost."""
+    graph = v.graph
+
+    def places(stays: list[int], coil: str) -> list[Key]:
+        return [place_key(s, p) for s in stays if graph.stays[s].coil == coil for p in graph.stays[s].places]
+
+    for number, job in enumerate(graph.jobs):
+        if job.kind != "retrieve":
+            yield equal(places(graph.stays_from[number], job.coil), [("happens", number)])
+        if job.kind != "store":
+            yield equal(places(graph.stays_to[number], job.coil), [("happens", number)])
+    for coil in graph.chains:
+        yield equal(places(graph.stays_from[GHOST], coil), places(graph.stays_to[GHOST], coil))
+        if coil in graph.homes:
+            yield equal(places(graph.stays_from[START], coil), [], 1)
+
+
+def one_order(v: Variables) -> Iterator[Row]:
+    """Of two jobs exactly one comes first, and an arc between them says which."""
+    for _, first, second in v.keys_of("before"):
+        if first < second:
+            yield equal([("before", first, second), ("before", second, first)], [], 1)
+        if ("arc", first, second) in v.cost_kwh:
+            yield Row([("arc", first, second)], [("before", first, second)])
