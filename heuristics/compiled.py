@@ -58,13 +58,11 @@ def columns(table: Records, count: int) -> Records:
 
 @contextmanager
 def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
-    """Calls `announce` once if a kernel is not in the cache and has to be compiled."""
-    pending = [announce]
+    """Calls `announce` whenever a kernel is not in the cache and has to be compiled."""
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
-            if pending:
-                pending.pop()()
+            announce()
 
         def on_end(self, _: object) -> None:
             pass

@@ -35,4 +35,4 @@ class SearchParameters(Value):
     breach_price: _Positive = 1.0
     steps_per_job: Annotated[Integer, Field(ge=1, le=10**9), WHOLE] = 1000
     stretch_jobs: Annotated[Integer, Field(ge=6, le=10**6), WHOLE] = 30
-    whole_rounds: Annotated[Integer, Field(ge=0, le=10**6), WHOLE] = 1
+    opening_rounds: Annotated[Integer, Field(ge=0, le=10**6), WHOLE] = 1

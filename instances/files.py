@@ -76,6 +76,13 @@ def write_whole(contents: dict[Path, bytes]) -> None:
         draft.replace(path.resolve())
 
 
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(path, f"cannot be made a folder: {error.strerror or error}") from None
+
+
 def write_text(path: PathLike, text: str) -> None:
     write_whole({Path(path): text.encode()})
 

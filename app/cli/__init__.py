@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import instance_commands, model_commands, plan_commands
+from . import instance_commands, model_commands, plan_commands, study_commands
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -23,6 +23,7 @@ for command in (
     instance_commands.generate,
 ):
     app.command()(command)
+app.add_typer(study_commands.app, name="study")
 
 
 def _print_version(wanted: bool) -> None:

@@ -33,6 +33,8 @@ def certify(
     """Bounds the gap of a plan. An invalid plan is an `InputError` that lists its violations."""
     if method not in _PROVING_METHODS:
         raise InputError("method", f"certify needs one of {', '.join(_PROVING_METHODS)}, not {method!r}")
+    if not (verdict := validate(instance, plan)).valid:
+        raise InputError("plan", *(violation.message for violation in verdict.violations))
     found = solve(
         instance,
         method,
@@ -43,7 +45,6 @@ def certify(
         start=plan,
         progress=progress,
     )
-    verdict = validate(instance, plan)
     assert verdict.energy_kwh is not None and found.energy_kwh is not None
     given = plan.replace(
         moves=verdict.moves, energy_kwh=verdict.energy_kwh, energy_split=asdict(verdict.split)

@@ -22,7 +22,11 @@ def prepare(name: str, parameters: Value) -> Callable[[Run], None]:
 
 @cache
 def compile_kernels() -> None:
-    warm_up(partial(_work, SearchParameters(iterations=10)))
+    def work(run: Run) -> None:
+        run.draft = ()  # So that the kernels which complete a plan are compiled too.
+        _work(SearchParameters(iterations=10), run)
+
+    warm_up(work)
 
 
 def _work(parameters: SearchParameters, run: Run) -> None:
@@ -37,6 +41,7 @@ def improve(parameters: SearchParameters, run: Run, seconds: float, threads: int
         run.rule_based_kwh = plan_energy_kwh(rule_based)
         run.offer(rule_based)
     run.offer(ibh(book, run.stop).moves)
+    start, run.draft = run.best_moves if run.draft is None else run.draft, None
     outcome = search(
         book,
         parameters,
@@ -45,6 +50,6 @@ def improve(parameters: SearchParameters, run: Run, seconds: float, threads: int
         threads=threads,
         stop=run.stop,
         on_energy=run.note_energy,
-        start=run.best_moves,
+        start=start,
     )
     run.offer(outcome.moves)

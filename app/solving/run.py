@@ -28,6 +28,7 @@ class Run:
         self.instance, self.time_limit_s, self.seed, self.threads = instance, time_limit_s, seed, threads
         self.stop = np.zeros(1, np.bool_)
         self.best: Verdict | None = None
+        self.draft: tuple[Move, ...] | None = None  # A start plan that is late or lacks orders.
         self.energy_kwh = inf
         self.bound_kwh: float | None = None
         self.bound_source: str | None = None

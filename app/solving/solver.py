@@ -8,16 +8,18 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ..instances import InputError, Instance, Move, Plan, Progress
+from ..instances import InputError, Instance, Plan, Progress
 from ..instances.errors import checked
 from ..instances.values import WHOLE, Integer, Value
 from ..models.bounds.loaded_moves import loaded_moves_bound_kwh
-from ..validation import validate
+from ..validation import Verdict, validate
 from .methods import DEFAULT_METHOD, method_named
 from .result import Result
 from .run import Run
+from .timing import timed
 
 _POLL_S = 0.05
+_MENDABLE_RULES = ("order-missing", "window-late")
 
 
 class _Options(Value):
@@ -40,21 +42,26 @@ def solve(
     """Plans an instance. Ctrl-C ends the solve and returns the best plan so far.
 
     `time_limit` is in seconds, and `threads` defaults to all cores. `params` holds the method's
-    parameters. `start` is a plan to begin from. `progress` is called about 20 times a second.
+    parameters. `start` is a plan to begin from; the search adds the orders that it lacks.
+    `progress` is called about 20 times a second.
     """
     chosen = method_named(method)
     checked(_Options, {"time_limit": time_limit, "seed": seed, "threads": threads}, "solve")
     parameters = chosen.check(params or {})
     if start is not None and not chosen.takes_start:
         raise InputError("start plan", f"{method} builds its plan from nothing, and takes no start plan")
-    start_moves = None if start is None else _usable_moves(instance, start)
+    searches = method in ("search", "auto") or getattr(parameters, "warm_start", False)
+    begin = None if start is None else _checked_start(instance, start, mendable=searches)
     work = chosen.prepare(parameters)
     if time_limit is None:
         time_limit = (
             inf if getattr(parameters, "iterations", None) and method == "search" else chosen.time_limit_s
         )
     run = Run(instance, time_limit, seed, threads or core_count())
-    run.offer(start_moves)
+    if begin and begin.valid:
+        run.offer(begin.moves)
+    elif begin:
+        run.draft = begin.moves
     run.note_bound(loaded_moves_bound_kwh(instance), "loaded moves")
     interrupted = _watch(run, work, progress)
     plan = run.plan().replace(
@@ -67,11 +74,15 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _usable_moves(instance: Instance, start: Plan) -> tuple[Move, ...]:
-    verdict = validate(instance, start)
-    if not verdict.valid:
-        raise InputError("start plan", *(violation.message for violation in verdict.violations))
-    return verdict.moves
+def _checked_start(instance: Instance, start: Plan, *, mendable: bool) -> Verdict:
+    """Only the moves of a start plan count, not its figures."""
+    moves = timed(instance, [move.untimed() for move in start.moves]) or tuple(
+        move.untimed() for move in start.moves
+    )
+    verdict = validate(instance, Plan(moves=moves))
+    if faults := [v.message for v in verdict.violations if not (mendable and v.rule in _MENDABLE_RULES)]:
+        raise InputError("start plan", *faults)
+    return verdict
 
 
 def _watch(run: Run, work: Callable[[Run], None], progress: Callable[[Progress], None] | None) -> bool:

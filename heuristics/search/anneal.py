@@ -27,7 +27,10 @@ class Cooling(NamedTuple):
 
 @kernel
 def begin_round(site: Site, state: State, plan: Records, first: int, count: int) -> None:
-    """Loads a plan, and focuses on the coils of `count` jobs from position `first` of its sequence."""
+    """Loads a plan, and focuses on the coils of `count` jobs from position `first` of its sequence.
+
+    Coils that break a rule are in focus wherever they are.
+    """
     jobs = state.jobs
     for place in range(input_point(site)):
         state.places[place].first_stay, state.places[place].faults = NONE, 0
@@ -48,18 +51,20 @@ def begin_round(site: Site, state: State, plan: Records, first: int, count: int)
         touch_job(state, job)
         if has_choice(state, job) or jobs[job].kind == HOME:
             take_place(state, job, jobs[job].target)
-        if jobs[job].kind == HOME and count >= position:
-            bring_into_focus(state, job)
     state.energy_kwh = energy_change_kwh(site, state)
     state.breach = fault_change(site, state) + lateness_change(site, state)
     state.best_kwh = inf
     accept(state)
     _keep_if_best(state)
+    for job in range(state.job_count):
+        resting = has_choice(state, job) or jobs[job].kind == HOME
+        if jobs[job].lateness or (resting and state.places[jobs[job].target].faults):
+            bring_into_focus(state, job)
 
 
 @kernel
 def settle_all(site: Site, state: State) -> None:
-    """Gives first places to a sequence that has none."""
+    """Gives better places to a plan whose places are partly a guess."""
     job = state.jobs[HEAD].following
     while job != TAIL:
         settle(site, state, job, 20)

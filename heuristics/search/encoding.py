@@ -1,6 +1,6 @@
 """From an instance or a plan to the search's job table, and back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import inf
 
 import numpy as np
@@ -18,9 +18,7 @@ Step = tuple[MoveKind, str, Place]
 def encode(book: Codebook, start: Sequence[Move] | None) -> tuple[Records, Ints]:
     """The job table, and the places of the coils that never move."""
     instance, yard = book.instance, book.instance.yard
-    steps = (
-        _by_deadline(instance) if start is None else [(move.kind, move.coil, move.target) for move in start]
-    )
+    steps = _completed(instance, start or ())
     movers = instance.movable_stock()
     spare_count = SPARES_PER_RETRIEVAL * len(instance.orders_of("retrieve"))
     jobs = job_table(SPARE + 1 + len(movers) + len(steps) + spare_count)
@@ -73,23 +71,34 @@ def decode(book: Codebook, jobs: Records) -> tuple[Move, ...]:
     return book.moves(jobs[sequence[1:]])
 
 
-def _by_deadline(instance: Instance) -> list[Step]:
-    """Orders by deadline, each initial cover right before the first retrieval that it blocks.
+def _completed(instance: Instance, start: Sequence[Move]) -> list[Step]:
+    """The moves of a timed plan, with the orders that it lacks put in by their deadlines.
 
-    The places are spread over the yard without a thought; the search mends them.
+    New places are spread over the yard without a thought; the search mends them.
     """
-    yard, covers = instance.yard, instance.stock() if instance.rules.max_reshuffles_per_coil else {}
+    yard, made = instance.yard, {(move.kind, move.coil) for move in start}
+    timed: list[tuple[float, Step]] = [
+        (move.end_s or 0.0, (move.kind, move.coil, move.target)) for move in start
+    ]
+    last_s = {coil: time_s for time_s, (_, coil, _) in timed}
+    for number, (deadline_s, kind, coil) in enumerate(_by_deadline(instance)):
+        if (kind, coil) not in made and not (kind == "reshuffle" and coil in last_s):
+            place = Place(1 + number % yard.rows, 1 + number // yard.rows % yard.positions)
+            timed.append((max(deadline_s, last_s.get(coil, 0.0)), (kind, coil, place)))
+    return [step for _, step in sorted(timed, key=lambda entry: entry[0])]
+
+
+def _by_deadline(instance: Instance) -> Iterator[tuple[float, MoveKind, str]]:
+    """Orders by deadline, each initial cover right before the first retrieval that it blocks."""
+    covers = instance.stock() if instance.rules.max_reshuffles_per_coil else {}
     homes, stores = instance.movable_stock(), instance.orders_of("store")
-    work: list[tuple[MoveKind, str]] = []
     for order in sorted(instance.orders, key=lambda o: (o.latest_s, o.kind == "retrieve")):
         if stores.pop(order.coil, None):
-            work.append(("store", order.coil))
+            yield order.latest_s, "store", order.coil
         if order.kind == "retrieve":
             if home := homes.get(order.coil):
                 covers.pop(home, None)
-                work += [("reshuffle", covers.pop(upper)) for upper in yard.over(home) if upper in covers]
-            work.append(("retrieve", order.coil))
-    return [
-        (kind, coil, Place(1 + n % yard.rows, 1 + n // yard.rows % yard.positions))
-        for n, (kind, coil) in enumerate(work)
-    ]
+                for upper in instance.yard.over(home):
+                    if upper in covers:
+                        yield order.latest_s, "reshuffle", covers.pop(upper)
+            yield order.latest_s, "retrieve", order.coil

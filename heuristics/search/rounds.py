@@ -1,6 +1,5 @@
 """Annealing rounds on several threads: first over the whole plan, then over stretches of the best."""
 
-import random
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -9,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coilyard.instances import Instance, Move
+from coilyard.instances import Move
 
 from ..compiled import Flag, Records, columns
 from ..parameters import SearchParameters
 from ..site import Codebook
-from .anneal import Cooling, anneal, begin_round, settle_all
+from .anneal import anneal, begin_round, settle_all
 from .encoding import decode, encode
-from .state import State, new_state
+from .schedule import Round, Schedule
+from .state import LEHMER_MODULUS, State, new_state
 
 _STEPS_PER_CALL = 20_000
-_SHORTEST_STRETCH = 6
 _NOISE_KWH = 1e-7
 
 
@@ -28,15 +27,6 @@ class SearchOutcome(NamedTuple):
 
     moves: tuple[Move, ...] | None
     steps: int
-
-
-class _Round(NamedTuple):
-    """A round ends after its steps or its seconds, and cools by whichever runs out first."""
-
-    job_count: int
-    steps: int
-    seconds: float
-    cooling: Cooling
 
 
 def search(
@@ -54,82 +44,48 @@ def search(
     if not book.instance.orders:
         return SearchOutcome((), 0)
     deadline = inf if parameters.iterations else time.perf_counter() + seconds
-    rng, (plan, fixed_places) = random.Random(seed), encode(book, start)
+    schedule, (plan, fixed_places) = Schedule(book.instance, parameters, seed), encode(book, start)
     states = [new_state(book.site, len(plan), fixed_places) for _ in range(threads)]
-    best_kwh = _first_plan(book, states[0], plan, needs_places=start is None)
-    plan, whole_rounds = columns(states[0].jobs, len(plan)).copy(), parameters.whole_rounds
-    steps_left = parameters.iterations or 2**62
+    best_kwh = _first_plan(book, states[0], plan)
+    plan, steps_left = columns(states[0].jobs, len(plan)).copy(), parameters.iterations or 2**62
 
-    def work(state: State, task: _Round, first: int, round_seed: int) -> float:
-        state.random = round_seed
+    def work(state: State, task: Round, first: int) -> float:
         begin_round(book.site, state, plan, first, task.job_count)
         _cool(book, state, task, stop, on_energy)
         return float(state.best_kwh)
 
+    # Threads meet after each round, so the outcome does not depend on which is faster.
     with ThreadPoolExecutor(threads) as pool:
         while steps_left > 0 and (seconds_left := deadline - time.perf_counter()) > 0 and not stop[0]:
             job_count = int(plan.listed.sum())
-            task = _next_round(book.instance, parameters, rng, job_count, whole_rounds > 0 or best_kwh == inf)
-            share = 1 / (2 * whole_rounds) if whole_rounds > 0 else 1.0
-            task = task._replace(
-                steps=min(task.steps, max(1, int(share * steps_left))), seconds=share * seconds_left
-            )
-            reach = (
-                task.job_count // 2 if task.job_count < job_count else 0
-            )  # So that the ends get their turn.
-            firsts = [
-                min(
-                    max(rng.randint(-reach, job_count - task.job_count + reach), 0),
-                    job_count - task.job_count,
-                )
-                for _ in states
-            ]
-            seeds = [rng.randrange(1, 2**31 - 1) for _ in states]
-            found_kwh = list(pool.map(work, states, [task] * threads, firsts, seeds))
-            winner = states[int(np.argmin(found_kwh))]
+            task = schedule.next_round(job_count, steps_left, seconds_left, has_plan=best_kwh < inf)
+            for state in states:
+                state.random = schedule.rng.randrange(1, LEHMER_MODULUS)
+            firsts = [schedule.first_position(task, job_count) for _ in states]
+            found_kwh = list(pool.map(work, states, [task] * threads, firsts))
             if min(found_kwh) < best_kwh - _NOISE_KWH:
-                best_kwh, plan = min(found_kwh), columns(winner.best, len(plan)).copy()
+                best_kwh, plan = (
+                    min(found_kwh),
+                    columns(states[int(np.argmin(found_kwh))].best, len(plan)).copy(),
+                )
             elif best_kwh == inf:
                 plan = columns(min(states, key=lambda state: state.breach).jobs, len(plan)).copy()
-            steps_left, whole_rounds = steps_left - task.steps, whole_rounds - 1
+            steps_left -= task.steps
     steps = sum(int(state.steps) for state in states)
     return SearchOutcome(None if best_kwh == inf else decode(book, plan), steps)
 
 
-def _first_plan(book: Codebook, state: State, plan: Records, *, needs_places: bool) -> float:
+def _first_plan(book: Codebook, state: State, plan: Records) -> float:
     """Loads the plan into the state, and returns its energy if it is valid."""
     state.random = 1
     begin_round(book.site, state, plan, 0, 0)
-    if needs_places:
+    if state.breach:
         settle_all(book.site, state)
         begin_round(book.site, state, columns(state.jobs, len(plan)).copy(), 0, 0)
     return float(state.best_kwh)
 
 
-def _next_round(
-    instance: Instance, parameters: SearchParameters, rng: random.Random, job_count: int, whole: bool
-) -> _Round:
-    if not whole:
-        job_count = min(job_count, rng.randint(_SHORTEST_STRETCH, parameters.stretch_jobs))
-    physics, weight_t = instance.physics, max(instance.weights_t()[order.coil] for order in instance.orders)
-    drive_kwh = physics.portal_kwh(1) + physics.trolley_kwh(1)
-    hoist_kwh = instance.yard.layer_height_m * (
-        physics.lift_kwh_per_m(weight_t) + physics.lower_kwh_per_m(weight_t)
-    )
-    scale_kwh = max(drive_kwh, hoist_kwh / 4, 1e-3)
-    dearest_kwh = 2 * (physics.portal_kwh(instance.yard.rows) + physics.trolley_kwh(instance.yard.positions))
-    dearest_kwh += instance.crane.lifting_layer * hoist_kwh + scale_kwh
-    # Rounds vary in heat and in the price of a breach, since no one setting suits all yards.
-    cooling = Cooling(
-        first_kwh=scale_kwh * parameters.start_temperature * 2 ** rng.uniform(-1, 1),
-        last_kwh=scale_kwh * parameters.end_temperature,
-        first_price_kwh=scale_kwh * parameters.breach_price * 2 ** rng.uniform(-2, 2),
-        last_price_kwh=4 * dearest_kwh,
-    )
-    return _Round(job_count, job_count * parameters.steps_per_job * (10 if whole else 1), inf, cooling)
-
-
-def _cool(book: Codebook, state: State, task: _Round, stop: Flag, on_energy: Callable[[float], None]) -> None:
+def _cool(book: Codebook, state: State, task: Round, stop: Flag, on_energy: Callable[[float], None]) -> None:
     began, share, made = time.perf_counter(), 0.0, 0
     while share < 1 and not stop[0]:
         steps = min(_STEPS_PER_CALL, task.steps - made)

@@ -42,7 +42,7 @@ def support_faults(site: Site, state: State, job: int, place: int) -> int:
                 faults += 1
             elif state.jobs[support].after != NONE:
                 needless = False
-    return faults + needless
+    return faults + int(needless)
 
 
 @kernel

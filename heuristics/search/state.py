@@ -20,7 +20,7 @@ HOME = 3  # The kind of a job that stands for a coil's initial place.
 
 SPARES_PER_RETRIEVAL = 4
 
-_LEHMER_MODULUS = 2**31 - 1
+LEHMER_MODULUS = 2**31 - 1
 
 
 _JOB = row_type(
@@ -95,8 +95,8 @@ def new_state(site: Site, job_count: int, fixed_places: Ints) -> State:
 @kernel
 def uniform(state: State) -> float:
     """A number in (0, 1). The generator is our own so that each thread has one, compiled or not."""
-    state.random = state.random * 48271 % _LEHMER_MODULUS
-    return float(state.random * (1 / _LEHMER_MODULUS))
+    state.random = state.random * 48271 % LEHMER_MODULUS
+    return float(state.random * (1 / LEHMER_MODULUS))
 
 
 @kernel

@@ -1,0 +1,53 @@
+"""Templates and figures to text, for the report and the studies' page."""
+
+import io
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..wording import printable
+
+Draw = Callable[[Axes], object]
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters["printable"] = printable
+_NO_METADATA = {"svg": dict.fromkeys(("Creator", "Date", "Format", "Type")), "pdf": {"CreationDate": None}}
+
+
+def render(template: str, **values: object) -> str:
+    return _TEMPLATES.get_template(template).render(values)
+
+
+def drawn(draw: Draw, suffix: str, size_in: tuple[float, float] = (7.0, 3.6)) -> bytes:
+    """A plot as the bytes of an SVG or PDF file."""
+    style = {
+        "svg.fonttype": "none",
+        "pdf.fonttype": 42,
+        "font.size": 9,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+    }
+    with rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
+        # The browser draws the text, so a glyph that matplotlib's font lacks is no loss.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=size_in, layout="constrained")
+        draw(figure.subplots())
+        figure.savefig(buffer := io.BytesIO(), format=suffix, metadata=_NO_METADATA[suffix])
+    return buffer.getvalue()
+
+
+def inline_svg(draw: Draw, size_in: tuple[float, float] = (7.0, 3.6)) -> Markup:
+    svg = drawn(draw, "svg", size_in).decode()
+    return Markup(svg[svg.index("<svg") :])  # matplotlib has escaped all text.

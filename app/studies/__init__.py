@@ -1,0 +1,1 @@
+"""Studies in one command each. The command line is their interface."""

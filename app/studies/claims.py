@@ -1,0 +1,104 @@
+"""The paper's claims, each with a verdict that is computed from our runs."""
+
+import pandas as pd
+
+from . import published
+from .findings import Table
+from .statistics import estimate
+
+_SAME_SIZE = 0.25
+_NOTHING_PER_CENT = 0.05
+_RULES = (
+    "An effect is reproduced if its 95 % interval lies above zero and its mean is within a quarter of the paper's "
+    f"figure. No gain is reproduced if the mean gain is under {_NOTHING_PER_CENT} %. Instances that share a "
+    "placement are averaged first."
+)
+
+
+def claims_table(energy_kwh: pd.DataFrame, configured_kwh: pd.DataFrame) -> Table:
+    """`energy_kwh`: methods by fill, window and placement. `configured_kwh`: k_exit by instance and delta."""
+    paper = published.ENERGY_KWH
+
+    def by_placement(per_cent: pd.Series) -> pd.Series:
+        return per_cent.groupby(["fill", "placement"]).mean()
+
+    def widening(table: pd.DataFrame, methods: list[str]) -> pd.Series:
+        return _saving(table.xs(30, level="window")[methods], table.xs(10, level="window")[methods]).mean(
+            axis=1
+        )
+
+    def crowding(table: pd.DataFrame, method: str) -> pd.Series:
+        return -_saving(table[method].xs(70, level="fill"), table[method].xs(50, level="fill"))
+
+    constructions, searches = ["rbh", "ibh"], ["ts-pa1", "ts-pa2"]
+    rows = [
+        _effect("RBH costs more than IBH", 8.52, by_placement(-_saving(energy_kwh.rbh, energy_kwh.ibh))),
+        _effect(
+            "The tabu search saves with PA-1",
+            2.7,
+            by_placement(_saving(energy_kwh["ts-pa1"], energy_kwh.ibh)),
+        ),
+        _effect(
+            "The tabu search saves with PA-2",
+            4.3,
+            by_placement(_saving(energy_kwh["ts-pa2"], energy_kwh.ibh)),
+        ),
+        _effect(
+            "Wider windows help the tabu search",
+            widening(paper, searches).mean(),
+            widening(energy_kwh, searches),
+        ),
+        _no_gain(
+            "Wider windows do not help RBH and IBH",
+            widening(paper, constructions).mean(),
+            widening(energy_kwh, constructions),
+        ),
+        *(
+            _effect(
+                f"70 % occupancy costs more than 50 %, {name}",
+                figure,
+                crowding(energy_kwh, method).groupby("placement").mean(),
+            )
+            for name, method, figure in (("PA-1", "ts-pa1", 4.1), ("PA-2", "ts-pa2", 5.3))
+        ),
+        _no_gain(
+            "k_exit 500 gains nothing over 100",
+            0.0,
+            _saving(configured_kwh[500], configured_kwh[100]).groupby("instance").mean(),
+        ),
+    ]
+    return Table(
+        "claims",
+        "The paper's claims",
+        ("claim", "paper %", "ours %", "CI low", "CI high", "verdict"),
+        rows,
+        _RULES,
+    )
+
+
+def _saving(energy_kwh: pd.Series, base_kwh: pd.Series) -> pd.Series:
+    return 100 * (1 - energy_kwh / base_kwh)
+
+
+def _effect(claim: str, paper: float, per_cent: pd.Series) -> tuple[object, ...]:
+    ours = estimate(per_cent)
+    if per_cent.count() < 2:
+        verdict = "too few runs"
+    elif ours.low <= 0:
+        verdict = "inconclusive" if ours.high >= paper else "not reproduced"
+    elif abs(ours.mean - paper) <= _SAME_SIZE * paper:
+        verdict = "reproduced"
+    else:
+        verdict = f"same direction, {'larger' if ours.mean > paper else 'smaller'}"
+    return (claim, paper, *ours, verdict)
+
+
+def _no_gain(claim: str, paper: float, per_cent: pd.Series) -> tuple[object, ...]:
+    ours = estimate(per_cent)
+    if per_cent.count() < 2:
+        verdict = "too few runs"
+    elif ours.mean < _NOTHING_PER_CENT:
+        verdict = "reproduced"
+    else:
+        verdict = "not reproduced" if ours.low > 0 else "inconclusive"
+    return (claim, paper, *ours, verdict)

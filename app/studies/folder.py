@@ -1,0 +1,115 @@
+"""A study's folder: its manifest, and the runs that are done. It survives a kill at any moment."""
+
+import csv
+import hashlib
+import io
+import json
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..instances import InputError, Instance
+from ..instances.files import make_folder, read_text, write_text
+from ..instances.json_format import as_document, json_text, parse_json
+from ..instances.tables.text import from_cell
+from ..instances.tables.writing import csv_text
+from .runs import COLUMNS, CRASHED, Record, file_stem
+
+FORMAT = "coilyard-study/1"
+_NUMBERS = {"seed": int, "energy_kwh": float, "lower_bound_kwh": float, "runtime_s": float}
+
+
+class StudyFolder:
+    """`rows` holds the row of each finished run, by its id."""
+
+    def __init__(self, path: Path, settings: Mapping[str, Any], instances: Mapping[str, Instance]) -> None:
+        self.path, self._runs_path = path, path / "runs.csv"
+        self._texts = {name: json_text(as_document(instance)) for name, instance in instances.items()}
+        hashes = {name: hashlib.sha256(text.encode()).hexdigest() for name, text in self._texts.items()}
+        self.manifest: dict[str, Any] = json.loads(
+            json.dumps({"format": FORMAT, "settings": settings, "instances": hashes})
+        )
+        self.rows: dict[str, dict[str, Any]] = {}
+        if (path / "manifest.json").exists():
+            self.manifest = self._matching_manifest()
+            self.rows = {row["run"]: row for row in self._finished_rows()}
+        elif path.is_dir() and any(not entry.name.startswith(".") for entry in path.iterdir()):
+            raise InputError(path, "is not empty and holds no study; choose another folder")
+
+    def begin(self, start: dict[str, Any]) -> None:
+        """Records who works on the study now, and drops the rows of runs that have to be repeated."""
+        if "command" in self.manifest:
+            self.manifest.setdefault("restarts", []).append(start)
+        else:
+            self.manifest |= start
+        make_folder(self.path)
+        write_text(self.path / "manifest.json", json.dumps(self.manifest, indent=1) + "\n")
+        make_folder(self.path / "plans")
+        make_folder(self.path / "instances")
+        for name, text in self._texts.items():
+            write_text(
+                self.path / "instances" / f"{file_stem(name)}_{self.manifest['instances'][name][:10]}.json",
+                text,
+            )
+        write_text(self._runs_path, csv_text([COLUMNS, *(row.values() for row in self.rows.values())]))
+
+    def add(self, record: Record) -> None:
+        """The plan goes first, so that a row always has its plan."""
+        if record.plan_text is not None:
+            write_text(self._plan_path(record.row["run"]), record.plan_text)
+        try:
+            with self._runs_path.open("a", encoding="utf-8", newline="") as file:
+                file.write(csv_text([record.row.values()]))
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise InputError(self._runs_path, f"cannot be written: {error.strerror}") from None
+        self.rows[record.row["run"]] = record.row
+
+    def _plan_path(self, run: str) -> Path:
+        return self.path / "plans" / f"{run}.json"
+
+    def _matching_manifest(self) -> dict[str, Any]:
+        path = self.path / "manifest.json"
+        stored, _ = parse_json(read_text(path), path)
+        if not isinstance(stored, dict) or stored.get("format") != FORMAT:
+            raise InputError(path, f"is not a manifest of the format {FORMAT}")
+        if not all(isinstance(stored.get(part), dict) for part in ("settings", "instances")):
+            raise InputError(path, "is damaged: its settings or instances are missing")
+        differences = list(_differences(stored, self.manifest))
+        if differences:
+            raise InputError(f"{self.path} was made with other settings", *differences)
+        return stored
+
+    def _finished_rows(self) -> Iterator[dict[str, Any]]:
+        """A kill may have cut off the last line. Crashed runs get another try."""
+        content = self._runs_path.read_bytes() if self._runs_path.exists() else b""
+        try:
+            whole_lines = content[: content.rfind(b"\n") + 1].decode("utf-8-sig")
+            for cells in csv.DictReader(io.StringIO(whole_lines)):
+                row = {name: _typed(name, cells[name]) for name in COLUMNS}
+                if row["status"] != CRASHED and self._plan_path(row["run"]).exists():
+                    yield row
+        except (KeyError, ValueError, csv.Error) as error:
+            raise InputError(
+                self._runs_path, f"was changed and cannot be read ({error!r}); restore or delete it"
+            ) from None
+
+
+def _typed(column: str, cell: str | None) -> Any:
+    if not cell:
+        return None
+    return _NUMBERS[column](cell) if column in _NUMBERS else from_cell(cell, csv=True)
+
+
+def _differences(stored: dict[str, Any], wanted: dict[str, Any]) -> Iterator[str]:
+    old, new = stored["settings"], wanted["settings"]
+    for key in new:
+        if old.get(key) != new[key]:
+            yield f"{key} was {json.dumps(old.get(key))}, and is now {json.dumps(new[key])}"
+    old, new = stored["instances"], wanted["instances"]
+    for name in old | new:
+        if old.get(name) != new.get(name):
+            change = "is new" if name not in old else "is left out now" if name not in new else "has changed"
+            yield f"instance {name!r} {change}"

@@ -1,0 +1,167 @@
+"""`study reproduce`: the paper's experiments on our generated instances, beside its figures."""
+
+import json
+from functools import partial
+from itertools import product
+
+import pandas as pd
+
+from ..instances import load
+from ..instances.bundled import SETS
+from . import published
+from .claims import claims_table
+from .findings import Findings, Plot, Table
+from .gaps import SEARCH_S, gap_findings
+from .plots import plot_against_paper
+from .references import bound_runs, references, with_gaps
+from .runner import Venue, open_study
+from .runs import RunSpec
+
+_METHODS = ("rbh", "ibh", "ts-pa1", "ts-pa2")
+_SCENARIO = ["fill", "window"]
+_REMARK = "The instances are generated from the paper's description, so its figures cannot be met exactly."
+
+
+def study_reproduce(venue: Venue, *, quick: bool) -> Findings:
+    """The quick study takes two of the five placements, and bounds only one scenario of each occupancy."""
+    placements, bound_s = ("12", 4.0) if quick else ("12345", 30.0)
+    small, cases = (
+        {n: load(n) for n in names if n[-1] in placements}
+        for names in (SETS["cs1"] + SETS["cs2"], SETS["case"])
+    )
+    bounded = {name: case for name, case in cases.items() if not quick or name.endswith("-20-1")}
+    configuration = [
+        RunSpec(name, instance, "configuration", "ts-pa2", parameters={"delta": delta, "k_exit": k_exit})
+        for (name, instance), delta, k_exit in product(small.items(), (0.2, 0.8), (100, 500))
+    ]
+    case_study = [
+        RunSpec(name, case, "method", method) for (name, case), method in product(cases.items(), _METHODS)
+    ]
+    proofs = [
+        RunSpec(name, case, "method", "search", time_limit_s=SEARCH_S) for name, case in bounded.items()
+    ]
+    proofs += bound_runs(bounded, bound_s)
+    with open_study(venue, {"study": "reproduce", "quick": quick}, small | cases) as runner:
+        runner.expect(len(configuration) + len(case_study) + len(proofs))
+        runs = _with_scenarios(runner.run(case_study))
+        # The paper's own tables are ready long before the bounds, so they are written at once.
+        first = _paper_findings(runner.run(configuration), runs)
+        first.write(runner.folder)
+        runs = pd.concat(
+            [runs[runs.instance.isin(bounded)], _with_scenarios(runner.run(proofs))], ignore_index=True
+        )
+        gaps = gap_findings(runs)
+        tables = [*first.tables, _table_4(runs), *gaps.tables]
+        return Findings(first.title, first.remarks + gaps.remarks, tables, first.plots + gaps.plots).write(
+            runner.folder
+        )
+
+
+def _with_scenarios(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs.join(
+        runs.instance.str.extract(r"case-(?P<fill>\d+)-(?P<window>\d+)-(?P<placement>\d+)").astype(int)
+    )
+
+
+def _paper_findings(configuration: pd.DataFrame, runs: pd.DataFrame) -> Findings:
+    configuration = configuration.join(pd.DataFrame(map(json.loads, configuration.parameters)))
+    energy_kwh = runs.pivot(index=[*_SCENARIO, "placement"], columns="method", values="energy_kwh")[
+        list(_METHODS)
+    ]
+    mean_kwh = energy_kwh.groupby(_SCENARIO).mean()
+    above_ibh = 100 * (mean_kwh.div(mean_kwh.ibh, axis=0) - 1)
+    seconds = runs.groupby([*_SCENARIO, "method"]).runtime_s
+    searches, paper = ("ts-pa1", "ts-pa2"), published
+
+    def energies(*methods: str) -> dict[str, tuple[pd.Series, pd.Series]]:
+        return {f"{method} kWh": (mean_kwh[method], paper.ENERGY_KWH[method]) for method in methods}
+
+    savings = {f"{m} saves %": (-above_ibh[m], paper.PER_CENT_FROM_IBH[m]) for m in searches}
+    times = {f"{m} mean s": (seconds.mean().unstack()[m], 60 * paper.MEAN_MINUTES[m]) for m in searches}
+    times |= {f"{m} longest s": (seconds.max().unstack()[m], 60 * paper.LONGEST_MINUTES[m]) for m in searches}
+    tables = [
+        claims_table(
+            energy_kwh,
+            configuration.pivot(index=["instance", "delta"], columns="k_exit", values="energy_kwh"),
+        ),
+        _configuration_table(configuration),
+        _beside(
+            "table-1",
+            "Table 1: the constructions",
+            energies("ibh", "rbh") | {"rbh more %": (above_ibh.rbh, paper.PER_CENT_FROM_IBH.rbh)},
+        ),
+        _beside("table-2", "Table 2: the tabu search", energies("ibh", *searches) | savings),
+        _beside("table-3", "Table 3: the tabu search's time", times),
+    ]
+    plot = Plot(
+        "energies", "Mean energy by scenario", partial(plot_against_paper, mean_kwh, paper.ENERGY_KWH)
+    )
+    return Findings("Reproducing the paper", [_REMARK], tables, [plot])
+
+
+def _beside(name: str, title: str, columns: dict[str, tuple[pd.Series, pd.Series]]) -> Table:
+    header = ["scenario", *(text for label in columns for text in (label, f"paper: {label}"))]
+    rows = [
+        (_label(at), *(series[at] for pair in columns.values() for series in pair))
+        for at in published.SCENARIOS
+    ]
+    return Table(name, title, header, rows)
+
+
+def _configuration_table(runs: pd.DataFrame) -> Table:
+    means = (
+        runs.assign(family=runs.instance.str[:3])
+        .groupby(["family", "delta", "k_exit"])[["energy_kwh", "runtime_s"]]
+        .mean()
+    )
+    rows = []
+    for (family, delta, k_exit), row in means.iterrows():
+        change = 100 * (row.energy_kwh / means.energy_kwh[family, 0.8, 100] - 1)
+        papers = published.CONFIGURATION_PER_CENT.get((family, delta, k_exit), 0.0)
+        slowdown = row.runtime_s / means.runtime_s[family, delta, 100]
+        rows.append(
+            (
+                family,
+                delta,
+                k_exit,
+                row.energy_kwh,
+                change,
+                papers,
+                slowdown,
+                "4 to 5" if k_exit == 500 else "1",
+            )
+        )
+    header = (
+        "set",
+        "delta",
+        "k_exit",
+        "kWh",
+        "change %",
+        "paper: change %",
+        "time factor",
+        "paper: time factor",
+    )
+    note = "Energy is set against delta 0.8 with k_exit 100, and time against k_exit 100."
+    return Table("configuration", "The configuration run", header, rows, note, {"delta": 1, "kWh": 3})
+
+
+def _table_4(runs: pd.DataFrame) -> Table:
+    known, methods = references(runs), [*_METHODS, "search"]
+    runs = with_gaps(runs, known)
+    rows = []
+    for scenario, own in runs.groupby(_SCENARIO):
+        here, gaps = known.loc[own.instance.unique()], own.groupby("method").gap.mean()
+        rows.append(
+            (
+                _label(scenario),
+                here.reference_kwh.mean(),
+                f"{here.proven.sum()} of {len(here)}",
+                *gaps[methods],
+            )
+        )
+    header = ("scenario", "bound kWh", "proven", *(f"{method} gap %" for method in methods))
+    return Table("table-4", "Table 4: gaps to the bound, which the paper lacks", header, rows)
+
+
+def _label(scenario: tuple[int, int]) -> str:
+    return f"{scenario[0]} %, {scenario[1]} min"

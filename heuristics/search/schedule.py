@@ -1,0 +1,71 @@
+"""How long and how hot each round is, and which stretch of the plan it works on."""
+
+import random
+from typing import NamedTuple
+
+from coilyard.instances import Instance
+
+from ..parameters import SearchParameters
+from .anneal import Cooling
+
+_SHORTEST_STRETCH = 6
+_OPENING_LENGTH = 10  # An opening round's steps for each job, against a later round's.
+_MELTING_SHARE = 0.15
+_MELTING_SHARE_WITHOUT_PLAN = 0.7
+
+
+class Round(NamedTuple):
+    """A round ends after its steps or its seconds, and cools by whichever runs out first."""
+
+    job_count: int
+    steps: int
+    seconds: float
+    cooling: Cooling
+
+
+class Schedule:
+    """Opening rounds anneal the whole plan in at most half the budget. Later ones take stretches."""
+
+    def __init__(self, instance: Instance, parameters: SearchParameters, seed: int) -> None:
+        self.parameters, self.rng = parameters, random.Random(seed)
+        self.openings_left = parameters.opening_rounds
+        yard, physics, weights_t = instance.yard, instance.physics, instance.weights_t()
+        moved_t = [weights_t[coil] for coil in (*instance.movable_stock(), *instance.orders_of("store"))]
+        layer_kwh = yard.layer_height_m * max(
+            physics.lift_kwh_per_m(t) + physics.lower_kwh_per_m(t) for t in moved_t
+        )
+        self.unit_kwh = max(physics.portal_kwh(1) + physics.trolley_kwh(1), layer_kwh / 4, 1e-3)
+        across_kwh = physics.portal_kwh(yard.rows) + physics.trolley_kwh(yard.positions)
+        self.dearest_move_kwh = 2 * across_kwh + instance.crane.lifting_layer * layer_kwh + self.unit_kwh
+
+    def next_round(self, job_count: int, steps_left: int, seconds_left: float, *, has_plan: bool) -> Round:
+        steps_per_job = self.parameters.steps_per_job
+        if self.openings_left:
+            share, self.openings_left = 1 / (2 * self.openings_left), self.openings_left - 1
+            steps = min(job_count * steps_per_job * _OPENING_LENGTH, max(1, int(share * steps_left)))
+            return Round(job_count, steps, share * seconds_left, self._cooling(1.0, melting=False))
+        job_count = min(job_count, self.rng.randint(_SHORTEST_STRETCH, self.parameters.stretch_jobs))
+        melting = self.rng.random() < (_MELTING_SHARE if has_plan else _MELTING_SHARE_WITHOUT_PLAN)
+        cooling = self._cooling(2 ** self.rng.uniform(-1, 1), melting=melting)
+        return Round(job_count, min(job_count * steps_per_job, steps_left), seconds_left, cooling)
+
+    def first_position(self, task: Round, job_count: int) -> int:
+        """Where a stretch begins. It may stick out and be pushed back, so that the ends get their turn."""
+        last, overhang = job_count - task.job_count, task.job_count // 2
+        return min(max(self.rng.randint(-overhang, last + overhang), 0), last)
+
+    def _cooling(self, variation: float, *, melting: bool) -> Cooling:
+        """A melting round starts so hot that it passes through invalid plans at any energy.
+
+        In a crowded yard, that is the only way from one valid plan to another.
+        """
+        first_kwh = self.unit_kwh * self.parameters.start_temperature * variation
+        price_kwh = self.unit_kwh * self.parameters.breach_price * variation ** self.rng.uniform(-2, 2)
+        last_kwh = self.unit_kwh * self.parameters.end_temperature
+        if melting:
+            price_kwh = self.dearest_move_kwh * variation
+            first_kwh, last_kwh = (
+                price_kwh * self.rng.uniform(0.3, 1.5),
+                last_kwh * 10 ** self.rng.uniform(0, 2.5),
+            )
+        return Cooling(first_kwh, last_kwh, price_kwh, 4 * self.dearest_move_kwh)

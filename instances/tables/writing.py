@@ -1,0 +1,61 @@
+"""Rows of values as the bytes of a CSV file or a workbook."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from .text import to_cell
+
+Rows = Sequence[Sequence[object]]
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows(
+        [to_cell(x, csv=True) if isinstance(x, str) else x for x in row] for row in rows
+    )
+    return buffer.getvalue()
+
+
+def csv_bytes(rows: Rows) -> bytes:
+    """Without a byte-order mark, Excel reads UTF-8 as a legacy code page. Plain ASCII needs none."""
+    text = csv_text(rows)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def workbook_bytes(sheets: Mapping[str, Rows], text_columns: Sequence[str] = ("id", "coil")) -> bytes:
+    """Each sheet's first row is its header, which stays in view and repeats on each printed page."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row_number, row in enumerate(rows, 1):
+            for column_number, value in enumerate(row, 1):
+                _fill(sheet.cell(row_number, column_number), value)
+        for number, column in enumerate(zip(*rows, strict=True), 1):
+            sheet.cell(1, number).font = Font(bold=True)
+            layout = sheet.column_dimensions[get_column_letter(number)]
+            layout.width = min(40, 3 + max(len(str(value)) for value in column[:200]))
+            if column[0] in text_columns:
+                layout.number_format = "@"  # So that a 007 typed later stays 007.
+        sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+        sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def _fill(cell: Any, value: object) -> None:
+    # A cell knows no offsets, and is written with 16 digits, one fewer than some floats need.
+    if isinstance(value, datetime) and value.tzinfo:
+        value = value.isoformat(" ")
+    elif isinstance(value, float) and float(f"{value:.16g}") != value:
+        value = repr(value)
+    cell.value = to_cell(value, csv=False) if isinstance(value, str) else value
+    if isinstance(value, str):
+        cell.data_type, cell.number_format = "s", "@"
