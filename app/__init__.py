@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         load_plan,
         save,
     )
+    from .replanning import Remainder, advance
     from .solving import (
         Certificate,
         OpenModel,
@@ -49,12 +50,14 @@ __all__ = [
     "Place",
     "Plan",
     "Progress",
+    "Remainder",
     "Result",
     "Rules",
     "SolverError",
     "Verdict",
     "Violation",
     "Yard",
+    "advance",
     "build_model",
     "certify",
     "export_model",
@@ -70,7 +73,7 @@ __all__ = [
 def __getattr__(name: str) -> object:
     # Names load on first use, so that `coilyard --help` starts at once.
     if name in __all__:
-        for package in ("instances", "validation", "solving"):
+        for package in ("instances", "validation", "replanning", "solving"):
             module = import_module(f"{__name__}.{package}")
             if name in module.__all__:
                 return getattr(module, name)

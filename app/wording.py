@@ -1,9 +1,13 @@
 """How results read to a person, on the terminal and in reports alike."""
 
 import math
-from datetime import timedelta
+from collections.abc import Sequence
 
-from .instances import Instance, Place, Plan
+from .instances import Instance, Move, Place, Plan
+from .instances.clock import moment_at
+from .instances.conflict import Conflict, order_names
+
+WORK_LIST_HEADER = ("#", "time", "move", "coil", "from", "to", "kWh")
 
 
 def printable(text: str) -> str:
@@ -16,7 +20,7 @@ def time_label(instance: Instance, time_s: float) -> str:
     seconds = round(time_s)
     if instance.starts_at is None or not 0 <= seconds <= 2e9:
         return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    moment = instance.starts_at + timedelta(seconds=seconds)
+    moment = moment_at(instance.starts_at, time_s + 0.5)
     return (
         f"{moment:%H:%M:%S}" if moment.date() == instance.starts_at.date() else f"{moment:%Y-%m-%d %H:%M:%S}"
     )
@@ -28,6 +32,38 @@ def place_label(instance: Instance, place: Place, *, arriving: bool) -> str:
     if place == (yard.output if arriving else yard.input):
         return "output" if arriving else "input"
     return f"row {place.row} pos {place.position}" + (" top" if yard.layer(place) == 2 else "")
+
+
+def work_list_rows(instance: Instance, moves: Sequence[Move]) -> list[tuple[str, ...]]:
+    return [
+        (
+            str(number),
+            time_label(instance, move.start_s or 0.0),
+            move.kind,
+            move.coil,
+            place_label(instance, move.origin, arriving=False),
+            place_label(instance, move.target, arriving=True),
+            f"{move.energy_kwh:.2f}",
+        )
+        for number, move in enumerate(moves, 1)
+    ]
+
+
+def conflict_lines(instance: Instance, conflict: Conflict | None) -> list[str]:
+    if conflict is None:
+        return []
+    lines = [f"Why: {conflict.message}."]
+    if cure := conflict.cure:
+        change = (
+            f"closes {cure.widen_s:.0f} s later"
+            if cure.edge == "latest_s"
+            else f"opens {cure.widen_s:.0f} s earlier"
+        )
+        edge = time_label(instance, getattr(cure.widened(), cure.edge))
+        lines.append(
+            f"Cure: there is a plan if the window of {order_names([cure.order])} {change}, at {edge}."
+        )
+    return lines
 
 
 def headline(plan: Plan) -> str:

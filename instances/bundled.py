@@ -27,3 +27,8 @@ SETS = {family: [name for name in RECIPES if name.startswith(family)] for family
 
 def bundled_path(name: str) -> Path:
     return _DATA / f"{name}.json"
+
+
+def best_known_path(name: str) -> Path:
+    """The best plan known, with the best bound. It is for display: no solver reads it."""
+    return _DATA.with_name("best") / f"{name}.json"

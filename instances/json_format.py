@@ -31,7 +31,7 @@ def instance_from(data: dict[str, Any], source: object, *earlier_faults: str) ->
     try:
         return _value_from(Instance, data, source, list(earlier_faults))
     except InputError as error:
-        raise InputError(source, *dict.fromkeys([*error.faults, *_contradictions(data)])) from None
+        raise InputError(source, *dict.fromkeys([*error.faults, *contradictions(data)])) from None
 
 
 def as_document(value: Instance | Plan) -> dict[str, Any]:
@@ -133,7 +133,7 @@ def _value_from(model: type[Model], data: object, source: object, faults: list[s
     return value
 
 
-def _contradictions(data: dict[str, Any]) -> list[str]:
+def contradictions(data: dict[str, Any]) -> list[str]:
     """Cross-checks a broken file, as far as its ids and places can be read."""
     read_place = TypeAdapter(Place).validate_python
     faults: list[str] = []

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import ConfigDict, Field, JsonValue, field_validator, model_validator
 
+from .conflict import Conflict
 from .limits import MAX_MOVES
 from .values import CoilId, Integer, Number, Value
 from .yard import Place
@@ -69,6 +70,7 @@ class Plan(_OpenValue):
     rule_based_kwh: Number | None = None
     energy_split: dict[str, Number] | None = None
     method_parameters: dict[str, JsonValue] = Field(default_factory=dict)
+    conflict: Conflict | None = None
     moves: tuple[Move, ...]
     progress: tuple[Progress, ...] = ()
 

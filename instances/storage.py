@@ -9,14 +9,22 @@ from .files import PathLike, check_writable, write_text
 from .instance import Instance
 from .json_format import as_document, json_text, read_instance_json, read_plan_json
 from .plan import Plan
+from .tables.instance_tables import read_instance_tables, write_instance_tables
+from .tables.work_list import read_work_list, write_work_list
+
+_TABLE_SUFFIXES = (".csv", ".xlsx")
 
 
 def load(source: PathLike) -> Instance:
-    """The instance at a path, or the bundled instance of that name."""
-    path = Path(source)
+    """The bundled instance of a name, or the one in a JSON file, a workbook or a folder of CSV files."""
     if isinstance(source, str) and source in RECIPES:
-        path = bundled_path(source)
-    elif not os.path.exists(path) and path.name == str(source) and not path.suffix:  # noqa: PTH110
+        return read_instance_json(bundled_path(source))
+    path, suffix = Path(source), _readable_suffix(source)
+    if os.path.isdir(path) or suffix == ".xlsx":  # noqa: PTH112  # Path's own raises on an overlong name.
+        return read_instance_tables(path)
+    if suffix == ".csv":
+        raise InputError(path, "is one table; give the folder with coils.csv, orders.csv and settings.csv")
+    if not suffix and path.name == str(source) and not os.path.lexists(path):
         raise InputError(
             source, "no such file, and an " + unknown("bundled instance", path.name, list(RECIPES))
         )
@@ -24,18 +32,43 @@ def load(source: PathLike) -> Instance:
 
 
 def load_plan(source: PathLike, instance: Instance | None = None) -> Plan:
-    """The plan at a path."""
+    """The plan in a JSON file or a work list. A work list needs its instance, for the clock."""
+    if _readable_suffix(source) in _TABLE_SUFFIXES:
+        return read_work_list(Path(source), _needed(instance, source))
     return read_plan_json(source)
 
 
 def save(value: Instance | Plan, path: PathLike, instance: Instance | None = None) -> None:
-    """Writes an instance or a plan, whole or not at all."""
+    """Writes whole or not at all, in the format of the suffix. A work list needs its instance."""
     check_target(path, type(value))
-    write_text(path, json_text(as_document(value)))
+    path = Path(path)
+    if path.suffix.lower() == ".json":
+        write_text(path, json_text(as_document(value)))
+    elif isinstance(value, Instance):
+        write_instance_tables(value, path)
+    else:
+        write_work_list(value, _needed(instance, path), path)
 
 
 def check_target(path: PathLike, kind: type[Instance | Plan]) -> None:
     """Raises now the error that `save` would raise for this path."""
-    if Path(path).suffix.lower() != ".json":
-        raise InputError(path, "must end in .json")
-    check_writable(path)
+    suffix = Path(path).suffix.lower()
+    if kind is Plan and suffix not in (".json", *_TABLE_SUFFIXES):
+        raise InputError(path, "a plan's file must end in .json, .csv or .xlsx")
+    if kind is Plan or suffix in (".json", ".xlsx"):
+        check_writable(path)
+    elif suffix and not os.path.isdir(path):  # noqa: PTH112
+        raise InputError(path, "an instance goes to a .json file, an .xlsx file, or a folder with no suffix")
+
+
+def _readable_suffix(source: PathLike) -> str:
+    suffix = Path(source).suffix.lower()
+    if suffix in (".xls", ".xlsm", ".xlsb", ".ods"):
+        raise InputError(source, f"{suffix} is not read; save the workbook as .xlsx")
+    return suffix
+
+
+def _needed(instance: Instance | None, path: PathLike) -> Instance:
+    if instance is None:
+        raise InputError(path, "a work list is read and written with its instance; pass it as `instance`")
+    return instance

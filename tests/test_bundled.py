@@ -1,7 +1,7 @@
 import pytest
 
 import coilyard
-from coilyard.instances.bundled import RECIPES, SETS
+from coilyard.instances.bundled import RECIPES, SETS, best_known_path
 
 
 def test_the_sets():
@@ -49,3 +49,12 @@ def test_the_generator_is_seeded_and_fills_as_asked():
 def test_the_generator_refuses_the_impossible(options, message):
     with pytest.raises(coilyard.InputError, match=message):
         coilyard.generate(**options)
+
+
+@pytest.mark.parametrize("name", RECIPES)
+def test_the_best_known_plan_is_valid_and_above_its_bound(name):
+    best = coilyard.load_plan(best_known_path(name))
+    verdict = coilyard.validate(coilyard.load(name), best)
+    assert verdict.valid
+    assert best.lower_bound_kwh <= verdict.energy_kwh
+    assert (best.status == "optimal") == (verdict.energy_kwh - best.lower_bound_kwh <= 0.001)

@@ -21,6 +21,9 @@ for command in (
     model_commands.export,
     instance_commands.instances,
     instance_commands.generate,
+    instance_commands.convert,
+    plan_commands.report,
+    plan_commands.advance,
 ):
     app.command()(command)
 app.add_typer(study_commands.app, name="study")

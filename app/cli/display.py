@@ -12,7 +12,7 @@ from rich.cells import cell_len
 from ..instances import Instance, Plan, Progress, save
 from ..solving.result import Result, relative_gap
 from ..validation import Verdict
-from ..wording import headline, place_label, printable, time_label
+from ..wording import WORK_LIST_HEADER, conflict_lines, headline, printable, work_list_rows
 
 
 def say(text: str) -> None:
@@ -34,25 +34,14 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str
 
 
 def print_work_list(instance: Instance, plan: Plan) -> None:
-    rows = [
-        (
-            str(number),
-            time_label(instance, move.start_s or 0.0),
-            move.kind,
-            move.coil,
-            place_label(instance, move.origin, arriving=False),
-            place_label(instance, move.target, arriving=True),
-            f"{move.energy_kwh:.2f}",
-        )
-        for number, move in enumerate(plan.moves, 1)
-    ]
-    if rows:
-        print_table(("#", "time", "move", "coil", "from", "to", "kWh"), rows, ">><<<<>")
+    if plan.moves:
+        print_table(WORK_LIST_HEADER, work_list_rows(instance, plan.moves), ">><<<<>")
         print()
 
 
-def print_summary(plan: Plan) -> None:
-    say(headline(plan))
+def print_summary(instance: Instance, plan: Plan) -> None:
+    for line in (headline(plan), *conflict_lines(instance, plan.conflict)):
+        say(line)
     if plan.lower_bound_kwh is not None:
         say(f"lower bound {plan.lower_bound_kwh:.2f} kWh ({plan.bound_source})")
     if plan.energy_split:

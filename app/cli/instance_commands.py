@@ -1,17 +1,12 @@
 """Commands that list, make and rewrite instances."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import coilyard
 
-from .options import Json, Seed
-
-InstanceOut = Annotated[
-    Path, typer.Option(metavar="FILE", help="A .json or .xlsx file, or a folder for CSV files.")
-]
+from .options import InstanceArgument, InstanceOut, Json, Seed
 
 
 def instances(
@@ -20,7 +15,7 @@ def instances(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """List the bundled instances. They are generated, not the paper's own."""
+    """List the bundled instances, which are generated, with the best plan and bound known."""
     from ..instances.bundled import RECIPES, SETS
     from ..instances.errors import unknown
     from . import display
@@ -36,13 +31,18 @@ def instances(
 
 
 def _facts(name: str) -> dict[str, object]:
-    instance = coilyard.load(name)
+    from ..instances.bundled import best_known_path
+
+    instance, best = coilyard.load(name), coilyard.load_plan(best_known_path(name))
     return {
         "name": name,
         "places": instance.yard.place_count,
         "stock": len(instance.stock()),
         "stores": len(instance.orders_of("store")),
         "retrieves": len(instance.orders_of("retrieve")),
+        "best_kwh": best.energy_kwh,
+        "bound_kwh": best.lower_bound_kwh,
+        "status": best.status,
     }
 
 
@@ -78,3 +78,11 @@ def generate(
     )
     coilyard.save(instance, out)
     display.say(f"wrote {out}: {len(instance.coils)} coils, {len(instance.orders)} orders")
+
+
+def convert(source: InstanceArgument, out: InstanceOut) -> None:
+    """Write an instance in another format. This also gives a template to fill in."""
+    from . import display
+
+    coilyard.save(coilyard.load(source), out)
+    display.say(f"wrote {out}")

@@ -44,11 +44,11 @@ def certify(
                 as_document(found.plan) | {"better_plan": found.better and as_document(found.better)}
             )
             return
-        display.print_summary(found.plan)
+        display.print_summary(instance, found.plan)
         if found.better:
             print("\nA better plan turned up:")
             display.print_work_list(instance, found.better)
-            display.print_summary(found.better)
+            display.print_summary(instance, found.better)
 
 
 def export(

@@ -15,3 +15,6 @@ TimeLimit = Annotated[
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="The seed of all random choices.")]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="Cores to use; by default all.")]
+InstanceOut = Annotated[
+    Path, typer.Option(metavar="FILE", help="A .json or .xlsx file, or a folder for CSV files.")
+]

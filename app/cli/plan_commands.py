@@ -7,7 +7,7 @@ import typer
 
 import coilyard
 
-from .options import InstanceArgument, Json, Seed, Threads, TimeLimit
+from .options import InstanceArgument, InstanceOut, Json, PlanArgument, Seed, Threads, TimeLimit
 
 
 def solve(
@@ -28,6 +28,7 @@ def solve(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the plan as .json, .csv or .xlsx.")
     ] = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write the report.")] = None,
     as_json: Json = False,
 ) -> None:
     """Plan an instance, and print the crane's work list."""
@@ -41,6 +42,8 @@ def solve(
     start_plan = coilyard.load_plan(start, instance) if start else None
     if out:
         check_target(out, coilyard.Plan)
+    if report:
+        _check_report_target(report)
     with display.live_progress(method) as progress:
         result = coilyard.solve(
             instance,
@@ -57,8 +60,12 @@ def solve(
             display.print_json(as_document(result.plan))
         else:
             display.print_work_list(instance, result.plan)
-            display.print_summary(result.plan)
+            display.print_summary(instance, result.plan)
             display.print_effort(result)
+    if report:
+        from ..report import write_report
+
+        write_report(instance, result.plan, report)
     raise typer.Exit(0 if result.energy_kwh is not None else 1)
 
 
@@ -84,3 +91,60 @@ def validate(
             f"{instance.yard.place_count} places, {len(instance.coils)} coils, {len(instance.orders)} orders"
         )
         display.say(f"{source}: a valid instance with {size}")
+
+
+def report(
+    source: InstanceArgument,
+    plan: PlanArgument,
+    out: Annotated[Path, typer.Option(metavar="FILE.html", help="The report to write.")],
+) -> None:
+    """Write a plan's report as one HTML file. An invalid plan is shown with its violations."""
+    from ..report import write_report
+    from . import display
+
+    instance = coilyard.load(source)
+    given = coilyard.load_plan(plan, instance)
+    _check_report_target(out)
+    write_report(instance, given, out)
+    valid = coilyard.validate(instance, given).valid
+    display.say(f"wrote {out}" + ("" if valid else "; it shows why this is no valid plan"))
+    raise typer.Exit(0 if valid else 1)
+
+
+def advance(
+    source: InstanceArgument,
+    plan: PlanArgument,
+    at: Annotated[str, typer.Option(metavar="TIME", help="Seconds, or a clock time such as 09:30.")],
+    out: InstanceOut,
+    rest: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the rest of the plan.")
+    ] = None,
+) -> None:
+    """Carry out the moves begun by a time, and write what is left as a new instance."""
+    from ..instances.storage import check_target
+    from ..wording import time_label
+    from . import display
+
+    instance = coilyard.load(source)
+    given = coilyard.load_plan(plan, instance)
+    if not (verdict := coilyard.validate(instance, given)).valid:
+        display.print_verdict(verdict, as_json=False)
+        raise typer.Exit(1)
+    if rest:
+        check_target(rest, coilyard.Plan)
+    left = coilyard.advance(instance, given, at)
+    coilyard.save(left.instance, out)
+    if rest:
+        coilyard.save(left.plan, rest, left.instance)
+    progress = (
+        f"{len(given.moves) - len(left.plan.moves)} moves made, {len(left.instance.orders)} orders open"
+    )
+    display.say(f"wrote {out}: {progress}; its second 0 is {time_label(instance, left.offset_s)}")
+
+
+def _check_report_target(path: Path) -> None:
+    from ..instances.files import check_writable
+
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise coilyard.InputError(path, "a report must end in .html")
+    check_writable(path)

@@ -1,7 +1,17 @@
-"""Gives a run the assignment bound."""
+"""What a run can prove without a model."""
+
+from math import inf
 
 from ..models.bounds.assignment import assignment_bounds_kwh
+from ..validation import quick_conflict
 from .run import Run
+
+
+def note_quick_conflict(run: Run) -> bool:
+    run.conflict = quick_conflict(run.instance)
+    if run.conflict:
+        run.note_bound(inf, "quick check")
+    return run.conflict is not None
 
 
 def note_assignment_bound(run: Run, seconds: float, remark: str = "") -> None:

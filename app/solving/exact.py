@@ -9,7 +9,7 @@ from ..instances import Move
 from ..instances.values import Value
 from ..models.graph import MoveGraph
 from ..models.refinement import reshuffle_counts
-from .bounding import note_assignment_bound
+from .bounding import note_assignment_bound, note_quick_conflict
 from .methods import ExactParameters
 from .model_run import run_model
 from .run import Run
@@ -38,6 +38,8 @@ def prepare(name: str, parameters: Value) -> Callable[[Run], None]:
 
 
 def _work(name: str, search: Search | None, run: Run) -> None:
+    if note_quick_conflict(run):
+        return
     model = _fitting_model(name, run)
     budget_s = run.remaining_s if run.time_limit_s < float("inf") else _NO_LIMIT_S
     if model is None:

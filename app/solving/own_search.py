@@ -9,7 +9,7 @@ from ..heuristics.search import search
 from ..heuristics.site import Codebook
 from ..instances.values import Value
 from ..models.backend import plan_energy_kwh
-from .bounding import note_assignment_bound
+from .bounding import note_assignment_bound, note_quick_conflict
 from .run import Run
 from .warm_up import warm_up
 
@@ -30,8 +30,9 @@ def compile_kernels() -> None:
 
 
 def _work(parameters: SearchParameters, run: Run) -> None:
-    note_assignment_bound(run, 0)
-    improve(parameters, run, run.remaining_s, run.threads)
+    if not note_quick_conflict(run):
+        note_assignment_bound(run, 0)
+        improve(parameters, run, run.remaining_s, run.threads)
 
 
 def improve(parameters: SearchParameters, run: Run, seconds: float, threads: int) -> None:

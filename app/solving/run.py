@@ -9,6 +9,7 @@ from math import inf
 import numpy as np
 
 from ..instances import Instance, Move, Plan, Progress
+from ..instances.conflict import Conflict
 from ..validation import Verdict, validate
 from .result import judged
 
@@ -29,6 +30,7 @@ class Run:
         self.stop = np.zeros(1, np.bool_)
         self.best: Verdict | None = None
         self.draft: tuple[Move, ...] | None = None  # A start plan that is late or lacks orders.
+        self.conflict: Conflict | None = None
         self.energy_kwh = inf
         self.bound_kwh: float | None = None
         self.bound_source: str | None = None
@@ -87,6 +89,7 @@ class Run:
                 status="infeasible" if self.bound_kwh == inf else "unknown",
                 lower_bound_kwh=self.progress().lower_bound_kwh,
                 bound_source=self.bound_source,
+                conflict=self.conflict,
             )
         if self.bound_kwh is not None and self.bound_kwh > self.best.energy_kwh:
             raise SolverError(

@@ -13,12 +13,15 @@ from ..instances.errors import checked
 from ..instances.values import WHOLE, Integer, Value
 from ..models.bounds.loaded_moves import loaded_moves_bound_kwh
 from ..validation import Verdict, validate
+from .diagnosis import diagnose
 from .methods import DEFAULT_METHOD, method_named
 from .result import Result
 from .run import Run
 from .timing import timed
+from .worker import run_apart
 
 _POLL_S = 0.05
+_EXPLAIN_S = 8.0
 _MENDABLE_RULES = ("order-missing", "window-late")
 
 
@@ -64,6 +67,8 @@ def solve(
         run.draft = begin.moves
     run.note_bound(loaded_moves_bound_kwh(instance), "loaded moves")
     interrupted = _watch(run, work, progress)
+    if run.bound_kwh == inf and not interrupted:
+        interrupted = _explain(run, with_search=searches)
     plan = run.plan().replace(
         method=method, method_parameters=parameters.model_dump(), runtime_s=run.elapsed_s
     )
@@ -83,6 +88,17 @@ def _checked_start(instance: Instance, start: Plan, *, mendable: bool) -> Verdic
     if faults := [v.message for v in verdict.violations if not (mendable and v.rule in _MENDABLE_RULES)]:
         raise InputError("start plan", *faults)
     return verdict
+
+
+def _explain(run: Run, *, with_search: bool) -> bool:
+    """Spends a little of the time left on why there is no plan. Returns whether Ctrl-C ended that."""
+    seconds = min(run.time_limit_s - run.elapsed_s, _EXPLAIN_S)
+
+    def work(inquiry: Run) -> None:
+        arguments = (run.instance, run.conflict, seconds, with_search)
+        run_apart(inquiry, lambda conflict: setattr(run, "conflict", conflict), diagnose, *arguments)
+
+    return seconds > 0 and _watch(Run(run.instance, seconds, run.seed, 1), work, None)
 
 
 def _watch(run: Run, work: Callable[[Run], None], progress: Callable[[Progress], None] | None) -> bool:

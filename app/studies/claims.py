@@ -9,9 +9,9 @@ from .statistics import estimate
 _SAME_SIZE = 0.25
 _NOTHING_PER_CENT = 0.05
 _RULES = (
-    "An effect is reproduced if its 95 % interval lies above zero and its mean is within a quarter of the paper's "
-    f"figure. No gain is reproduced if the mean gain is under {_NOTHING_PER_CENT} %. Instances that share a "
-    "placement are averaged first."
+    "An effect counts as reproduced if its 95 % interval lies above zero and its mean is within a quarter "
+    "of the paper's figure. A claim of no gain counts as reproduced if the mean gain is under "
+    f"{_NOTHING_PER_CENT} %. Instances that share a placement are averaged first."
 )
 
 

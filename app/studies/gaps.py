@@ -61,7 +61,7 @@ def gap_findings(runs: pd.DataFrame) -> Findings:
         .unstack()
         .reindex(index=known.index, columns=runs.method.unique())
     )
-    remark = f"The optimum is proven on {known.proven.sum()} of {len(known)} instances. Gaps to a bound are upper limits."
+    remark = f"Optimum proven on {known.proven.sum()} of {len(known)} instances. Other gaps are upper limits."
     return Findings(
         "Optimality gaps",
         [remark],

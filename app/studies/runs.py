@@ -42,7 +42,8 @@ class RunSpec:
     def id(self) -> str:
         """Unique within a study, and safe as a file name."""
         identity = json.dumps([self.name, self.role, self.parameters, self.time_limit_s], sort_keys=True)
-        return f"{file_stem(self.name)}_{self.method}_{self.seed}_{hashlib.sha256(identity.encode()).hexdigest()[:10]}"
+        digest = hashlib.sha256(identity.encode()).hexdigest()[:10]
+        return f"{file_stem(self.name)}_{self.method}_{self.seed}_{digest}"
 
 
 @dataclass(frozen=True)

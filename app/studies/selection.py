@@ -11,7 +11,7 @@ from ..instances.bundled import RECIPES, SETS
 def select(sources: Sequence[str]) -> dict[str, Instance]:
     """Each source is a set, a bundled name, a file or a folder of instances."""
     instances: dict[str, Instance] = {}
-    for source in dict.fromkeys(member for source in sources for member in _members(source)):
+    for source in dict.fromkeys(member for given in sources for member in _members(given)):
         stem = source if source in RECIPES else Path(source).resolve().stem
         names = (stem if number == 1 else f"{stem} ({number})" for number in count(1))
         instances[next(name for name in names if name not in instances)] = load(source)

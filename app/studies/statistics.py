@@ -5,7 +5,7 @@ from math import nan
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 SIGNIFICANCE = 0.05
@@ -45,6 +45,6 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return [min(1.0, float(p)) for p in adjusted]
 
 
-def _known(values: ArrayLike) -> np.ndarray[tuple[int, ...], np.dtype[np.float64]]:
+def _known(values: ArrayLike) -> NDArray[np.float64]:
     array = np.asarray(values, float)
-    return array[~np.isnan(array)]
+    return np.compress(~np.isnan(array), array)

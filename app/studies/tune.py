@@ -107,7 +107,8 @@ def _try_parameters(
 
 def _verdict(tested: pd.DataFrame) -> str:
     change = tested.tuned - tested.default
-    figures = f"Held-out gap: {tested.tuned.mean():.3f} % tuned, {tested.default.mean():.3f} % default (p = {paired_p(change):.3f})."
+    means = f"{tested.tuned.mean():.3f} % tuned, {tested.default.mean():.3f} % default"
+    figures = f"Held-out gap: {means} (p = {paired_p(change):.3f})."
     if paired_p(change) >= SIGNIFICANCE:
         return f"{figures} The difference is within noise."
     return (

@@ -9,7 +9,7 @@ _LITERAL = "json:"
 
 
 def to_cell(text: str, *, csv: bool) -> str:
-    """Text that a cell would trim or mangle becomes a JSON literal. In CSV, an apostrophe disarms a formula."""
+    """What a cell would trim or mangle becomes a JSON literal. In CSV, an apostrophe disarms a formula."""
     if (
         not text
         or text != text.strip()

@@ -1,0 +1,24 @@
+"""The best energy and the bound over a solve's time."""
+
+from matplotlib.axes import Axes
+
+from ..instances import Plan
+from .style import COLOURS, given_or_new
+
+
+def plot_progress(plan: Plan, ax: Axes | None = None) -> Axes:
+    ax = given_or_new(ax)
+    for field, label, colour in (
+        ("energy_kwh", "best plan", "store"),
+        ("lower_bound_kwh", "lower bound", "retrieve"),
+    ):
+        points = [(p.time_s, getattr(p, field)) for p in plan.progress if getattr(p, field) is not None]
+        if points:
+            times_s, kwh = zip(
+                *points, (max(plan.runtime_s or 0.0, points[-1][0]), points[-1][1]), strict=True
+            )
+            ax.step(times_s, kwh, where="post", label=label, color=COLOURS[colour])
+    ax.set(xlabel="seconds of solving", ylabel="kWh")
+    if ax.lines:
+        ax.legend(frameon=False)
+    return ax

@@ -1,0 +1,65 @@
+"""Each move against its window."""
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+
+from ..instances import Instance, Plan
+from ..validation import validate
+from ..wording import printable, time_label
+from .style import COLOURS, given_or_new
+
+MOST_NAMED_MOVES = 60
+
+_TICK_STEPS_S = (60, 300, 900, 1800, 3600, 7200, 14_400, 43_200, 86_400)
+
+
+def plot_timeline(instance: Instance, plan: Plan, ax: Axes | None = None) -> Axes:
+    """One line for each move, from the top. Moves that break a rule are ringed in red."""
+    ax, verdict = given_or_new(ax), validate(instance, plan)
+    moves = dict(enumerate(verdict.moves, 1))
+    orders = {(order.coil, str(order.kind)): order for order in instance.orders}
+    windows = {
+        n: orders[move.coil, move.kind] for n, move in moves.items() if (move.coil, move.kind) in orders
+    }
+    width = max(0.7, min(6.0, 250 / max(1, len(moves))))
+    opens_s, closes_s = [o.earliest_s for o in windows.values()], [o.latest_s for o in windows.values()]
+    ax.hlines(list(windows), opens_s, closes_s, colors="#d3d9e0", linewidths=width, label="window")
+    for kind in ("store", "retrieve", "reshuffle"):
+        if own := {n: move for n, move in moves.items() if move.kind == kind}:
+            starts_s, ends_s = (
+                [m.start_s or 0.0 for m in own.values()],
+                [m.end_s or 0.0 for m in own.values()],
+            )
+            ax.hlines(list(own), starts_s, ends_s, colors=COLOURS[kind], linewidths=width, label=kind)
+            ax.plot(
+                starts_s, list(own), "|", color=COLOURS[kind], markersize=width
+            )  # Even the shortest shows.
+    if faulty := sorted({violation.move for violation in verdict.violations if violation.move}):
+        starts_s = [moves[n].start_s or 0.0 for n in faulty]
+        ax.scatter(starts_s, faulty, s=110, facecolors="none", edgecolors=COLOURS["fault"], label="violation")
+    if len(moves) <= MOST_NAMED_MOVES:
+        ax.set_yticks(
+            list(moves),
+            [f"{printable(m.coil)[:24]}  {n}" for n, m in moves.items()],
+            parse_math=False,
+            usetex=False,
+            fontsize=7,
+        )
+    else:
+        ax.set_ylabel("move")
+    ax.set_ylim(len(moves) + 1, 0)
+    _label_time(ax, instance)
+    ax.legend(loc="upper right", frameon=False)
+    return ax
+
+
+def _label_time(ax: Axes, instance: Instance) -> None:
+    ax.set_xlim(left=0)
+    step_s = next((step_s for step_s in _TICK_STEPS_S if ax.get_xlim()[1] / step_s <= 9), None)
+    ax.xaxis.set_major_locator(MultipleLocator(step_s) if step_s else MaxNLocator(6))
+    ax.xaxis.set_major_formatter(
+        FuncFormatter(lambda time_s, _: time_label(instance, time_s)[:-3].replace(" ", "\n"))
+    )
+    ax.set_xlabel("clock time" if instance.starts_at else "hours from the start")
+    ax.grid(axis="x", color="#eef1f4")
+    ax.set_axisbelow(True)

@@ -1,0 +1,194 @@
+"""Narrows a proof of infeasibility down to a few orders, and looks for the least widening that cures it.
+
+This runs in a worker process, and sends each better explanation as soon as it has one.
+"""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from math import ceil, inf
+
+from ..instances import Energy, Instance, Move, Order, Place
+from ..instances.conflict import Conflict, Cure, order_names
+from ..validation import quick_conflict
+from .model_run import run_model
+from .timing import timed
+from .worker import Send
+
+_FREE_ENERGY = Energy(**dict.fromkeys(Energy.model_fields, 0.0))
+_TRIAL_SHARE = 0.1
+_SEARCH_STEPS_PER_ORDER = 3000
+_MOST_ORDERS_FOR_A_MODEL = 60
+_MOST_CURES_TRIED = 8
+
+
+def diagnose(
+    send: Send, instance: Instance, conflict: Conflict | None, seconds: float, with_search: bool
+) -> None:
+    oracle = _Oracle(_TRIAL_SHARE * seconds, with_search)
+    conflict = conflict or _narrowed(instance, oracle, send)
+    best_s = _open_width_s(instance)
+    # A full yard is cured by an early retrieval as well as by a late store.
+    suspects = [*conflict.orders[::-1][:_MOST_CURES_TRIED], *_first_retrievals(instance, conflict)]
+    for order in suspects:
+        for edge in ("latest_s", "earliest_s"):
+            most_s = min(best_s - 1, ceil(order.earliest_s) if edge == "earliest_s" else inf)
+            for cure in _ever_smaller_cures(instance, Cure(order=order, edge=edge, widen_s=most_s), oracle):
+                best_s = cure.widen_s
+                send(conflict.replace(cure=cure))
+
+
+class _Oracle:
+    """Says whether an instance has a plan, or None if it cannot tell in its time."""
+
+    def __init__(self, seconds: float, with_search: bool) -> None:
+        self.seconds, self.with_search = seconds, with_search
+
+    def has_plan(self, instance: Instance) -> bool | None:
+        if quick_conflict(instance):
+            return False
+        if not instance.orders or (self.with_search and _search_finds_plan(instance, self.seconds)):
+            return True
+        messages: list[float | tuple[Move, ...]] = []
+        if len(instance.orders) <= _MOST_ORDERS_FOR_A_MODEL:
+            # With no energy to save, the first plan ends the solve.
+            run_model(
+                messages.append, "cpsat", instance.replace(energy=_FREE_ENERGY), None, self.seconds, 1, 0
+            )
+        return True if any(isinstance(m, tuple) for m in messages) else False if inf in messages else None
+
+
+def _search_finds_plan(instance: Instance, seconds: float) -> bool:
+    import numpy as np
+
+    from ..heuristics.parameters import SearchParameters
+    from ..heuristics.search import search
+    from ..heuristics.site import Codebook
+
+    stop, deadline = np.zeros(1, np.bool_), time.perf_counter() + seconds
+
+    def stop_at_first_plan(energy_kwh: float) -> None:
+        stop[0] = energy_kwh < inf or time.perf_counter() > deadline
+
+    parameters = SearchParameters(
+        iterations=_SEARCH_STEPS_PER_ORDER * len(instance.orders), steps_per_job=300
+    )
+    moves = search(
+        Codebook(instance),
+        parameters,
+        seconds=seconds,
+        seed=0,
+        threads=1,
+        stop=stop,
+        on_energy=stop_at_first_plan,
+    ).moves
+    return moves is not None and timed(instance, moves) is not None
+
+
+def _narrowed(instance: Instance, oracle: _Oracle, send: Send) -> Conflict:
+    """Opening a window only relaxes. If all are open and there is still no plan, room is lacking."""
+    orders = sorted(instance.orders, key=lambda order: order.latest_s)
+    change, describe = _with_windows_of, _window_conflict
+    if oracle.has_plan(_with_windows_of(instance, [])) is False:
+        change, describe = _with_stores, _room_conflict
+        orders = [order for order in orders if order.kind == "store"]
+    for fewer in _ever_fewer(orders, lambda kept: oracle.has_plan(change(instance, kept)) is False):
+        send(conflict := describe(instance, fewer))
+    return conflict
+
+
+def _ever_fewer(orders: list[Order], conflicts: Callable[[list[Order]], bool]) -> Iterator[list[Order]]:
+    """Drops ever smaller runs of orders, as long as the rest is proven to conflict."""
+    yield orders
+    size = 2 * len(orders)
+    while size > 1:
+        size = ceil(min(size, len(orders)) / 2)
+        for end in range(len(orders), 0, -max(size, 1)):
+            if conflicts(kept := orders[: max(0, end - size)] + orders[end:]):
+                yield (orders := kept)
+
+
+def _ever_smaller_cures(instance: Instance, widest: Cure, oracle: _Oracle) -> Iterator[Cure]:
+    """Bisects in whole seconds. Every cure that it yields has been shown to give a plan."""
+
+    def cures(cure: Cure) -> bool | None:
+        return oracle.has_plan(
+            instance.replace(orders=[cure.widened() if o == cure.order else o for o in instance.orders])
+        )
+
+    if widest.widen_s < 1 or not cures(widest):
+        return
+    too_little_s, enough_s = 0, int(widest.widen_s)
+    while enough_s - too_little_s > 1:
+        # Most cures are short, so the first guesses are too.
+        guess = widest.replace(widen_s=min((too_little_s + enough_s) // 2, 4 * too_little_s + 128))
+        if cures(guess):
+            enough_s = int(guess.widen_s)
+            yield guess
+        else:
+            too_little_s = int(guess.widen_s)
+    yield widest.replace(widen_s=enough_s)
+
+
+def _first_retrievals(instance: Instance, conflict: Conflict) -> list[Order]:
+    waiting = [
+        order
+        for order in instance.orders_of("retrieve").values()
+        if order.earliest_s > conflict.orders[-1].earliest_s
+    ]
+    return sorted(waiting, key=lambda order: order.earliest_s)[:2] if conflict.cause == "full-yard" else []
+
+
+def _open_width_s(instance: Instance) -> float:
+    """Long enough for twenty moves an order after the last deadline."""
+    yard = instance.yard
+    points = (Place(1, 1), Place(yard.rows, yard.positions), yard.input, yard.output, instance.crane_start)
+    move_s = 2 * max(instance.physics.loaded_s(a, b) for a in points for b in points)
+    return ceil(
+        min(max(order.latest_s for order in instance.orders) + 20 * len(instance.orders) * move_s, 4e8)
+    )
+
+
+def _with_windows_of(instance: Instance, kept: Sequence[Order]) -> Instance:
+    open_s, tight = _open_width_s(instance), set(kept)
+    return instance.replace(
+        orders=[
+            o if o in tight else o.replace(earliest_s=0, latest_s=max(open_s, o.latest_s))
+            for o in instance.orders
+        ]
+    )
+
+
+def _with_stores(instance: Instance, kept: Sequence[Order]) -> Instance:
+    """All windows open, and no coil arrives but those of these stores."""
+    absent = instance.orders_of("store").keys() - {order.coil for order in kept}
+    orders = [order for order in _with_windows_of(instance, []).orders if order.coil not in absent]
+    return instance.replace(coils=[coil for coil in instance.coils if coil.id not in absent], orders=orders)
+
+
+def _window_conflict(instance: Instance, orders: list[Order]) -> Conflict:
+    text = order_names(orders) + (
+        " cannot be met in time" if len(orders) == 1 else " cannot all be met in time"
+    )
+    if len(orders) < len(instance.orders):
+        text += ", even with all other windows wide open"
+    if covered := _covered(instance, orders):
+        text += f"; {' and '.join(repr(order.coil) for order in covered)} must be freed first"
+    return Conflict(cause="blocked" if covered else "windows", orders=tuple(orders), message=text)
+
+
+def _room_conflict(instance: Instance, orders: list[Order]) -> Conflict:
+    covered = _covered(instance, instance.orders)
+    text = f"there is no room for {order_names(orders + covered)}, even with all windows wide open: "
+    if covered:
+        limit = instance.rules.max_reshuffles_per_coil
+        text += f"the coils on top cannot be moved away with the free places and {limit} reshuffle(s) each"
+    else:
+        text += "the yard is too full"
+    return Conflict(cause="blocked" if covered else "full-yard", orders=(*orders, *covered), message=text)
+
+
+def _covered(instance: Instance, orders: Sequence[Order]) -> list[Order]:
+    stock, homes = instance.stock(), instance.movable_stock()
+    return [
+        o for o in orders if o.coil in homes and any(p in stock for p in instance.yard.over(homes[o.coil]))
+    ]

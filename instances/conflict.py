@@ -1,0 +1,40 @@
+"""Why an instance has no plan."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from .instance import Order
+from .values import Number, Value
+
+Cause = Literal["windows", "blocked", "full-yard"]
+
+
+class Cure(Value):
+    """Moving one edge of this order's window outward by `widen_s` gives a valid plan."""
+
+    order: Order
+    edge: Literal["earliest_s", "latest_s"]
+    widen_s: Number
+
+    def widened(self) -> Order:
+        if self.edge == "latest_s":
+            return self.order.replace(latest_s=self.order.latest_s + self.widen_s)
+        return self.order.replace(earliest_s=max(0.0, self.order.earliest_s - self.widen_s))
+
+
+class Conflict(Value):
+    """Orders that cannot all be met."""
+
+    cause: Cause
+    orders: tuple[Order, ...]
+    message: str
+    cure: Cure | None = None
+
+
+def order_names(orders: Sequence[Order], most: int = 8) -> str:
+    names = [
+        f"the {'store' if order.kind == 'store' else 'retrieval'} of {order.coil!r}"
+        for order in orders[:most]
+    ]
+    names += [f"{len(orders) - most} more"] * (len(orders) > most)
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))

@@ -1,0 +1,47 @@
+"""Numbers as people write them, with a decimal point or a decimal comma."""
+
+import re
+from collections.abc import Callable, Iterable
+
+_OTHER_MARK = {".": ",", ",": "."}
+_SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}([\s'’]\d{3})+([.,]\d+)?")  # noqa: RUF001
+_WRITTEN_WITH = {
+    mark: re.compile(
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}(\{other}\d{{3}})+)(\{mark}\d*)?|\{mark}\d+)([eE][+-]?\d+)?", re.ASCII
+    )
+    for mark, other in _OTHER_MARK.items()
+}
+
+
+def decimal_marks(cells: Iterable[object]) -> set[str]:
+    """The decimal marks that some cells show beyond doubt. 1.234 shows none."""
+    readings = (_readings(cell) for cell in cells if isinstance(cell, str))
+    return {mark for reading in readings if len(reading) == 1 for mark in reading}
+
+
+def parse_number(text: str, marks: set[str], possible: Callable[[float], bool] | None = None) -> float:
+    """Of two readings, it takes the only possible one, or the one that the other cells' mark gives."""
+    readings = _readings(text)
+    if not readings:
+        raise ValueError(f"{text!r:.60} is not a number")
+    for narrowed in (
+        set(readings.values()),
+        {value for value in readings.values() if possible and possible(value)},
+        {readings.get(mark, 0.0) for mark in marks},
+    ):
+        if len(narrowed) == 1:
+            return narrowed.pop()
+    small, large = sorted(readings.values(), key=abs)
+    raise ValueError(f"{text!r} may mean {small:g} or {large:g}; write {large:g} or {text}0")
+
+
+def _readings(text: str) -> dict[str, float]:
+    """The value under each decimal mark that fits the text."""
+    text = text.replace("−", "-")
+    if _SPACED_THOUSANDS.fullmatch(text):
+        text = re.sub(r"[^\d.,+-]", "", text)
+    return {
+        mark: float(text.replace(_OTHER_MARK[mark], "").replace(mark, "."))
+        for mark, pattern in _WRITTEN_WITH.items()
+        if pattern.fullmatch(text)
+    }

@@ -1,0 +1,131 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import coilyard
+from support import SAMPLES, cli, yard_with
+
+
+def test_solve_prints_a_work_list_and_writes_what_validates(tmp_path):
+    done = cli("solve", "cs1-1", "--out", plan := tmp_path / "plan.json")
+    assert done.returncode == 0
+    assert done.stdout.split()[:7] == ["#", "time", "move", "coil", "from", "to", "kWh"]
+    assert all(
+        words in done.stdout
+        for words in ("proven optimal", "less than the rule-based plan", "portal", "empty")
+    )
+    checked = json.loads(cli("validate", "cs1-1", plan, "--json").stdout)
+    assert checked == {
+        "valid": True,
+        "energy_kwh": json.loads(plan.read_text())["energy_kwh"],
+        "violations": [],
+    }
+
+
+def test_json_is_alone_on_standard_output_also_without_a_plan(tmp_path):
+    done = cli("solve", SAMPLES / "tiny-15.json", "--json", "--out", plan := tmp_path / "plan.json")
+    document = json.loads(done.stdout)
+    assert (done.returncode, document["status"], document["moves"], document["energy_kwh"]) == (
+        1,
+        "infeasible",
+        [],
+        None,
+    )
+    assert document == json.loads(plan.read_text())
+    assert document["conflict"]["orders"]
+
+
+def test_certify_and_an_invalid_plan(tmp_path):
+    instance, path = coilyard.load("cs1-2"), tmp_path / "plan.xlsx"
+    plan = coilyard.solve(instance, "rbh").plan
+    coilyard.save(plan, path, instance)
+    document = json.loads(cli("certify", "cs1-2", path, "--method", "cpsat", "--json").stdout)
+    assert (
+        document["lower_bound_kwh"]
+        <= document["better_plan"]["energy_kwh"]
+        < document["energy_kwh"]
+        == pytest.approx(plan.energy_kwh)
+    )
+    coilyard.save(plan.replace(moves=plan.moves[:-1]), path, instance)
+    for command in (
+        ["validate", "--json"],
+        ["certify"],
+        ["report", "--out", tmp_path / "r.html"],
+        ["advance", "--at", 5, "--out", tmp_path / "x.json"],
+    ):
+        assert cli(command[0], "cs1-2", path, *command[1:]).returncode == 1
+    assert "never carried out" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_set_overrides_a_parameter_file(tmp_path):
+    (params := tmp_path / "params.toml").write_text(
+        'delta = 0.3\nk_exit = 7\ninitial = "rbh"', encoding="utf-16"
+    )
+    done = cli("solve", "cs1-1", "--method", "ts-pa1", "--params", params, "--set", "k_exit=3", "--json")
+    assert (
+        json.loads(done.stdout)["method_parameters"].items()
+        >= {"delta": 0.3, "k_exit": 3, "initial": "rbh"}.items()
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("solve gone.json", "gone.json: cannot be read"),
+        ("solve cs1-1 --method tabu", "unknown method 'tabu'"),
+        ("solve cs1-1 --method ts-pa2 --set kexit=5", "did you mean 'k_exit'"),
+        ("solve cs1-1 --set delta=1", "belongs to another method: ts-pa1, ts-pa2"),
+        ("solve cs1-1 --set iterations", "KEY=VALUE"),
+        ("solve cs1-1 --time-limit nan", "time_limit: must be greater than 0"),
+        ("solve cs1-1 --threads 0", "threads"),
+        ("solve cs1-1 --out nowhere/plan.json", "cannot be written"),
+        ("solve cs1-1 --out plan.txt", "must end in"),
+        ("solve cs1-1 --report plan.json", "must end in .html"),
+        ("export cs1-1 --out model.txt", "must end in .mps"),
+        ("instances cs3", "unknown set"),
+        ("generate --positions 4 --out x.json", "must be odd"),
+        ("convert cs1-1 --out x.csv", "folder"),
+        ("study gaps cs1 --methods rbh,best --out s", "unknown method 'best'"),
+        ("study tune cs1-1 --method search --out s", "two or more"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(tmp_path, arguments, words):
+    done = cli(*arguments.split(), cwd=tmp_path)
+    assert (done.returncode, done.stdout, list(tmp_path.iterdir())) == (2, "", [])
+    assert words in done.stderr
+
+
+def test_ids_cannot_steer_the_terminal(tmp_path):
+    coilyard.save(
+        yard_with(1, 5, {}, [("store", "\x1b[2J", 0, 900), ("store", "[bold]x", 0, 900)]),
+        path := tmp_path / "x.json",
+    )
+    printed = cli("solve", path, "--method", "ibh").stdout
+    assert "\x1b" not in printed
+    assert "[bold]x" in printed
+
+
+def test_instances_lists_the_best_known():
+    listed = json.loads(cli("instances", "cs1", "--json").stdout)
+    assert [(row["name"], row["places"], row["status"]) for row in listed] == [
+        (f"cs1-{n}", 28, "optimal") for n in range(1, 6)
+    ]
+
+
+@pytest.mark.parametrize("arguments", ["--help", "--version", "validate cs1-1"])
+def test_light_commands_load_nothing_heavy(arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "coilyard", *arguments.split()]
+    imported = {
+        line.split("|")[-1].strip()
+        for line in subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
+    }
+    assert "typer" in imported
+    assert imported.isdisjoint({"numba", "pyomo", "ortools", "highspy", "matplotlib", "pandas", "openpyxl"})
+
+
+def test_the_library_prints_nothing(capfd):
+    for method in ("ts-pa2", "milp"):
+        coilyard.solve(coilyard.load("cs1-1"), method)
+    assert tuple(capfd.readouterr()) == ("", "")

@@ -1,0 +1,208 @@
+"""Both models against known values and an exhaustive search."""
+
+import os
+import subprocess
+import sys
+from math import inf
+
+import highspy
+import pyomo.environ as pyo
+import pytest
+from ortools.sat.python import cp_model
+from pytest import approx
+
+import coilyard
+from coilyard import InputError, Order, Place, Rules, SolverError, solve, validate
+from coilyard.models.bounds.assignment import assignment_bounds_kwh
+from coilyard.models.bounds.loaded_moves import loaded_moves_bound_kwh
+from coilyard.solving.model_run import run_model
+from coilyard.solving.run import Run
+from coilyard.validation import quick_conflict
+from exhaustive import least_energy_kwh
+from support import TINY, VALUES, crowded_yard, sample, yard_with
+
+MODELS = ("milp", "cpsat")
+RANDOM_YARDS = int(os.environ.get("COILYARD_RANDOM_YARDS", 48))
+
+
+def model_alone(name, instance, start=None):
+    """The best energy and bound of a model, with no quick check and no cheap bound to help it."""
+    messages = []
+    run_model(messages.append, name, instance, start, 600, 1, 0)
+    energies_kwh = [sum(move.energy_kwh for move in m) for m in messages if isinstance(m, tuple)]
+    return min(energies_kwh, default=inf), max((m for m in messages if isinstance(m, float)), default=0.0)
+
+
+@pytest.mark.parametrize("method", MODELS)
+@pytest.mark.parametrize("name", TINY)
+def test_tiny_samples_without_help(name, method):
+    result = solve(sample(name), method, params={"warm_start": False})
+    assert result.status == VALUES[name]["status"]
+    assert result.energy_kwh == approx(VALUES[name].get("energy_kwh"), abs=1e-3)
+
+
+@pytest.mark.parametrize("name", TINY)
+def test_the_exhaustive_search_gives_the_known_values(name):
+    assert least_energy_kwh(sample(name)) == approx(VALUES[name].get("energy_kwh"), abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(RANDOM_YARDS))
+def test_models_equal_the_exhaustive_search(seed):
+    instance = crowded_yard(seed)
+    optimum_kwh = inf if (found := least_energy_kwh(instance)) is None else found
+    for name in MODELS:
+        energy_kwh, bound_kwh = model_alone(name, instance)
+        assert bound_kwh <= optimum_kwh
+        assert (energy_kwh, bound_kwh) == approx((optimum_kwh, optimum_kwh), abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(RANDOM_YARDS // 2))
+def test_a_start_plan_does_not_change_the_optimum(seed):
+    instance = crowded_yard(5000 + seed)
+    start, optimum_kwh = solve(instance, "rbh").plan.moves or None, least_energy_kwh(instance)
+    for name in MODELS:
+        assert model_alone(name, instance, start)[1] == approx(
+            inf if optimum_kwh is None else optimum_kwh, abs=1e-3
+        )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_pricing_by_axis_equals_the_exhaustive_search(seed, monkeypatch):
+    monkeypatch.setattr("coilyard.models.rows.travel._PAIRWISE_PLACES", 0)
+    test_models_equal_the_exhaustive_search(100 + seed)
+
+
+def test_cheap_bounds_and_quick_checks_never_contradict_a_plan():
+    solvable = conflicts = 0
+    for seed in range(1000, 1000 + 6 * RANDOM_YARDS):
+        instance = crowded_yard(seed)
+        conflict = quick_conflict(instance)
+        conflicts += conflict is not None
+        if (optimum_kwh := least_energy_kwh(instance)) is not None:
+            solvable += 1
+            assert conflict is None, seed
+            assert max(loaded_moves_bound_kwh(instance), *assignment_bounds_kwh(instance)) <= optimum_kwh, (
+                seed
+            )
+    assert min(solvable, conflicts) > RANDOM_YARDS
+
+
+@pytest.mark.parametrize("method", MODELS)
+@pytest.mark.parametrize(
+    ("short_s", "feasible"), [(0.0, True), (0.0015, True), (0.00201, False), (0.01, False)]
+)
+def test_a_window_that_fits_only_within_the_tolerance(method, short_s, feasible):
+    loose = yard_with(
+        1, 3, {"A": (1, 1), "B": (1, 3)}, [("retrieve", "A", 500, 500), ("retrieve", "B", 600, 900)]
+    )
+    physics, output = loose.physics, loose.yard.output
+    end_s = 500 + physics.empty_s(output, Place(1, 3)) + physics.loaded_s(Place(1, 3), output) - short_s
+    tight = loose.replace(
+        orders=[loose.orders[0], Order(coil="B", kind="retrieve", earliest_s=600, latest_s=end_s)]
+    )
+    energy_kwh, bound_kwh = model_alone(method, tight)
+    assert (energy_kwh < inf, bound_kwh < inf) == (feasible, feasible)
+
+
+@pytest.mark.parametrize("method", [*MODELS, "auto"])
+def test_small_instances_are_proven(method):
+    result = solve(sample("small-1"), method)
+    assert (result.status, result.energy_kwh) == (
+        "optimal",
+        approx(VALUES["small-1"]["energy_kwh"], abs=1e-3),
+    )
+    assert solve(yard_with(1, 1, {}, []), method).status == "optimal"
+
+
+def test_a_high_reshuffle_limit_costs_no_model_size():
+    roomy = sample("tiny-13").replace(rules=Rules(max_reshuffles_per_coil=10**6))
+    assert solve(roomy, "cpsat", params={"warm_start": False}).energy_kwh == approx(
+        least_energy_kwh(roomy), abs=1e-3
+    )
+    with pytest.raises(InputError, match="max_reshuffles_per_coil"):
+        coilyard.build_model(roomy)
+
+
+def test_a_model_that_would_not_fit_is_not_built():
+    result = solve(sample("large"), "milp", time_limit=2, params={"warm_start": False})
+    assert result.status == "unknown"
+    assert "would not fit" in result.plan.bound_source
+    assert 0.9 < result.lower_bound_kwh / VALUES["large"]["energy_kwh"] < 1
+
+
+def test_a_bound_above_a_plan_and_an_invalid_plan_are_errors():
+    instance = sample("tiny-2")
+    run, found = Run(instance, inf, 0, 1), solve(instance, "rbh")
+    with pytest.raises(SolverError, match="invalid plan"):
+        run.offer(found.plan.moves[1:])
+    run.offer(found.plan.moves)
+    run.note_bound(found.energy_kwh + 1e-6, "a faulty solver")
+    with pytest.raises(SolverError, match="lies above a valid plan"):
+        run.plan()
+
+
+def test_certify_gives_the_gap_of_the_given_plan_and_a_better_one():
+    instance = sample("small-2")
+    given = solve(instance, "rbh").plan.replace(author="someone")
+    found = coilyard.certify(instance, given, "milp")
+    assert (found.status, found.plan.moves, found.plan.author) == ("feasible", given.moves, "someone")
+    assert found.gap == approx(given.energy_kwh / VALUES["small-2"]["energy_kwh"] - 1, abs=1e-4)
+    best = coilyard.certify(instance, found.better, "cpsat")
+    assert (best.status, best.better) == ("optimal", None)
+    with pytest.raises(InputError, match="never carried out"):
+        coilyard.certify(instance, given.replace(moves=given.moves[:-1]))
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+@pytest.mark.parametrize("name", ["tiny-4", "tiny-14", "tiny-15"])
+def test_an_exported_milp_gives_the_optimum_alone(tmp_path, name, suffix):
+    coilyard.export_model(sample(name), path := tmp_path / f"model.{suffix}")
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.readModel(str(path))
+    highs.run()
+    assert highs.modelStatusToString(highs.getModelStatus()).lower() == VALUES[name]["status"]
+    if "energy_kwh" in VALUES[name]:
+        assert highs.getObjectiveValue() == approx(VALUES[name]["energy_kwh"], abs=1e-3)
+
+
+def test_an_exported_cpsat_model_gives_the_optimum_alone(tmp_path):
+    from ortools.sat import cp_model_pb2
+
+    coilyard.export_model(sample("tiny-14"), path := tmp_path / "model.pb")
+    model, solver = cp_model.CpModel(), cp_model.CpSolver()
+    model.proto.parse_text_format(str(cp_model_pb2.CpModelProto.FromString(path.read_bytes())))
+    assert solver.solve(model) == cp_model.OPTIMAL
+    assert solver.objective_value / 1e6 == approx(VALUES["tiny-14"]["energy_kwh"], abs=1e-3)
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_users_add_their_own_constraints(kind):
+    instance = yard_with(2, 3, {"A": (1, 1)}, [("store", "N", 0, 900), ("retrieve", "A", 0, 2000)])
+    opened, solver = coilyard.build_model(instance, kind), None
+    there, start = sum(opened.drops_at("N", Place(2, 3))), opened.start("N", "store")
+    if kind == "milp":
+        opened.model.there, opened.model.later = (
+            pyo.Constraint(expr=there == 1),
+            pyo.Constraint(expr=start >= 700),
+        )
+        pyo.SolverFactory("appsi_highs").solve(opened.model)
+    else:
+        opened.model.add(there == 1)
+        opened.model.add(start >= 700 * 100_000)
+        (solver := cp_model.CpSolver()).solve(opened.model)
+    plan = opened.read_plan(solver)
+    (store,) = (move for move in plan.moves if move.kind == "store")
+    assert store.target == Place(2, 3)
+    assert store.start_s > 699.99
+    assert validate(instance, plan).valid
+
+
+@pytest.mark.parametrize(
+    "modules", ["highspy, ortools.sat.python.cp_model", "ortools.sat.python.cp_model, highspy"]
+)
+def test_both_solvers_load_in_either_order(modules):
+    assert (
+        subprocess.run([sys.executable, "-c", f"import {modules}; highspy.Highs()"], check=False).returncode
+        == 0
+    )

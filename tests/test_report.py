@@ -1,0 +1,124 @@
+import os
+import re
+import shutil
+
+import pytest
+from matplotlib.figure import Figure
+from pytest import approx
+
+from coilyard import Plan, solve
+from coilyard.report import plot_energy, plot_progress, plot_timeline, plot_yard, write_report
+from support import sample, yard_with
+
+MARKUP = ["<b>x", "</script><script>window.hacked=1</script>", "$\\oops$", '"><img src=x>', "钢卷"]
+
+
+@pytest.fixture(scope="module")
+def planned():
+    instance = sample("shift-70-30")
+    return instance, solve(instance, "search", params={"iterations": 20_000}).plan
+
+
+def axis():
+    return Figure().subplots()
+
+
+def test_plots_draw_on_a_given_axis(planned):
+    instance, plan = planned
+    assert sum(bar.get_width() for bar in plot_energy(instance, plan, axis()).patches) == approx(
+        2 * plan.energy_kwh
+    )
+    assert len(plot_timeline(instance, plan, axis()).get_yticks()) == len(plan.moves)
+    assert plot_progress(plan, axis()).lines[0].get_ydata()[-1] == approx(plan.energy_kwh)
+    _, floor, top = plot_yard(instance, plan, axis(), step=0).collections
+    assert (len(floor.get_paths()), len(top.get_paths())) == (266, 93)
+
+
+def test_the_page_needs_no_other_file_and_escapes_ids(tmp_path):
+    instance = yard_with(3, 5, {}, [("store", coil, 0, 9000) for coil in MARKUP]).replace(name=MARKUP[1])
+    write_report(instance, solve(instance, "ibh").plan, path := tmp_path / "report.html")
+    html = path.read_text(encoding="utf-8")
+    assert not any(tag in html for tag in ("<b>", "<img", "<script>window"))
+    assert not re.search(r'(src|href)="(?!#|data:)', html)
+
+
+def test_a_result_without_a_plan_says_why(tmp_path):
+    instance = yard_with(1, 3, {"A": (1, 1)}, [("retrieve", "A", 0, 50)])
+    write_report(instance, solve(instance, "search").plan, path := tmp_path / "report.html")
+    assert "s late even if it is the first move" in path.read_text(encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api", reason="browser tests need Playwright")
+    with playwright.sync_playwright() as driver:
+        found = next(
+            filter(
+                None, map(shutil.which, ("chromium", "chromium-browser", driver.chromium.executable_path))
+            ),
+            None,
+        )
+        if found is None:
+            (pytest.fail if os.environ.get("COILYARD_NEED_BROWSER") else pytest.skip)(
+                "browser tests need Chromium"
+            )
+        yield driver.chromium.launch(executable_path=found)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    page, problems = browser.new_page(offline=True), []
+    page.on("pageerror", problems.append)
+    page.on("request", lambda request: request.url.startswith("file:") or problems.append(request.url))
+
+    def open_report(instance, plan):
+        write_report(instance, plan, path := tmp_path / "report.html")
+        page.goto(path.as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert problems == []
+
+
+def test_browser_steps_through_the_moves(opened, planned):
+    instance, plan = planned
+    page = opened(instance, plan)
+    assert re.match(r"\d+\.\d\d kWh, at most .* less than the rule-based plan", page.inner_text("#headline"))
+    assert (page.locator("#yard .coil").count(), page.locator("#yard .upper").count()) == (359, 93)
+    page.click("#next")
+    assert plan.moves[0].coil in page.inner_text("#caption")
+    assert page.locator("#crane-path .loaded").count() == 1
+    number, store = next((n, move) for n, move in enumerate(plan.moves, 1) if n > 5 and move.kind == "store")
+    page.click(f"#work tbody tr:nth-child({number})")
+    assert page.text_content("#yard .moved title").endswith(str(store.target))
+    page.click("#previous")
+    assert page.input_value("#step") == str(number - 1)
+    page.click("#play")
+    page.wait_for_function(f"document.getElementById('step').value >= {number}")
+
+
+def test_browser_prints_the_work_list_without_the_controls(opened, planned):
+    page = opened(*planned)
+    page.emulate_media(media="print")
+    assert not page.is_visible("#next")
+    assert page.locator("#work tbody tr:visible").count() == len(planned[1].moves)
+
+
+def test_browser_marks_violations(opened, planned):
+    instance, plan = planned
+    first, *rest = (move.untimed() for move in plan.moves)
+    page = opened(instance, Plan(moves=[first.replace(coil="GHOST"), *rest]))
+    assert page.inner_text("#headline").startswith("invalid")
+    assert "GHOST" in page.locator("#work tr.violation").first.inner_text()
+    page.click("#next")
+    assert "no such coil" in page.inner_text("#caption")
+
+
+def test_browser_shows_ids_as_text(opened):
+    instance = yard_with(3, 5, {}, [("store", coil, 0, 9000) for coil in MARKUP])
+    page = opened(instance, solve(instance, "ibh").plan)
+    page.click("#next")
+    assert "<b>x" in page.inner_text("#caption")
+    assert page.locator("#work td:nth-child(4)").all_inner_texts() == MARKUP
+    assert page.evaluate("window.hacked") is None

@@ -1,0 +1,116 @@
+import os
+import signal
+import threading
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+import coilyard
+from coilyard import InputError, Plan, solve, validate
+from coilyard.heuristics.parameters import SearchParameters
+from coilyard.heuristics.search import search
+from coilyard.heuristics.site import Codebook
+from exhaustive import least_energy_kwh
+from support import VALUES, crowded_yard, sample, steps
+
+
+def searched(instance, iterations, **options):
+    return solve(instance, "search", params={"iterations": iterations}, **({"threads": 2} | options))
+
+
+def bare_search(instance, iterations, on_energy=lambda _: None):
+    parameters, stop = SearchParameters(iterations=iterations), np.zeros(1, bool)
+    return search(
+        Codebook(instance), parameters, seconds=0, seed=0, threads=1, stop=stop, on_energy=on_energy
+    ).moves
+
+
+@pytest.mark.parametrize("name", [name for name, value in VALUES.items() if value["status"] == "optimal"])
+def test_the_optimum_of_small_samples(name):
+    assert searched(sample(name), 300_000).energy_kwh == approx(VALUES[name]["energy_kwh"], abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(200, 224))
+def test_the_optimum_of_crowded_yards(seed):
+    instance = crowded_yard(seed)
+    moves = bare_search(instance, 400_000)
+    assert (moves and sum(move.energy_kwh for move in moves)) == approx(least_energy_kwh(instance), abs=1e-3)
+
+
+@given(st.integers(0, 10**6), st.booleans())
+def test_incremental_figures_equal_the_validators(seed, tiny):
+    instance = (
+        crowded_yard(seed)
+        if tiny
+        else coilyard.generate(
+            rows=5, positions=9, stores=8, retrieves=8, fill=0.7, filling="random", seed=seed
+        )
+    )
+    reported_kwh = []
+    if moves := bare_search(instance, 20_000, reported_kwh.append):
+        verdict = validate(instance, Plan(moves=[move.untimed() for move in moves]))
+        assert verdict.violations == ()
+        assert min(reported_kwh) == approx(verdict.energy_kwh, abs=1e-6)
+        for ours, true in zip(moves, verdict.moves, strict=True):
+            assert (ours.start_s, ours.end_s, ours.energy_kwh) == approx(
+                (true.start_s, true.end_s, true.energy_kwh), abs=1e-8
+            )
+
+
+def test_the_same_seed_and_threads_give_the_same_plan():
+    instance = sample("shift-70-30")
+    first, again, other = (steps(searched(instance, 20_000, seed=seed)) for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_a_plan_where_the_constructions_fail():
+    tight = coilyard.generate(fill=0.7, window_min=8, hours=1.3, seed=0)
+    assert [solve(tight, method).status for method in ("rbh", "ibh")] == ["unknown", "unknown"]
+    assert searched(tight, 200_000).status == "feasible"
+
+
+def test_a_start_plan_is_never_made_worse():
+    instance = sample("shift-70-30")
+    good = searched(instance, 200_000)
+    assert (
+        searched(instance, 10, start=good.plan).energy_kwh
+        <= good.energy_kwh
+        < searched(instance, 10).energy_kwh
+    )
+    with pytest.raises(InputError, match="start plan"):
+        searched(sample("shift-30-10"), 10, start=good.plan)
+
+
+def test_the_result_tells_its_history_and_its_saving():
+    result = searched(sample("shift-50-20"), 100_000)
+    energies_kwh = [point.energy_kwh for point in result.plan.progress if point.energy_kwh]
+    assert energies_kwh == sorted(energies_kwh, reverse=True)
+    assert energies_kwh[-1] == approx(result.energy_kwh)
+    assert result.plan.rule_based_kwh == approx(solve(sample("shift-50-20"), "rbh").energy_kwh)
+    assert str(result).endswith("% less than the rule-based plan")
+
+
+ENDLESS = [("search", {"iterations": 10**14}), ("ts-pa2", {"k_exit": 10**9})]
+
+
+@pytest.mark.parametrize(("method", "params"), ENDLESS)
+def test_the_time_limit_ends_an_endless_run(method, params):
+    assert solve(sample("large"), method, time_limit=1, params=params).status == "feasible"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+@pytest.mark.parametrize(("method", "params"), [*ENDLESS, ("milp", {}), ("cpsat", {}), ("auto", {})])
+def test_ctrl_c_keeps_the_best_plan_and_bound(method, params):
+    pressed = threading.Event()
+
+    def press_once(progress):
+        if progress.time_s > (0.2 if params else 2.5) and progress.energy_kwh and not pressed.is_set():
+            pressed.set()
+            os.kill(os.getpid(), signal.SIGINT)
+
+    result = solve(sample("tight-1"), method, time_limit=float("inf"), params=params, progress=press_once)
+    assert (result.interrupted, result.status) == (True, "feasible")
+    assert result.lower_bound_kwh < result.energy_kwh

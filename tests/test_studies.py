@@ -1,0 +1,271 @@
+import csv
+import json
+import os
+import subprocess
+import sys
+import time
+import tomllib
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import coilyard
+from coilyard import InputError
+from coilyard.studies import claims, published
+from coilyard.studies.findings import Table
+from coilyard.studies.gaps import gap_findings
+from coilyard.studies.runner import Venue, open_study
+from coilyard.studies.runs import RunSpec
+from coilyard.studies.selection import select
+from coilyard.studies.statistics import estimate, holm, paired_p
+from support import SAMPLES, VALUES, cli, sample
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines())) if path.exists() else []
+
+
+def wait_until(condition):
+    for _ in range(3000):
+        if condition():
+            return
+        time.sleep(0.05)
+    pytest.fail("waited in vain")
+
+
+def started(*arguments):
+    return subprocess.Popen(
+        [sys.executable, "-m", *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+
+
+def test_gaps_are_true_and_a_killed_study_resumes(tmp_path):
+    command = [
+        "study",
+        "gaps",
+        SAMPLES / "small-1.json",
+        SAMPLES / "small-2.json",
+        "--methods",
+        "rbh,search",
+        "--time-limit",
+        0.3,
+        "--out",
+        tmp_path,
+    ]
+    with started("coilyard", *command) as study:
+        wait_until(lambda: len(rows_of(tmp_path / "runs.csv")) >= 3)
+        study.kill()
+    before = rows_of(tmp_path / "runs.csv")
+    with (tmp_path / "runs.csv").open("a") as file:
+        file.write("small-2,sea")
+    assert cli(*command).returncode == 0
+    after = rows_of(tmp_path / "runs.csv")
+    assert after[: len(before)] == before
+    assert (
+        len(before)
+        < len(after)
+        == len({row["run"] for row in after})
+        == len(list((tmp_path / "plans").glob("*.json")))
+        == 14
+    )
+    for row in rows_of(tmp_path / "tables" / "gap-by-instance.csv"):
+        rbh_kwh = coilyard.solve(sample(row["instance"]), "rbh").energy_kwh
+        assert row["gaps are"] == "proven"
+        assert float(row["rbh %"]) == approx(
+            100 * (rbh_kwh / VALUES[row["instance"]]["energy_kwh"] - 1), abs=0.01
+        )
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    assert {"highspy", "ortools"} <= manifest["versions"].keys()
+    assert manifest["jobs"] <= manifest["hardware"]["cores"]
+    for name in (
+        "index.html",
+        "tables/gap-summary.tex",
+        "tables/gap-summary.md",
+        "figures/gaps.pdf",
+        "figures/performance-profile.svg",
+    ):
+        assert (tmp_path / name).stat().st_size > 100
+    refused = cli(*command, "--seeds", 4)
+    assert refused.returncode == 2
+    assert "seeds was 3, and is now 4" in refused.stderr
+
+
+class Fatal:
+    """Ends the process that unpickles it, as a crash in native code would."""
+
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+def test_crashes_are_recorded_and_the_others_go_on(tmp_path):
+    instances = {"=tiny": sample("tiny-2")}
+    good = RunSpec("=tiny", instances["=tiny"], "method", "rbh")
+    specs = [
+        RunSpec("=tiny", Fatal(), "method", "rbh", 1),
+        RunSpec("=tiny", good.instance, "method", "rbh", -1),
+        good,
+    ]
+    with open_study(Venue(tmp_path, jobs=1), {}, instances) as runner:
+        runs = runner.run(specs)
+    assert list(runs.status) == ["error", "error", "feasible"]
+    assert "seed" in runs.error[1]
+    assert rows_of(tmp_path / "runs.csv")[0]["instance"] == "'=tiny"
+    with open_study(Venue(tmp_path), {}, instances) as runner:
+        assert [row["instance"] for row in runner.folder.rows.values()] == ["=tiny"]
+    with (
+        pytest.raises(InputError, match="instance '=tiny' has changed"),
+        open_study(Venue(tmp_path), {}, {"=tiny": sample("tiny-3")}),
+    ):
+        pass
+    with pytest.raises(InputError, match="not empty"), open_study(Venue(tmp_path / "plans"), {}, instances):
+        pass
+
+
+def test_a_cluster_outlives_a_worker(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    local = ["--host", "127.0.0.1", "--no-dashboard"]
+    card = tmp_path / "scheduler.json"
+    processes = [
+        started(
+            "distributed.cli.dask_scheduler",
+            *local,
+            "--port",
+            0,
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--scheduler-file",
+            card,
+        )
+    ]
+    try:
+        wait_until(lambda: card.exists() and card.read_text().endswith("}"))
+        address = json.loads(card.read_text())["address"]
+        worker = [
+            "distributed.cli.dask_worker",
+            address,
+            *local,
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--nthreads",
+            1,
+            "--no-nanny",
+        ]
+        processes += [started(*worker), started(*worker)]
+        with distributed.Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+        coilyard.save(sample("small-1"), source := tmp_path / "only-here.json")
+        out = tmp_path / "study"
+        processes.append(
+            started(
+                "coilyard",
+                "study",
+                "gaps",
+                source,
+                "--methods",
+                "search",
+                "--seeds",
+                12,
+                "--time-limit",
+                0.4,
+                "--scheduler",
+                address,
+                "--out",
+                out,
+            )
+        )
+        wait_until((out / "manifest.json").exists)
+        source.unlink()  # The workers must not need the caller's files.
+        wait_until(lambda: len(rows_of(out / "runs.csv")) >= 2)
+        processes[1].kill()
+        assert len(rows_of(out / "runs.csv")) < 13
+        assert processes[-1].wait(300) == 0
+        assert [row["status"] in ("optimal", "feasible") for row in rows_of(out / "runs.csv")] == [True] * 13
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.mark.parametrize(
+    "options", [["--method", "ts-pa1", "--grid"], ["--method", "search", "--time-limit", 0.1]]
+)
+def test_tune_holds_instances_out_and_writes_parameters(tmp_path, options):
+    done = cli("study", "tune", "cs1-1", "cs1-2", "cs1-3", "--trials", 3, *options, "--out", tmp_path)
+    assert "within noise" in done.stdout
+    runs = rows_of(tmp_path / "runs.csv")
+    tuned_on, tested_on = (
+        {row["instance"] for row in runs if row["role"] == role} for role in ("trial", "held-out")
+    )
+    assert (len(tuned_on), len(tested_on), len(tuned_on | tested_on)) == (2, 1, 3)
+    assert (
+        cli("study", "tune", "cs1-1", "cs1-2", "cs1-3", "--trials", 3, *options, "--out", tmp_path).stdout
+        == done.stdout
+    )
+    assert rows_of(tmp_path / "runs.csv") == runs
+    solved = cli(
+        "solve", "cs1-1", *options[:2], "--time-limit", 0.1, "--params", tmp_path / "params.toml", "--json"
+    )
+    assert (
+        json.loads(solved.stdout)["method_parameters"].items()
+        >= tomllib.loads((tmp_path / "params.toml").read_text()).items()
+    )
+
+
+def test_reproduce_sets_our_figures_beside_the_papers(tmp_path):
+    assert cli("study", "reproduce", "--quick", "--out", tmp_path).returncode == 0
+    first = rows_of(tmp_path / "tables" / "table-1.csv")[0]
+    ours_kwh = sum(coilyard.solve(coilyard.load(f"case-30-10-{n}"), "ibh").energy_kwh for n in (1, 2)) / 2
+    assert (float(first["ibh kWh"]), float(first["paper: ibh kWh"])) == (approx(ours_kwh), 77.27)
+    assert [
+        len(rows_of(tmp_path / "tables" / f"{name}.csv"))
+        for name in ("claims", "configuration", "table-3", "table-4")
+    ] == [8, 8, 9, 3]
+
+
+def test_verdicts_follow_the_data():
+    def verdicts(energy_kwh, k_exit_500_kwh):
+        twice = pd.concat({1: energy_kwh, 2: energy_kwh * 1.01}, names=["placement"]).reorder_levels(
+            [1, 2, 0]
+        )
+        configured = pd.DataFrame({100: 70.0, 500: k_exit_500_kwh}, pd.Index(["a", "b"], name="instance"))
+        return [row[-1] for row in claims.claims_table(twice, configured).rows]
+
+    assert verdicts(published.ENERGY_KWH, 70.0)[:3] == ["reproduced"] * 3
+    flat = verdicts(published.ENERGY_KWH.assign(rbh=published.ENERGY_KWH.ibh), 69.0)
+    assert (flat[0], flat[-1]) == ("not reproduced", "not reproduced")
+
+
+def test_bounded_gaps_and_missing_plans_are_told_apart():
+    columns = ["instance", "role", "method", "status", "energy_kwh", "lower_bound_kwh", "runtime_s"]
+    rows = [
+        ("p", "bound", "auto", "optimal", 10, 10, 1), ("p", "method", "rbh", "feasible", 11, 5, 1),
+        ("b", "bound", "auto", "feasible", 10, 8, 1), ("b", "method", "rbh", "feasible", 12, 5, 1),
+        ("x", "bound", "auto", "infeasible", None, None, 1), ("x", "method", "rbh", "unknown", None, 5, 1),
+    ]  # fmt: skip
+    summary, by_instance, _ = gap_findings(pd.DataFrame(rows, columns=columns)).tables
+    assert [row[3:] for row in by_instance.cells()] == [
+        ["proven", "10.00"],
+        ["bounded", "50.00"],
+        ["infeasible", "–"],
+    ]
+    assert summary.cells()[0][:3] == ["rbh", "2 of 3", "30.00"]
+
+
+def test_statistics_against_textbook_figures():
+    assert estimate([1, 2, 3]) == approx((2, 2 - 4.3027 / 3**0.5, 2 + 4.3027 / 3**0.5), abs=1e-4)
+    assert (paired_p([1, 2, 3, 4, 5, 6, 0]), paired_p([0, 0])) == (2 / 64, 1)
+    assert holm([0.04, 0.01, 0.03]) == approx([0.06, 0.03, 0.06])
+
+
+def test_names_stay_text_in_every_table_format():
+    table = Table("t", "T", ["name"], [["=a_b & <b>|\\x"]])
+    assert r"=a\_b \& \textless{}b\textgreater{}\textbar{}\textbackslash{}x" in table.latex()
+    assert r"\<b\>\|\\x" in table.markdown()
+    assert b"'=a_b" in table.csv()
+
+
+def test_sets_names_files_and_folders_are_instances(tmp_path):
+    for name in ("a.json", "a.xlsx", "tables"):
+        coilyard.save(sample("tiny-1"), tmp_path / name)
+    assert list(select(["cs1", "cs1-2", str(tmp_path)]))[4:] == ["cs1-5", "a", "a (2)", "tables"]
