@@ -72,8 +72,11 @@ def test_what_only_a_model_can_prove():
     instance = sample("tiny-12")
     assert quick_conflict(instance) is None
     conflict = explained(instance)
-    assert len(conflict.orders) < len(instance.orders)
-    assert least_energy_kwh(widened(instance, conflict.cure)) is not None
+    assert (conflict.cause, conflict.cure) == ("blocked", None)
+    assert {order.coil for order in conflict.orders} == {"C0001", "C0002", "C0003"}
+    opened = [order.replace(earliest_s=0, latest_s=10**5) for order in conflict.orders]
+    stock = [coil for coil in instance.coils if coil.place]
+    assert least_energy_kwh(instance.replace(coils=stock, orders=opened)) is None
 
 
 def test_explanations_of_random_yards_are_true():

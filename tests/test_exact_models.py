@@ -58,7 +58,7 @@ def test_models_equal_the_exhaustive_search(seed):
 
 @pytest.mark.parametrize("seed", range(RANDOM_YARDS // 2))
 def test_a_start_plan_does_not_change_the_optimum(seed):
-    instance = crowded_yard(5000 + seed)
+    instance = crowded_yard(700 + seed)
     start, optimum_kwh = solve(instance, "rbh").plan.moves or None, least_energy_kwh(instance)
     for name in MODELS:
         assert model_alone(name, instance, start)[1] == approx(

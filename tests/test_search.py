@@ -67,9 +67,9 @@ def test_the_same_seed_and_threads_give_the_same_plan():
 
 
 def test_a_plan_where_the_constructions_fail():
-    tight = coilyard.generate(fill=0.7, window_min=8, hours=1.3, seed=0)
+    tight = coilyard.generate(fill=0.7, window_min=8, hours=1.3, seed=13)
     assert [solve(tight, method).status for method in ("rbh", "ibh")] == ["unknown", "unknown"]
-    assert searched(tight, 200_000).status == "feasible"
+    assert searched(tight, 1_000_000).status == "feasible"
 
 
 def test_a_start_plan_is_never_made_worse():

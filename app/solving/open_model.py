@@ -81,9 +81,10 @@ def _complete_model(instance: Instance, kind: str) -> Any:
         instance.rules.max_reshuffles_per_coil,
         [*instance.movable_stock(), *instance.orders_of("store")],
     )
-    graph = (
-        MoveGraph(instance, dict.fromkeys(movers, limit)) if len(movers) * (1 + limit) <= _MOST_JOBS else None
-    )
+    graph = None
+    if len(movers) * (1 + limit) <= _MOST_JOBS:
+        # A user's own constraint may well make the crane wait.
+        graph = MoveGraph(instance, dict.fromkeys(movers, limit), prompt=False)
     if graph is None or graph.onward_count() > _LARGEST_MODEL:
         raise InputError(
             instance.name or "instance",

@@ -12,6 +12,7 @@ from .state import HEAD, HOME, TAIL, State, accept, bring_into_focus, save_best,
 from .steps import propose
 
 _STEPS_PER_STAGE = 128
+_QUENCH_FROM = 0.85
 _NOISE = 1e-7
 _SMALLEST_RANK_GAP = 1e-6
 
@@ -82,6 +83,8 @@ def anneal(
             return
         share = begin + (end - begin) * first / steps
         temperature_kwh = cooling.first_kwh * (cooling.last_kwh / cooling.first_kwh) ** share
+        if share > _QUENCH_FROM:  # A long plan is never at its best everywhere while any heat is left.
+            temperature_kwh *= (1 - share) / (1 - _QUENCH_FROM)
         price_kwh = cooling.first_price_kwh * (cooling.last_price_kwh / cooling.first_price_kwh) ** share
         for _ in range(min(_STEPS_PER_STAGE, steps - first)):
             _step(site, state, temperature_kwh, price_kwh)

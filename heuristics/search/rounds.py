@@ -43,11 +43,15 @@ def search(
     """Searches for `seconds`, or for `parameters.iterations` steps a thread without a look at the clock."""
     if not book.instance.orders:
         return SearchOutcome((), 0)
-    deadline = inf if parameters.iterations else time.perf_counter() + seconds
-    schedule, (plan, fixed_places) = Schedule(book.instance, parameters, seed), encode(book, start)
+    steps_left, seconds = (parameters.iterations, inf) if parameters.iterations else (2**62, seconds)
+    deadline, schedule = (
+        time.perf_counter() + seconds,
+        Schedule(book.instance, parameters, seed, steps_left, seconds),
+    )
+    plan, fixed_places = encode(book, start)
     states = [new_state(book.site, len(plan), fixed_places) for _ in range(threads)]
     best_kwh = _first_plan(book, states[0], plan)
-    plan, steps_left = columns(states[0].jobs, len(plan)).copy(), parameters.iterations or 2**62
+    plan = columns(states[0].jobs, len(plan)).copy()
 
     def work(state: State, task: Round, first: int) -> float:
         begin_round(book.site, state, plan, first, task.job_count)

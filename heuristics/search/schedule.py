@@ -1,6 +1,7 @@
 """How long and how hot each round is, and which stretch of the plan it works on."""
 
 import random
+from math import inf
 from typing import NamedTuple
 
 from coilyard.instances import Instance
@@ -26,9 +27,12 @@ class Round(NamedTuple):
 class Schedule:
     """Opening rounds anneal the whole plan in at most half the budget. Later ones take stretches."""
 
-    def __init__(self, instance: Instance, parameters: SearchParameters, seed: int) -> None:
+    def __init__(
+        self, instance: Instance, parameters: SearchParameters, seed: int, steps: int, seconds: float
+    ) -> None:
         self.parameters, self.rng = parameters, random.Random(seed)
         self.openings_left = parameters.opening_rounds
+        self.stretch_steps, self.stretch_s = steps // 2, seconds / 2 if seconds < inf else 0.0
         yard, physics, weights_t = instance.yard, instance.physics, instance.weights_t()
         moved_t = [weights_t[coil] for coil in (*instance.movable_stock(), *instance.orders_of("store"))]
         layer_kwh = yard.layer_height_m * max(
@@ -40,10 +44,12 @@ class Schedule:
 
     def next_round(self, job_count: int, steps_left: int, seconds_left: float, *, has_plan: bool) -> Round:
         steps_per_job = self.parameters.steps_per_job
-        if self.openings_left:
-            share, self.openings_left = 1 / (2 * self.openings_left), self.openings_left - 1
-            steps = min(job_count * steps_per_job * _OPENING_LENGTH, max(1, int(share * steps_left)))
-            return Round(job_count, steps, share * seconds_left, self._cooling(1.0, melting=False))
+        # Each opening takes what it needs, since one slow cooling beats several hasty ones.
+        steps, seconds = steps_left - self.stretch_steps, seconds_left - self.stretch_s
+        if self.openings_left and steps > 0 and seconds > 0:
+            self.openings_left -= 1
+            steps = min(job_count * steps_per_job * _OPENING_LENGTH, steps)
+            return Round(job_count, steps, seconds, self._cooling(1.0, melting=False))
         job_count = min(job_count, self.rng.randint(_SHORTEST_STRETCH, self.parameters.stretch_jobs))
         melting = self.rng.random() < (_MELTING_SHARE if has_plan else _MELTING_SHARE_WITHOUT_PLAN)
         cooling = self._cooling(2 ** self.rng.uniform(-1, 1), melting=melting)

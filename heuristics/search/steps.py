@@ -1,13 +1,14 @@
 """The search's random steps. Each edits the trial plan, and may leave faults that are then priced."""
 
 from ..compiled import NONE, kernel
-from ..site import RESHUFFLE, RETRIEVE, Site, beside
+from ..site import RESHUFFLE, RETRIEVE, STORE, Site, beside
 from .edits import add_reshuffle, move_behind, remove_reshuffle, set_target
 from .placing import draw_place, has_choice, settle
 from .stacking import first_to_leave_under, rival, stay_at, support_faults
 from .state import HOME, TAIL, State, below, stay_end, uniform
 
 _TRIES = 4
+_JOB_DRAWS = 24
 _LONGEST_WALK = 64
 
 
@@ -17,10 +18,14 @@ def propose(site: Site, state: State) -> None:
     kind, draw = state.jobs[job].kind, uniform(state)
     if kind == HOME:
         _clear_the_way(site, state, job)
-    elif kind == RESHUFFLE and draw < 0.1:
+    elif kind == RESHUFFLE and draw < 0.05:
         _spare_the_reshuffle(site, state, job)
-    elif kind == RESHUFFLE and draw < 0.2:
-        _jump(site, state, job)
+    elif kind == RESHUFFLE and draw < 0.3:
+        _send_elsewhere(site, state, job)
+    elif draw < 0.06:
+        reshuffle = _any_job(state, RESHUFFLE)
+        if reshuffle != NONE:
+            _jump(site, state, reshuffle, job)
     elif kind != RETRIEVE and draw > 0.4:
         _relocate(site, state, job)
     elif kind != RETRIEVE and draw > 0.38:
@@ -138,13 +143,55 @@ def _shift(site: Site, state: State, first: int) -> None:
 
 
 @kernel
-def _jump(site: Site, state: State, job: int) -> None:
-    """A reshuffle has no window, so it may follow any job before the retrieval that it clears."""
-    previous = _drawn_job(state)
+def _jump(site: Site, state: State, job: int, previous: int) -> None:
+    """A reshuffle has no window, so it may follow any job. One that is there already often makes way."""
+    jobs, old_previous = state.jobs, state.jobs[job].previous
+    if not _may_jump(site, state, job, previous):
+        return
+    displaced = jobs[previous].following
+    _reorder(site, state, job, job, previous)
+    if displaced != job and jobs[displaced].kind == RESHUFFLE and below(state, 3):
+        refuge = old_previous if below(state, 2) else _last_chance(site, state, displaced)
+        if _may_jump(site, state, displaced, refuge):
+            _reorder(site, state, displaced, displaced, refuge)
+
+
+@kernel
+def _may_jump(site: Site, state: State, job: int, previous: int) -> bool:
+    if not state.jobs[previous].listed or not _keeps_chain(state, job, previous):
+        return False
     blocked = first_to_leave_under(site, state, state.jobs[job].before)
-    in_time = blocked == NONE or state.jobs[previous].rank < state.jobs[blocked].rank
-    if in_time and state.jobs[previous].listed and _keeps_chain(state, job, previous):
-        _reorder(site, state, job, job, previous)
+    return bool(blocked == NONE or state.jobs[previous].rank < state.jobs[blocked].rank)
+
+
+@kernel
+def _last_chance(site: Site, state: State, job: int) -> int:
+    """The job before the retrieval that a reshuffle clears."""
+    blocked = first_to_leave_under(site, state, state.jobs[job].before)
+    return job if blocked == NONE else int(state.jobs[blocked].previous)
+
+
+@kernel
+def _any_job(state: State, kind: int) -> int:
+    """A job of a kind from the whole plan, in focus or not. NONE if a few draws find none."""
+    for _ in range(_JOB_DRAWS):
+        job = below(state, state.job_count)
+        if state.jobs[job].listed and state.jobs[job].kind == kind:
+            return job
+    return NONE
+
+
+@kernel
+def _send_elsewhere(site: Site, state: State, job: int) -> None:
+    draw = below(state, 4)
+    if draw == 0:
+        previous = _last_chance(site, state, job)
+    elif draw == 1:
+        previous = _drawn_job(state)
+    else:
+        previous = _any_job(state, STORE if draw == 2 else RETRIEVE)
+    if previous != NONE:
+        _jump(site, state, job, previous)
 
 
 @kernel

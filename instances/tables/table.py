@@ -98,7 +98,11 @@ class Table:
 
 
 def learn_decimal_marks(numeric_cells: dict[Table, list[Any]]) -> None:
-    """A table goes by its own cells, else by a comma as delimiter, else by the other tables."""
+    """A table goes by its own cells, else by tables with its delimiter. With commas, that means a point."""
     shown = {table: decimal_marks(cells) for table, cells in numeric_cells.items()}
     for table, own in shown.items():
-        table.marks = own or ({"."} if table.sheet.delimiter == "," else set().union(*shown.values()))
+        delimiter = table.sheet.delimiter
+        alike = {
+            mark for other, marks in shown.items() if other.sheet.delimiter == delimiter for mark in marks
+        }
+        table.marks = own or alike or ({"."} if delimiter == "," else set())

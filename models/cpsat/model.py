@@ -13,6 +13,8 @@ from .timing import TICKS_PER_S, Times
 # Costs are rounded down, so the optimum in these units is never above the true one.
 UNITS_PER_KWH = 1_000_000
 
+_SMALL_MODEL_VARIABLES = 5000
+
 
 class CpSatModel:
     """`variables` maps each key of the core to a Boolean of `model`."""
@@ -51,7 +53,7 @@ class CpSatModel:
                 self.model.add_hint(self.variables[key], value)
             # A hair above the start plan: if the model wrongly lost that plan, it fails aloud.
             self.model.add(self.energy <= floor(plan_energy_kwh(task.start) * UNITS_PER_KWH) + 100)
-        solver = new_solver(task.seconds, task.threads, task.seed)
+        solver = _new_solver(task, small=len(self.variables) <= _SMALL_MODEL_VARIABLES)
         solver.best_bound_callback = lambda units: task.on_bound(_safe(units))
         status = solver.solve(self.model, _Reporter(self, task))
         if status == cp_model.INFEASIBLE:
@@ -61,7 +63,9 @@ class CpSatModel:
         return Outcome(_safe(solver.best_objective_bound), status == cp_model.OPTIMAL)
 
     def chosen(self, solution: cp_model.CpSolver | cp_model.CpSolverSolutionCallback) -> list[Key]:
-        """The decisions that are 1 in a solution."""
+        """The decisions that are 1 in a solution; none if there is no solution."""
+        if isinstance(solution, cp_model.CpSolver) and not solution.response_proto.solution:
+            return []
         return [key for key in self.core.decisions() if solution.boolean_value(self.variables[key])]
 
     def start_of(self, job: int) -> cp_model.IntVar:
@@ -78,17 +82,20 @@ class CpSatModel:
             raise OSError("CP-SAT could not write the file")
 
 
-def new_solver(seconds: float, threads: int, seed: int) -> cp_model.CpSolver:
+def _new_solver(task: Task, *, small: bool) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     settings = solver.parameters
-    settings.max_time_in_seconds, settings.num_workers, settings.random_seed = seconds, threads, seed % 2**31
-    settings.catch_sigint_signal = False
+    settings.max_time_in_seconds, settings.num_workers = task.seconds, task.threads
+    settings.random_seed, settings.catch_sigint_signal = task.seed % 2**31, False
     # The presolve of CP-SAT 9.15 has returned a wrong OPTIMAL and INFEASIBLE. It only slows this model.
     settings.cp_model_presolve, settings.cp_model_probing_level, settings.symmetry_level = False, 0, 0
-    # The bound comes from the linear rows, so all of them go into the first LP, which is solved to the end.
-    settings.linearization_level, settings.add_lp_constraints_lazily = 2, False
-    settings.root_lp_iterations = 1_000_000
     settings.extra_subsolvers.append("max_lp")
+    if small:  # What is hard in a small, crowded yard is logic, where an LP is ballast.
+        settings.extra_subsolvers.append("no_lp")
+        settings.num_full_subsolvers = min(task.threads, 4)
+    else:  # The bound comes from the linear rows, so all go into the first LP, which is solved to the end.
+        settings.linearization_level, settings.add_lp_constraints_lazily = 2, False
+        settings.root_lp_iterations = 1_000_000
     return solver
 
 

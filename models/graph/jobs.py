@@ -51,9 +51,10 @@ class JobSet:
     """All jobs of an instance. `reshuffles` says how many of each coil's reshuffles are jobs.
 
     A coil that covers an outgoing one at second 0 has at least its first, if the rules allow one.
+    With `prompt`, windows are cut to what plans without needless waiting use, which loses no optimum.
     """
 
-    def __init__(self, instance: Instance, reshuffles: Mapping[str, int]) -> None:
+    def __init__(self, instance: Instance, reshuffles: Mapping[str, int], *, prompt: bool = True) -> None:
         self.instance, physics, yard = instance, instance.physics, instance.yard
         self.homes, self.leaving = instance.movable_stock(), instance.orders_of("retrieve")
         points = (
@@ -71,7 +72,7 @@ class JobSet:
         self.precedences: list[tuple[int, int]] = []  # These hold whenever both jobs happen.
         self.blocked = self._blocked_coils()
         self._add_jobs(reshuffles)
-        self._tighten_windows()
+        self._tighten_windows(prompt)
 
     @cached_property
     def may_precede(self) -> NDArray[np.bool_]:
@@ -150,13 +151,13 @@ class JobSet:
         self.jobs.append(Job(coil, kind, sure, origin, target, *durations_s, 0.0, np.inf, 0.0, np.inf))
         return self.jobs[-1]
 
-    def _tighten_windows(self) -> None:
+    def _tighten_windows(self, prompt: bool) -> None:
         """A job narrows the window of another only if it happens whenever the other does."""
         # Starting each job as early as it may costs nothing, and no such plan ends after this.
         horizon_s = max((order.earliest_s for order in self.instance.orders), default=0.0)
         horizon_s += sum(job.longest_s + self.longest_empty_s for job in self.jobs)
         for job in self.jobs:
-            job.narrow(self.shortest_empty_s, horizon_s)
+            job.narrow(self.shortest_empty_s, horizon_s if prompt else np.inf)
         for _ in range(3):
             for first, second in self.precedences:
                 earlier, later = self.jobs[first], self.jobs[second]
