@@ -97,6 +97,12 @@ def test_bad_input_exits_with_2_and_writes_nothing(tmp_path, arguments, words):
     assert words in done.stderr
 
 
+def test_a_plan_never_overwrites_its_instance(tmp_path):
+    coilyard.save(coilyard.load("cs1-1"), path := tmp_path / "yard.xlsx")
+    assert cli("solve", path, "--out", path).returncode == 2
+    assert coilyard.load(path) == coilyard.load("cs1-1")
+
+
 def test_ids_cannot_steer_the_terminal(tmp_path):
     coilyard.save(
         yard_with(1, 5, {}, [("store", "\x1b[2J", 0, 900), ("store", "[bold]x", 0, 900)]),

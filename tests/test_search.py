@@ -104,6 +104,7 @@ def test_the_time_limit_ends_an_endless_run(method, params):
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 @pytest.mark.parametrize(("method", "params"), [*ENDLESS, ("milp", {}), ("cpsat", {}), ("auto", {})])
 def test_ctrl_c_keeps_the_best_plan_and_bound(method, params):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A CpSolver in another test may have reset it.
     pressed = threading.Event()
 
     def press_once(progress):

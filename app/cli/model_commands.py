@@ -24,13 +24,11 @@ def certify(
 ) -> None:
     """Validate anyone's plan, and prove how far it is from the optimum at most."""
     from ..instances.json_format import as_document
-    from ..instances.storage import check_target
-    from . import display
+    from . import display, targets
 
     instance = coilyard.load(source)
     given = coilyard.load_plan(plan, instance)
-    if out:
-        check_target(out, coilyard.Plan)
+    targets.check_plan_target(out, source)
     if not (verdict := coilyard.validate(instance, given)).valid:
         display.print_verdict(verdict, as_json)
         raise typer.Exit(1)

@@ -33,17 +33,14 @@ def solve(
 ) -> None:
     """Plan an instance, and print the crane's work list."""
     from ..instances.json_format import as_document
-    from ..instances.storage import check_target
-    from . import display
+    from . import display, targets
     from .settings import read_parameters
 
     instance = coilyard.load(source)
     parameters = read_parameters(params, assignments or [])
     start_plan = coilyard.load_plan(start, instance) if start else None
-    if out:
-        check_target(out, coilyard.Plan)
-    if report:
-        _check_report_target(report)
+    targets.check_plan_target(out, source)
+    targets.check_report_target(report)
     with display.live_progress(method) as progress:
         result = coilyard.solve(
             instance,
@@ -100,11 +97,11 @@ def report(
 ) -> None:
     """Write a plan's report as one HTML file. An invalid plan is shown with its violations."""
     from ..report import write_report
-    from . import display
+    from . import display, targets
 
     instance = coilyard.load(source)
     given = coilyard.load_plan(plan, instance)
-    _check_report_target(out)
+    targets.check_report_target(out)
     write_report(instance, given, out)
     valid = coilyard.validate(instance, given).valid
     display.say(f"wrote {out}" + ("" if valid else "; it shows why this is no valid plan"))
@@ -121,17 +118,15 @@ def advance(
     ] = None,
 ) -> None:
     """Carry out the moves begun by a time, and write what is left as a new instance."""
-    from ..instances.storage import check_target
     from ..wording import time_label
-    from . import display
+    from . import display, targets
 
     instance = coilyard.load(source)
     given = coilyard.load_plan(plan, instance)
     if not (verdict := coilyard.validate(instance, given)).valid:
         display.print_verdict(verdict, as_json=False)
         raise typer.Exit(1)
-    if rest:
-        check_target(rest, coilyard.Plan)
+    targets.check_plan_target(rest, source)
     left = coilyard.advance(instance, given, at)
     coilyard.save(left.instance, out)
     if rest:
@@ -140,11 +135,3 @@ def advance(
         f"{len(given.moves) - len(left.plan.moves)} moves made, {len(left.instance.orders)} orders open"
     )
     display.say(f"wrote {out}: {progress}; its second 0 is {time_label(instance, left.offset_s)}")
-
-
-def _check_report_target(path: Path) -> None:
-    from ..instances.files import check_writable
-
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise coilyard.InputError(path, "a report must end in .html")
-    check_writable(path)

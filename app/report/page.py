@@ -7,6 +7,7 @@ from typing import Any
 
 from ..instances import Instance, Plan
 from ..instances.files import PathLike, write_text
+from ..models.bounds.assignment import assignment_bounds_kwh
 from ..solving import solve
 from ..solving.result import judged
 from ..validation import Verdict, validate
@@ -51,11 +52,10 @@ def _recomputed(instance: Instance, plan: Plan, verdict: Verdict) -> Plan:
     if not verdict.valid:
         return Plan(moves=verdict.moves, method=plan.method, energy_kwh=verdict.energy_kwh)
     rule_based_kwh = plan.rule_based_kwh or solve(instance, "rbh").energy_kwh
-    return judged(
-        plan.replace(energy_kwh=verdict.energy_kwh, rule_based_kwh=rule_based_kwh),
-        plan.lower_bound_kwh,
-        plan.bound_source,
-    )
+    shown = plan.replace(energy_kwh=verdict.energy_kwh, rule_based_kwh=rule_based_kwh)
+    if plan.lower_bound_kwh is not None:
+        return judged(shown, plan.lower_bound_kwh, plan.bound_source)
+    return judged(shown, next(assignment_bounds_kwh(instance), None), "assignment")
 
 
 def _pictures(instance: Instance, plan: Plan) -> dict[str, str]:

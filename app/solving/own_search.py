@@ -30,9 +30,13 @@ def compile_kernels() -> None:
 
 
 def _work(parameters: SearchParameters, run: Run) -> None:
-    if not note_quick_conflict(run):
+    if note_quick_conflict(run):
+        return
+    if not parameters.iterations:
         note_assignment_bound(run, 0)
-        improve(parameters, run, run.remaining_s, run.threads)
+    improve(parameters, run, run.remaining_s, run.threads)
+    if parameters.iterations:  # Only now, as a bound that is met would stop the threads at no fixed step.
+        note_assignment_bound(run, 0)
 
 
 def improve(parameters: SearchParameters, run: Run, seconds: float, threads: int) -> None:

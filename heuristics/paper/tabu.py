@@ -76,8 +76,7 @@ def tabu_search(
         windows_s = pickup_windows_s(site, trail, orders)
         moves = neighbourhood(site, trail, schedule, windows_s, best_moves is not None, stop)
         size = size or len(moves)  # The paper's Z.
-        moves = moves[moves.late_s < inf]
-        if stop[0] or not len(moves):
+        if stop[0] or not len(moves := moves[moves.late_s < inf]):
             break
         on_time = moves[moves.late_s == 0]
         move = memory.choose(on_time if len(on_time) else moves, iteration, best[1] if best[0] == 0 else inf)

@@ -46,8 +46,8 @@ _JOB = row_type(
     focused=bool,
 )
 _PLACE = row_type(first_stay=int, faults=int, fixed=bool, touched=bool)
-# A start plan's moves, and for each retrieval three home jobs and its spare reshuffles.
-_MAX_JOBS = SPARE + 1 + MAX_MOVES + (3 + SPARES_PER_RETRIEVAL) * MAX_ORDERS
+# A start plan's moves, and for each order three home jobs, three missing moves and the spares.
+_MAX_JOBS = SPARE + 1 + MAX_MOVES + (6 + SPARES_PER_RETRIEVAL) * MAX_ORDERS
 _STATE = row_type(
     job_count=int,
     energy_kwh=float,
