@@ -12,6 +12,15 @@ _TIME = (
     r"(?P<zone>z|utc|(?P<sign>[+-])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?"
 )
 _MOMENT = re.compile(rf"({_DATE}(t|,?\s+|$))?({_TIME})?", re.IGNORECASE | re.ASCII)
+_NAMED_MONTH = re.compile(r"^(\d{1,2})[-. ]+([^\W\d]{3})[^\W\d]*[-. ]+(?=\d)")
+_ENGLISH_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTHS = {name: n for n, name in enumerate(_ENGLISH_MONTHS, 1)} | {
+    "mär": 3,
+    "mrz": 3,
+    "mai": 5,
+    "okt": 10,
+    "dez": 12,
+}
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _EXCEL_DAYS = (36_526, 73_051)  # The years 2000 to 2099.
 _DAY_S = 86_400
@@ -23,7 +32,7 @@ def parse_moment(cell: object) -> Moment:
         return cell
     if isinstance(cell, timedelta) and timedelta(0) <= cell <= timedelta(days=1):
         return (_EXCEL_EPOCH + cell).time()
-    text = " ".join(str(cell).split())
+    text = _NAMED_MONTH.sub(_in_figures, " ".join(str(cell).split()))
     if re.fullmatch(r"\d+([.,]\d+)?", text):
         return _from_excel_days(float(text.replace(",", ".")))
     parts = _MOMENT.fullmatch(text)
@@ -64,6 +73,11 @@ def moment_at(starts_at: datetime, time_s: float) -> datetime:
     return (starts_at if offset is None else starts_at.replace(tzinfo=timezone(offset))) + timedelta(
         seconds=time_s
     )
+
+
+def _in_figures(day_and_month: re.Match[str]) -> str:
+    month = _MONTHS.get(day_and_month[2].lower())
+    return f"{day_and_month[1]}.{month}." if month else day_and_month[0]
 
 
 def _from_excel_days(days: float) -> Moment:

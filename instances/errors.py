@@ -32,7 +32,8 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         if len(self.faults) == 1:
-            return f"{self.source}: {self.faults[0]}"
+            (fault,) = self.faults  # One in a table names its own file, sheet and row.
+            return fault if fault.startswith(self.source) and ", row " in fault else f"{self.source}: {fault}"
         lines = [f"{self.source}: {len(self.faults)} faults", *self.faults[:_FAULTS_SHOWN]]
         if len(self.faults) > _FAULTS_SHOWN:
             lines.append(f"and {len(self.faults) - _FAULTS_SHOWN} more")

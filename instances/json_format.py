@@ -3,14 +3,14 @@
 import json
 from collections import Counter
 from contextlib import suppress
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import TypeAdapter, ValidationError
 
 from .consistency import order_faults, stock_faults
 from .errors import InputError, Model, checked
 from .files import PathLike, read_text
-from .instance import Instance
+from .instance import Instance, OrderKind
 from .limits import MAX_JSON_DEPTH, MAX_ORDERS, MAX_PLACES
 from .plan import Plan
 from .yard import Place, Yard
@@ -144,9 +144,12 @@ def contradictions(data: dict[str, Any]) -> list[str]:
             {key: c[key] for key in ("row", "position") if c.get(key) is not None} for c in data["coils"]
         ]
         stock = [(c["id"], read_place(p) if p else None) for c, p in zip(data["coils"], places, strict=True)]
+        if not all(coil and isinstance(coil, str) for coil, _ in stock):
+            return []
         with suppress(KeyError, TypeError, ValidationError):
-            faults += stock_faults(
-                Yard(rows=data["yard"]["rows"], positions=data["yard"]["positions"]), stock
-            )
-        faults += order_faults(stock, [(order["coil"], order["kind"]) for order in data["orders"]])
+            yard = Yard(rows=data["yard"]["rows"], positions=data["yard"]["positions"])
+            faults += stock_faults(yard, stock)
+        orders = [(order["coil"], order["kind"]) for order in data["orders"]]
+        if all(coil and isinstance(coil, str) and kind in get_args(OrderKind) for coil, kind in orders):
+            faults += order_faults(stock, orders)
     return faults

@@ -1,13 +1,13 @@
 """A plan: the crane's loaded moves in order, and what is known about them."""
 
 from difflib import get_close_matches
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field, JsonValue, field_validator, model_validator
 
 from .conflict import Conflict
 from .limits import MAX_MOVES
-from .values import CoilId, Integer, Number, Value
+from .values import WHOLE, CoilId, Integer, Number, Value
 from .yard import Place
 
 MoveKind = Literal["store", "retrieve", "reshuffle"]
@@ -60,7 +60,7 @@ class Plan(_OpenValue):
     format: Literal["coilyard-plan/1"] = "coilyard-plan/1"
     instance: str | None = None
     method: str | None = None
-    seed: Integer | None = None
+    seed: Annotated[Integer, WHOLE] | None = None
     runtime_s: Number | None = None
     status: Status | None = None
     energy_kwh: Number | None = None

@@ -65,6 +65,12 @@ def test_a_fault_is_named(tmp_path, old, new, message):
     assert "yard.json" in str(caught.value)
 
 
+def test_one_broken_value_is_one_fault(tmp_path):
+    with pytest.raises(InputError) as caught:
+        load_text(tmp_path, GOOD.replace('"store"', '"stor"'))
+    assert len(caught.value.faults) == 1
+
+
 def test_all_faults_come_at_once(tmp_path):
     text = (
         GOOD.replace("21.5", "-1")

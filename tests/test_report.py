@@ -29,6 +29,7 @@ def test_plots_draw_on_a_given_axis(planned):
         2 * plan.energy_kwh
     )
     assert len(plot_timeline(instance, plan, axis()).get_yticks()) == len(plan.moves)
+    assert list(plot_timeline(instance, plan, axis(), part=slice(10, 13)).get_yticks()) == [11, 12, 13]
     assert plot_progress(plan, axis()).lines[0].get_ydata()[-1] == approx(plan.energy_kwh)
     _, floor, top = plot_yard(instance, plan, axis(), step=0).collections
     assert (len(floor.get_paths()), len(top.get_paths())) == (266, 93)

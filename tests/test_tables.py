@@ -146,6 +146,11 @@ def test_any_mix_of_quirks_reads_the_same(tmp_path_factory, clean, encoding, del
         {"orders": windows("10:00 PM", "10:30 pm", "23:30:00 Uhr", "1:30 AM")},
         {"orders": windows("2026-03-28T21:00", "2026-03-28 22:30:00", "28.03.2026 23:30", "29.3.26 1:30")},
         {"orders": windows("28/03/2026 22:00", "3/28/2026 22:30", "46109.979166667", "46110,0625")},
+        {
+            "orders": windows(
+                "28 Mar 2026 22:00", "28. März 2026 22:30", "28-Mrz-26 23:30", "29-MAR-2026 01:30"
+            )
+        },
         {"settings": CLEAN["settings"][1:]},
     ],
 )

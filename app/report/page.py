@@ -19,6 +19,9 @@ from .plot_yard import HALF_SIZES, coil_roles
 from .rendering import inline_svg, render
 from .style import COLOURS
 
+_TIMELINE = "Moves and their windows"
+_MOST_CLOSE_UPS = 12
+
 
 def write_report(instance: Instance, plan: Plan, path: PathLike) -> None:
     """Writes the report of any plan. An invalid one is shown with its violations marked."""
@@ -41,6 +44,7 @@ def write_report(instance: Instance, plan: Plan, path: PathLike) -> None:
         header=WORK_LIST_HEADER,
         rows=work_list_rows(instance, verdict.moves),
         pictures=_pictures(instance, plan),
+        close_ups={_TIMELINE: _close_ups(instance, plan)},
         colours=COLOURS,
         scene=_scene(instance, verdict),
     )
@@ -61,14 +65,27 @@ def _recomputed(instance: Instance, plan: Plan, verdict: Verdict) -> Plan:
 def _pictures(instance: Instance, plan: Plan) -> dict[str, str]:
     pictures: dict[str, str] = {}
     if plan.moves:
-        height_in = 1.6 + 0.115 * min(len(plan.moves), MOST_NAMED_MOVES)
-        pictures["Moves and their windows"] = inline_svg(
-            partial(plot_timeline, instance, plan), (9, height_in)
-        )
+        height_in = _timeline_height_in(len(plan.moves)) if len(plan.moves) <= MOST_NAMED_MOVES else 4.0
+        pictures[_TIMELINE] = inline_svg(partial(plot_timeline, instance, plan), (9, height_in))
         pictures["Where the energy goes"] = inline_svg(partial(plot_energy, instance, plan), (9, 1.7))
         if plan.progress:
             pictures["Best plan and bound over time"] = inline_svg(partial(plot_progress, plan), (9, 2.4))
     return pictures
+
+
+def _close_ups(instance: Instance, plan: Plan) -> dict[str, str]:
+    """A long timeline again, in parts on which each window can be seen."""
+    count, pictures = len(plan.moves), dict[str, str]()
+    if MOST_NAMED_MOVES < count <= _MOST_CLOSE_UPS * MOST_NAMED_MOVES:
+        for first in range(0, count, MOST_NAMED_MOVES):
+            end = min(count, first + MOST_NAMED_MOVES)
+            draw = partial(plot_timeline, instance, plan, part=slice(first, end))
+            pictures[f"Moves {first + 1} to {end}"] = inline_svg(draw, (9, _timeline_height_in(end - first)))
+    return pictures
+
+
+def _timeline_height_in(move_count: int) -> float:
+    return 1.6 + 0.115 * move_count
 
 
 def _scene(instance: Instance, verdict: Verdict) -> dict[str, Any]:

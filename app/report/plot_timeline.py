@@ -13,10 +13,12 @@ MOST_NAMED_MOVES = 60
 _TICK_STEPS_S = (60, 300, 900, 1800, 3600, 7200, 14_400, 43_200, 86_400)
 
 
-def plot_timeline(instance: Instance, plan: Plan, ax: Axes | None = None) -> Axes:
-    """One line for each move, from the top. Moves that break a rule are ringed in red."""
+def plot_timeline(
+    instance: Instance, plan: Plan, ax: Axes | None = None, *, part: slice = slice(None)
+) -> Axes:
+    """One line for each move, from the top. A broken rule is ringed. `part` picks some moves."""
     ax, verdict = given_or_new(ax), validate(instance, plan)
-    moves = dict(enumerate(verdict.moves, 1))
+    moves = dict(list(enumerate(verdict.moves, 1))[part])
     orders = {(order.coil, str(order.kind)): order for order in instance.orders}
     windows = {
         n: orders[move.coil, move.kind] for n, move in moves.items() if (move.coil, move.kind) in orders
@@ -34,28 +36,30 @@ def plot_timeline(instance: Instance, plan: Plan, ax: Axes | None = None) -> Axe
             ax.plot(
                 starts_s, list(own), "|", color=COLOURS[kind], markersize=width
             )  # Even the shortest shows.
-    if faulty := sorted({violation.move for violation in verdict.violations if violation.move}):
+    if faulty := sorted(
+        {violation.move for violation in verdict.violations if violation.move} & moves.keys()
+    ):
         starts_s = [moves[n].start_s or 0.0 for n in faulty]
         ax.scatter(starts_s, faulty, s=110, facecolors="none", edgecolors=COLOURS["fault"], label="violation")
     if len(moves) <= MOST_NAMED_MOVES:
         ax.set_yticks(
             list(moves),
-            [f"{printable(m.coil)[:24]}  {n}" for n, m in moves.items()],
+            [f"{printable(m.coil)[:24]} ({n})" for n, m in moves.items()],
             parse_math=False,
             usetex=False,
             fontsize=7,
         )
     else:
         ax.set_ylabel("move")
-    ax.set_ylim(len(moves) + 1, 0)
+    ax.set_ylim(max(moves, default=0) + 1, min(moves, default=1) - 1)
     _label_time(ax, instance)
     ax.legend(loc="upper right", frameon=False)
     return ax
 
 
 def _label_time(ax: Axes, instance: Instance) -> None:
-    ax.set_xlim(left=0)
-    step_s = next((step_s for step_s in _TICK_STEPS_S if ax.get_xlim()[1] / step_s <= 9), None)
+    first_s, last_s = ax.set_xlim(left=max(0.0, ax.get_xlim()[0]))
+    step_s = next((step_s for step_s in _TICK_STEPS_S if (last_s - first_s) / step_s <= 9), None)
     ax.xaxis.set_major_locator(MultipleLocator(step_s) if step_s else MaxNLocator(6))
     ax.xaxis.set_major_formatter(
         FuncFormatter(lambda time_s, _: time_label(instance, time_s)[:-3].replace(" ", "\n"))
