@@ -110,11 +110,9 @@ def _day(parts: re.Match[str]) -> date:
 
 
 def _since_midnight(parts: re.Match[str]) -> timedelta:
-    hour, minute, second = (
-        int(parts["hour"]),
-        int(parts["minute"]),
-        float((parts["second"] or "0").replace(",", ".")),
-    )
+    hour = int(parts["hour"])
+    minute = int(parts["minute"])
+    second = float((parts["second"] or "0").replace(",", "."))
     if (
         minute > 59
         or second >= 60

@@ -140,6 +140,10 @@ class Instance(Value):
     def weights_t(self) -> dict[str, float]:
         return {coil.id: coil.weight_t for coil in self.coils}
 
+    def orders_by_move(self) -> dict[tuple[str, str], Order]:
+        """The orders, by the coil and kind of the move that carries each out."""
+        return {(order.coil, order.kind): order for order in self.orders}
+
     def orders_of(self, kind: OrderKind) -> dict[str, Order]:
         """The orders of one kind, by coil id."""
         return {order.coil: order for order in self.orders if order.kind == kind}

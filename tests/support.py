@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from pytest import approx
+
 import coilyard
 from coilyard import Coil, Crane, Energy, Instance, Move, Order, Place, Plan, Rules, Yard
 
@@ -41,6 +43,16 @@ def steps(result):
         m.coil if m.kind == "retrieve" else (m.coil, m.target.row, m.target.position)
         for m in result.plan.moves
     ]
+
+
+def assert_true_figures(instance, moves):
+    """A kernel's plan is valid, and its times and energies are the validator's."""
+    verdict = coilyard.validate(instance, Plan(moves=[m.untimed() for m in moves]))
+    assert verdict.violations == ()
+    ours, true = (
+        [x for m in each for x in (m.start_s, m.end_s, m.energy_kwh)] for each in (moves, verdict.moves)
+    )
+    assert ours == approx(true, abs=1e-8)
 
 
 def cli(*arguments, cwd=None):

@@ -182,10 +182,8 @@ def test_users_add_their_own_constraints(kind):
     opened, solver = coilyard.build_model(instance, kind), None
     there, start = sum(opened.drops_at("N", Place(2, 3))), opened.start("N", "store")
     if kind == "milp":
-        opened.model.there, opened.model.later = (
-            pyo.Constraint(expr=there == 1),
-            pyo.Constraint(expr=start >= 700),
-        )
+        opened.model.there = pyo.Constraint(expr=there == 1)
+        opened.model.later = pyo.Constraint(expr=start >= 700)
         pyo.SolverFactory("appsi_highs").solve(opened.model)
     else:
         opened.model.add(there == 1)

@@ -120,10 +120,8 @@ def test_missing_file_and_misspelt_name(tmp_path):
 
 @given(seed=st.integers(0, 10**6))
 def test_round_trip(tmp_path_factory, seed):
-    instance, path = (
-        crowded_yard(seed).replace(meta={"kept": [None, {"x": None}], "none": None}),
-        tmp_path_factory.mktemp("trip") / "x.json",
-    )
+    instance = crowded_yard(seed).replace(meta={"kept": [None, {"x": None}], "none": None})
+    path = tmp_path_factory.mktemp("trip") / "x.json"
     coilyard.save(instance, path)
     assert coilyard.load(path) == instance
 

@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import coilyard
-from coilyard import Plan, solve, validate
+from coilyard import solve
 from coilyard.heuristics.compiled import records
 from coilyard.heuristics.paper import ibh, rbh, tabu_search
 from coilyard.heuristics.paper.tabu import TabuMemory
 from coilyard.heuristics.parameters import TabuParameters
 from coilyard.heuristics.site import Codebook
-from support import crowded_yard, sample, steps, yard_with
+from support import assert_true_figures, crowded_yard, sample, steps, yard_with
 
 GO = np.zeros(1, bool)
 ANY_TIME = (0, 9000)
@@ -177,9 +177,4 @@ def test_kernel_figures_equal_the_validators(seed, tiny):
         for pa2 in (False, True)
     ]
     for moves in filter(None, plans):
-        verdict = validate(instance, Plan(moves=[m.untimed() for m in moves]))
-        assert verdict.violations == ()
-        for ours, true in zip(moves, verdict.moves, strict=True):
-            assert (ours.start_s, ours.end_s, ours.energy_kwh) == approx(
-                (true.start_s, true.end_s, true.energy_kwh), abs=1e-8
-            )
+        assert_true_figures(instance, moves)

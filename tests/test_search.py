@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import coilyard
-from coilyard import InputError, Plan, solve, validate
+from coilyard import InputError, solve
 from coilyard.heuristics.parameters import SearchParameters
 from coilyard.heuristics.search import search
 from coilyard.heuristics.site import Codebook
 from exhaustive import least_energy_kwh
-from support import VALUES, crowded_yard, sample, steps
+from support import VALUES, assert_true_figures, crowded_yard, sample, steps
 
 
 def searched(instance, iterations, **options):
@@ -51,13 +51,8 @@ def test_incremental_figures_equal_the_validators(seed, tiny):
     )
     reported_kwh = []
     if moves := bare_search(instance, 20_000, reported_kwh.append):
-        verdict = validate(instance, Plan(moves=[move.untimed() for move in moves]))
-        assert verdict.violations == ()
-        assert min(reported_kwh) == approx(verdict.energy_kwh, abs=1e-6)
-        for ours, true in zip(moves, verdict.moves, strict=True):
-            assert (ours.start_s, ours.end_s, ours.energy_kwh) == approx(
-                (true.start_s, true.end_s, true.energy_kwh), abs=1e-8
-            )
+        assert_true_figures(instance, moves)
+        assert min(reported_kwh) == approx(sum(move.energy_kwh for move in moves), abs=1e-6)
 
 
 def test_the_same_seed_and_threads_give_the_same_plan():

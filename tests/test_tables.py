@@ -181,10 +181,8 @@ def test_excels_own_numbers_and_dates(tmp_path, clean):
 
 
 def test_a_night_with_a_change_to_summer_time(tmp_path):
-    start, cells = (
-        starting("2026-03-28T22:00+01:00"),
-        ["22:00+01:00", "2026-03-28 21:30Z", "29.03.2026 01:30 +01:00", "03:30+02:00"],
-    )
+    start = starting("2026-03-28T22:00+01:00")
+    cells = ["22:00+01:00", "2026-03-28 21:30Z", "29.03.2026 01:30 +01:00", "03:30+02:00"]
     orders = load(folder(tmp_path, orders=windows(*cells), settings=start)).orders
     assert [(order.earliest_s, order.latest_s) for order in orders] == [(0, 1800), (12_600, 16_200)]
     with pytest.raises(InputError, match="row 2, column earliest: needs an offset"):

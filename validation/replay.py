@@ -60,7 +60,7 @@ class _Shift:
         self.weights_t = instance.weights_t()
         self.place_of = {coil: place for place, coil in instance.stock().items()}
         self.coils_at = defaultdict(list, {place: [coil] for coil, place in self.place_of.items()})
-        self.open_orders = {(order.coil, str(order.kind)): order for order in instance.orders}
+        self.open_orders = instance.orders_by_move()
         self.reshuffles: Counter[str] = Counter()
         self.crane, self.clock_s = instance.crane_start, 0.0
         self.spent_kwh: defaultdict[str, float] = defaultdict(float)

@@ -19,7 +19,7 @@ def plot_timeline(
     """One line for each move, from the top. A broken rule is ringed. `part` picks some moves."""
     ax, verdict = given_or_new(ax), validate(instance, plan)
     moves = dict(list(enumerate(verdict.moves, 1))[part])
-    orders = {(order.coil, str(order.kind)): order for order in instance.orders}
+    orders = instance.orders_by_move()
     windows = {
         n: orders[move.coil, move.kind] for n, move in moves.items() if (move.coil, move.kind) in orders
     }
@@ -28,10 +28,8 @@ def plot_timeline(
     ax.hlines(list(windows), opens_s, closes_s, colors="#d3d9e0", linewidths=width, label="window")
     for kind in ("store", "retrieve", "reshuffle"):
         if own := {n: move for n, move in moves.items() if move.kind == kind}:
-            starts_s, ends_s = (
-                [m.start_s or 0.0 for m in own.values()],
-                [m.end_s or 0.0 for m in own.values()],
-            )
+            starts_s = [m.start_s or 0.0 for m in own.values()]
+            ends_s = [m.end_s or 0.0 for m in own.values()]
             ax.hlines(list(own), starts_s, ends_s, colors=COLOURS[kind], linewidths=width, label=kind)
             ax.plot(
                 starts_s, list(own), "|", color=COLOURS[kind], markersize=width

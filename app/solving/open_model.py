@@ -77,10 +77,8 @@ def _complete_model(instance: Instance, kind: str) -> Any:
 
     if kind not in _KIND_BY_SUFFIX.values():
         raise InputError("model", f"must be 'milp' or 'cpsat', not {kind!r}")
-    limit, movers = (
-        instance.rules.max_reshuffles_per_coil,
-        [*instance.movable_stock(), *instance.orders_of("store")],
-    )
+    limit = instance.rules.max_reshuffles_per_coil
+    movers = [*instance.movable_stock(), *instance.orders_of("store")]
     graph = None
     if len(movers) * (1 + limit) <= _MOST_JOBS:
         # A user's own constraint may well make the crane wait.

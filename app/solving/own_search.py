@@ -42,10 +42,12 @@ def _work(parameters: SearchParameters, run: Run) -> None:
 def improve(parameters: SearchParameters, run: Run, seconds: float, threads: int) -> None:
     """Searches from the run's best plan. The paper's constructions make sure of an early one."""
     until_s, book = run.elapsed_s + seconds, Codebook(run.instance)
+    run.offer(ibh(book, run.stop).moves)
     if run.rule_based_kwh is None and (rule_based := rbh(book, run.stop).moves) is not None:
         run.rule_based_kwh = plan_energy_kwh(rule_based)
         run.offer(rule_based)
-    run.offer(ibh(book, run.stop).moves)
+    if run.stop[0]:
+        return
     start, run.draft = run.best_moves if run.draft is None else run.draft, None
     outcome = search(
         book,

@@ -12,7 +12,7 @@ def timed(instance: Instance, moves: Sequence[Move]) -> tuple[Move, ...] | None:
 
     The models use the whole tolerance of a window, so that is the second try.
     """
-    orders = {(order.coil, str(order.kind)): order for order in instance.orders}
+    orders = instance.orders_by_move()
     for haste_s in (0.0, TIME_TOLERANCE_S):
         wishes = []
         for move in moves:

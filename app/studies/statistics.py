@@ -24,10 +24,8 @@ def estimate(values: ArrayLike) -> Estimate:
     known = _known(values)
     if len(known) < 2:
         return Estimate(float(known[0]) if len(known) else nan, nan, nan)
-    mean, half = (
-        float(known.mean()),
-        float(stats.t.ppf(1 - SIGNIFICANCE / 2, len(known) - 1) * stats.sem(known)),
-    )
+    mean = float(known.mean())
+    half = float(stats.t.ppf(1 - SIGNIFICANCE / 2, len(known) - 1) * stats.sem(known))
     return Estimate(mean, mean - half, mean + half)
 
 

@@ -45,10 +45,8 @@ def study_tune(venue: Venue, instances: Mapping[str, Instance], tuning: Tuning) 
     if len(instances) < 2:
         raise InputError("study tune", "needs two or more instances, so that some can be held out")
     shuffled = random.Random(tuning.seed).sample(sorted(instances), len(instances))
-    held_out, training = (
-        sorted(shuffled[: max(1, len(shuffled) // 3)]),
-        sorted(shuffled[max(1, len(shuffled) // 3) :]),
-    )
+    third = max(1, len(shuffled) // 3)
+    held_out, training = sorted(shuffled[:third]), sorted(shuffled[third:])
     trial_count = (
         min(tuning.trials or 10**6, 1 + len(grid(tuning.method))) if tuning.grid else tuning.trials or 30
     )

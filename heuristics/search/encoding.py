@@ -9,7 +9,7 @@ from coilyard.instances import Instance, Move, Place
 from coilyard.instances.plan import MoveKind
 
 from ..compiled import NONE, Ints, Records
-from ..site import KINDS, Codebook
+from ..site import KINDS, RETRIEVE, Codebook, input_point, output_point, start_point
 from .state import HEAD, HOME, SPARE, SPARES_PER_RETRIEVAL, TAIL, job_table
 
 Step = tuple[MoveKind, str, Place]
@@ -17,50 +17,43 @@ Step = tuple[MoveKind, str, Place]
 
 def encode(book: Codebook, start: Sequence[Move] | None) -> tuple[Records, Ints]:
     """The job table, and the places of the coils that never move."""
-    instance, yard = book.instance, book.instance.yard
+    instance, movers = book.instance, book.instance.movable_stock()
     steps = _completed(instance, start or ())
-    movers = instance.movable_stock()
-    spare_count = SPARES_PER_RETRIEVAL * len(instance.orders_of("retrieve"))
-    jobs = job_table(SPARE + 1 + len(movers) + len(steps) + spare_count)
-    jobs.latest_s, jobs.kind[: SPARE + 1] = inf, NONE
-    jobs.target[HEAD] = yard.place_count + 2
-    last_job = {coil: row for row, coil in enumerate(movers, SPARE + 1)}
-    for coil, row in last_job.items():
-        home = jobs[row]
-        home.kind, home.coil, home.target = (
-            HOME,
-            book.coil_numbers[coil],
-            book.point(movers[coil].row, movers[coil].position),
-        )
-    listed = range(SPARE + 1 + len(movers), len(jobs) - spare_count)
-    orders = {(order.coil, str(order.kind)): order for order in instance.orders}
-    for row, (kind, coil, target) in zip(listed, steps, strict=True):
-        job = jobs[row]
-        job.kind, job.coil, job.listed, job.origin = (
-            KINDS.index(kind),
-            book.coil_numbers[coil],
-            True,
-            yard.place_count,
-        )
-        job.target = yard.place_count + 1 if kind == "retrieve" else book.point(target.row, target.position)
-        if order := orders.get((coil, kind)):
-            job.earliest_s, job.latest_s = order.earliest_s, order.latest_s
-        if coil in last_job:
-            job.before, job.origin, jobs.after[last_job[coil]] = (
-                last_job[coil],
-                jobs.target[last_job[coil]],
-                row,
-            )
-        last_job[coil] = row
-    sequence, spares = [HEAD, *listed, TAIL], [SPARE, *range(listed.stop, len(jobs))]
+    first_listed = SPARE + 1 + len(movers)
+    first_spare = first_listed + len(steps)
+    jobs = job_table(first_spare + SPARES_PER_RETRIEVAL * len(instance.orders_of("retrieve")))
+    jobs.latest_s = inf
+    jobs.kind[:first_listed] = [NONE] * (SPARE + 1) + [HOME] * len(movers)
+    jobs.target[HEAD] = start_point(book.site)
+    coil_jobs = [*movers.items(), *((coil, target) for _, coil, target in steps)]
+    jobs.coil[SPARE + 1 : first_spare] = [book.coil_numbers[coil] for coil, _ in coil_jobs]
+    jobs.target[SPARE + 1 : first_spare] = [book.point(place.row, place.position) for _, place in coil_jobs]
+    _describe(book, jobs[first_listed:first_spare], steps)
+    _chain_coils(jobs, np.arange(SPARE + 1, first_spare))
+    sequence = [HEAD, *range(first_listed, first_spare), TAIL]
     jobs.following[sequence[:-1]], jobs.previous[sequence[1:]] = sequence[1:], sequence[:-1]
+    spares = [SPARE, *range(first_spare, len(jobs))]
     jobs.following[spares[:-1]] = spares[1:]
-    fixed = [
-        book.point(place.row, place.position)
-        for place, coil in instance.stock().items()
-        if coil not in movers
-    ]
-    return jobs, np.array(fixed, np.int64)
+    homes = book.coils.home
+    return jobs, np.setdiff1d(homes[homes != NONE], jobs.target[SPARE + 1 : first_listed])
+
+
+def _describe(book: Codebook, listed: Records, steps: list[Step]) -> None:
+    by_move = book.instance.orders_by_move()
+    orders = [by_move.get((coil, kind)) for kind, coil, _ in steps]
+    listed.listed, listed.origin = True, input_point(book.site)
+    listed.kind = [KINDS.index(kind) for kind, _, _ in steps]
+    listed.target[listed.kind == RETRIEVE] = output_point(book.site)
+    listed.earliest_s = [order.earliest_s if order else 0.0 for order in orders]
+    listed.latest_s = [order.latest_s if order else inf for order in orders]
+
+
+def _chain_coils(jobs: Records, rows: Ints) -> None:
+    """Each job but a coil's first picks it up where the one before left it."""
+    rows = rows[np.argsort(jobs.coil[rows], kind="stable")]
+    same_coil = jobs.coil[rows[:-1]] == jobs.coil[rows[1:]]
+    earlier, later = rows[:-1][same_coil], rows[1:][same_coil]
+    jobs.after[earlier], jobs.before[later], jobs.origin[later] = later, earlier, jobs.target[earlier]
 
 
 def decode(book: Codebook, jobs: Records) -> tuple[Move, ...]:

@@ -8,6 +8,8 @@ from .edits import set_target
 from .stacking import rival, support_faults
 from .state import TAIL, State, below, uniform
 
+TRIES = 4  # Places that a job draws when a step lets it settle.
+
 
 @kernel
 def has_choice(state: State, job: int) -> bool:

@@ -44,10 +44,8 @@ def search(
     if not book.instance.orders:
         return SearchOutcome((), 0)
     steps_left, seconds = (parameters.iterations, inf) if parameters.iterations else (2**62, seconds)
-    deadline, schedule = (
-        time.perf_counter() + seconds,
-        Schedule(book.instance, parameters, seed, steps_left, seconds),
-    )
+    deadline = time.perf_counter() + seconds
+    schedule = Schedule(book.instance, parameters, seed, steps_left, seconds)
     plan, fixed_places = encode(book, start)
     states = [new_state(book.site, len(plan), fixed_places) for _ in range(threads)]
     best_kwh = _first_plan(book, states[0], plan)
@@ -68,10 +66,8 @@ def search(
             firsts = [schedule.first_position(task, job_count) for _ in states]
             found_kwh = list(pool.map(work, states, [task] * threads, firsts))
             if min(found_kwh) < best_kwh - _NOISE_KWH:
-                best_kwh, plan = (
-                    min(found_kwh),
-                    columns(states[int(np.argmin(found_kwh))].best, len(plan)).copy(),
-                )
+                best_kwh = min(found_kwh)
+                plan = columns(states[int(np.argmin(found_kwh))].best, len(plan)).copy()
             elif best_kwh == inf:
                 plan = columns(min(states, key=lambda state: state.breach).jobs, len(plan)).copy()
             steps_left -= task.steps

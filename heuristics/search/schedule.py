@@ -70,8 +70,6 @@ class Schedule:
         last_kwh = self.unit_kwh * self.parameters.end_temperature
         if melting:
             price_kwh = self.dearest_move_kwh * variation
-            first_kwh, last_kwh = (
-                price_kwh * self.rng.uniform(0.3, 1.5),
-                last_kwh * 10 ** self.rng.uniform(0, 2.5),
-            )
+            first_kwh = price_kwh * self.rng.uniform(0.3, 1.5)
+            last_kwh = last_kwh * 10 ** self.rng.uniform(0, 2.5)
         return Cooling(first_kwh, last_kwh, price_kwh, 4 * self.dearest_move_kwh)

@@ -87,7 +87,7 @@ class _Clock:
 
     def __init__(self, instance: Instance) -> None:
         self.starts_at, self.physics = instance.starts_at, instance.physics
-        self.orders = {(order.coil, str(order.kind)): order for order in instance.orders}
+        self.orders = instance.orders_by_move()
         self.crane, self.now_s = instance.crane_start, 0.0
 
     def read(self, cell: object) -> tuple[float, float]:

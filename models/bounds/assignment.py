@@ -104,10 +104,8 @@ class _Relaxation:
         anywhere_kwh += self.physics.lift_kwh(self.yard.highest_place, weight_t) + self.physics.lower_kwh(
             output, weight_t
         )
-        home, chain = (
-            self.graph.homes.get(job.coil),
-            [self.graph.jobs[j] for j in self.graph.chains[job.coil]],
-        )
+        home = self.graph.homes.get(job.coil)
+        chain = [self.graph.jobs[j] for j in self.graph.chains[job.coil]]
         if home is None or (chain[0].sure and chain[0] is not job):
             return anywhere_kwh
         at_home_kwh = self._drive_kwh(home) + self.physics.loaded_kwh(home, output, weight_t)

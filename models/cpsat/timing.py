@@ -50,10 +50,8 @@ class Times:
         """Each job is an optional interval, as long as its loaded move, and no two overlap."""
         intervals = []
         for number, job in self.jobs.items():
-            active, length = (
-                self.variables["happens", number],
-                self._time(job.shortest_s, job.longest_s, f"length_{number}"),
-            )
+            active = self.variables["happens", number]
+            length = self._time(job.shortest_s, job.longest_s, f"length_{number}")
             intervals.append(
                 self.model.new_optional_interval_var(
                     self.start[number], length, self.end[number], active, f"job_{number}"
@@ -115,8 +113,6 @@ class Times:
         layer_s = physics.yard.layer_height_m / physics.crane.hook_speed_m_s
         upper_hook_s = (physics.crane.lifting_layer - 2) * layer_s
         hooks = _ticks(2 * upper_hook_s) + _ticks(layer_s) * (a.on_floor + b.on_floor)
-        portal, trolley = (
-            _ticks(physics.row_s) * (a.row - b.row),
-            _ticks(physics.position_s) * (a.position - b.position),
-        )
+        portal = _ticks(physics.row_s) * (a.row - b.row)
+        trolley = _ticks(physics.position_s) * (a.position - b.position)
         return [hooks + drive for drive in (portal, -portal, trolley, -trolley)]

@@ -116,10 +116,8 @@ class JobSet:
             self.chains[coil], origin = [], self.homes.get(coil)
             if order := arriving.get(coil):
                 job = self._add(coil, "store", True, yard.input, None)
-                job.earliest_start_s, job.latest_start_s = (
-                    order.earliest_s - _SLACK_S,
-                    order.latest_s + _SLACK_S,
-                )
+                job.earliest_start_s = order.earliest_s - _SLACK_S
+                job.latest_start_s = order.latest_s + _SLACK_S
             if coil in arriving or coil in self.blocked:
                 wanted = max(reshuffles.get(coil, 0), coil in self.blocked)
                 for number in range(min(wanted, self.instance.rules.max_reshuffles_per_coil)):

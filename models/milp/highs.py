@@ -101,11 +101,9 @@ class Highs:
         lp.col_lower_ = [-inf if x.lb is None else x.lb for x in form.columns]
         lp.col_upper_ = [inf if x.ub is None else x.ub for x in form.columns]
         lp.row_lower_, lp.row_upper_ = np.where(senses <= 0, rhs, -inf), np.where(senses >= 0, rhs, inf)
-        lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = (
-            matrix.indptr,
-            matrix.indices,
-            matrix.data,
-        )
+        lp.a_matrix_.start_ = matrix.indptr
+        lp.a_matrix_.index_ = matrix.indices
+        lp.a_matrix_.value_ = matrix.data
         lp.integrality_ = [kinds.kContinuous if x.is_continuous() else kinds.kInteger for x in form.columns]
         self.solver.passModel(lp)
         return {id(variable): column for column, variable in enumerate(form.columns)}

@@ -20,10 +20,8 @@ for path in (
         plans[plan.instance].append(plan)
 
 for name, found in plans.items():
-    best, strongest = (
-        min(found, key=lambda p: round(p.energy_kwh, 6)),
-        max(found, key=lambda p: p.lower_bound_kwh),
-    )
+    best = min(found, key=lambda p: round(p.energy_kwh, 6))
+    strongest = max(found, key=lambda p: p.lower_bound_kwh)
     assert strongest.lower_bound_kwh <= best.energy_kwh
     bare = coilyard.Plan(instance=name, energy_kwh=best.energy_kwh, moves=best.moves)
     coilyard.save(judged(bare, strongest.lower_bound_kwh, strongest.bound_source), best_known_path(name))
