@@ -46,7 +46,8 @@ def test_the_exhaustive_search_gives_the_known_values(name):
     assert least_energy_kwh(sample(name)) == approx(VALUES[name].get("energy_kwh"), abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(RANDOM_YARDS))
+# In the last two, the only support of a place is a ghost that turns out impossible.
+@pytest.mark.parametrize("seed", [*range(RANDOM_YARDS), 791, 1073])
 def test_models_equal_the_exhaustive_search(seed):
     instance = crowded_yard(seed)
     optimum_kwh = inf if (found := least_energy_kwh(instance)) is None else found

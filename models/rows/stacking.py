@@ -45,7 +45,9 @@ def supported(v: Variables) -> Iterator[Row]:
         sides = dict.fromkeys(
             under for place in uppers for under in yard.under(place) if under not in graph.fixed
         )
-        bears = {u: {t: _bears(v, t, number, u) for t in floor_stays[u] if t in bearers} for u in sides}
+        bears = {
+            u: {t: _bears(v, t, number, u) for t in floor_stays.get(u, []) if t in bearers} for u in sides
+        }
         for under, keys in bears.items():
             yield Row(
                 [place_key(number, p) for p in yard.over(under) if place_key(number, p) in v.cost_kwh],
