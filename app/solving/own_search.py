@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from functools import cache, partial
+from threading import Timer
 
-from ..heuristics.paper import ibh, rbh
-from ..heuristics.parameters import SearchParameters
+from ..heuristics.paper import ibh, rbh, tabu_search
+from ..heuristics.parameters import SearchParameters, TabuParameters
 from ..heuristics.search import search
 from ..heuristics.site import Codebook
 from ..instances.values import Value
@@ -12,6 +13,9 @@ from ..models.backend import plan_energy_kwh
 from .bounding import note_assignment_bound, note_quick_conflict
 from .run import Run
 from .warm_up import warm_up
+
+_MOST_TABU_ORDERS = 40
+_LONGEST_TABU_S = 1.0  # It does not hear Ctrl-C, which must work within two seconds.
 
 
 def prepare(name: str, parameters: Value) -> Callable[[Run], None]:
@@ -25,6 +29,15 @@ def compile_kernels() -> None:
     def work(run: Run) -> None:
         run.draft = ()  # So that the kernels which complete a plan are compiled too.
         _work(SearchParameters(iterations=10), run)
+        tabu = TabuParameters(k_exit=1)
+        tabu_search(
+            Codebook(run.instance),
+            tabu,
+            least_energy_places=True,
+            seed=0,
+            stop=run.stop,
+            on_energy=run.note_energy,
+        )
 
     warm_up(work)
 
@@ -40,12 +53,12 @@ def _work(parameters: SearchParameters, run: Run) -> None:
 
 
 def improve(parameters: SearchParameters, run: Run, seconds: float, threads: int) -> None:
-    """Searches from the run's best plan. The paper's constructions make sure of an early one."""
+    """Searches from the run's best plan. The paper's methods make sure of an early one."""
     until_s, book = run.elapsed_s + seconds, Codebook(run.instance)
-    run.offer(ibh(book, run.stop).moves)
-    if run.rule_based_kwh is None and (rule_based := rbh(book, run.stop).moves) is not None:
-        run.rule_based_kwh = plan_energy_kwh(rule_based)
-        run.offer(rule_based)
+    if run.best is None or run.rule_based_kwh is None:
+        _offer_constructions(book, run)
+        if not parameters.iterations and len(run.instance.orders) <= _MOST_TABU_ORDERS:
+            _offer_tabu_plan(book, run, min(seconds / 2, _LONGEST_TABU_S))
     if run.stop[0]:
         return
     start, run.draft = run.best_moves if run.draft is None else run.draft, None
@@ -60,3 +73,28 @@ def improve(parameters: SearchParameters, run: Run, seconds: float, threads: int
         start=start,
     )
     run.offer(outcome.moves)
+
+
+def _offer_constructions(book: Codebook, run: Run) -> None:
+    run.offer(ibh(book, run.stop).moves)
+    if (rule_based := rbh(book, run.stop).moves) is not None:
+        run.rule_based_kwh = plan_energy_kwh(rule_based)
+        run.offer(rule_based)
+
+
+def _offer_tabu_plan(book: Codebook, run: Run, seconds: float) -> None:
+    """On a shift's orders, ts-pa2 is quick and close to the optimum, so we should never fall behind it."""
+    stop = run.stop.copy()
+    timer = Timer(seconds, stop.fill, [True])
+    timer.start()
+    run.offer(
+        tabu_search(
+            book,
+            TabuParameters(),
+            least_energy_places=True,
+            seed=run.seed,
+            stop=stop,
+            on_energy=run.note_energy,
+        )
+    )
+    timer.cancel()

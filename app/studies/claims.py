@@ -6,10 +6,10 @@ from . import published
 from .findings import Table
 from .statistics import estimate
 
-_SAME_SIZE = 0.25
+_SAME_SIZE = 0.2
 _NOTHING_PER_CENT = 0.05
 _RULES = (
-    "An effect counts as reproduced if its 95 % interval lies above zero and its mean is within a quarter "
+    "An effect counts as reproduced if its 95 % interval lies above zero and its mean is within a fifth "
     "of the paper's figure. A claim of no gain counts as reproduced if the mean gain is under "
     f"{_NOTHING_PER_CENT} %. Instances that share a placement are averaged first."
 )

@@ -23,7 +23,7 @@ def shift(site: Site, state: State, first: int) -> None:
     passed = last if later else first
     for _ in range(1 + below(state, 3 if below(state, 4) else _LONGEST_WALK)):
         ahead = jobs[passed].following if later else jobs[passed].previous
-        if not _may_pass(state, first, last, ahead, later):
+        if not may_pass(state, first, last, ahead, later):
             break
         passed = ahead
     if passed != (last if later else first):
@@ -83,7 +83,7 @@ def _reorder(site: Site, state: State, first: int, last: int, previous: int) -> 
 
 
 @kernel
-def _may_pass(state: State, first: int, last: int, other: int, later: bool) -> bool:
+def may_pass(state: State, first: int, last: int, other: int, later: bool) -> bool:
     if other <= TAIL:
         return False
     job, passed = first, state.jobs[other]

@@ -1,12 +1,13 @@
 """The search's random steps. Each edits the trial plan, and may leave faults that are then priced."""
 
 from ..compiled import NONE, kernel
-from ..site import RESHUFFLE, RETRIEVE, Site, beside
+from ..site import RESHUFFLE, RETRIEVE, STORE, Site, beside
 from .clearing import clear_the_way
 from .edits import remove_reshuffle, set_target
 from .picking import any_job, drawn_job
 from .placing import TRIES, draw_place, has_choice, settle
 from .reordering import jump, send_elsewhere, shift, wait_for
+from .sliding import slide_stores
 from .stacking import first_to_leave_under, rival, support_faults
 from .state import HOME, State, below, uniform
 
@@ -25,6 +26,8 @@ def propose(site: Site, state: State) -> None:
         reshuffle = any_job(state, RESHUFFLE)
         if reshuffle != NONE:
             jump(site, state, reshuffle, job)
+    elif kind == STORE and draw < 0.11:
+        slide_stores(site, state, job)
     elif kind != RETRIEVE and draw > 0.4:
         _relocate(site, state, job)
     elif kind != RETRIEVE and draw > 0.38:
