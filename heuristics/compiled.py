@@ -19,17 +19,29 @@ Record: TypeAlias = Any
 
 NONE = -1
 
+# Kernels allocate nothing. Without numba's runtime they count no references, which would dominate them.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def kernel(function: Function) -> Function:
-    """Compiles a function that allocates nothing, and caches it on disk.
+    """Compiles a function that only other kernels call. Sparing it a way in from Python saves time."""
+    return _compiled(function, no_cpython_wrapper=True)
 
-    Without numba's runtime, a call counts no references, which would dominate small kernels.
-    """
-    options = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+def entry(function: Function) -> Function:
+    """Compiles a kernel that Python calls, and caches it on disk with all that it calls."""
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        return _compiled(function, cache=True)
     except RuntimeError:  # No folder is writable: compile in each process.
-        return cast(Function, numba.njit(**options)(function))
+        return _compiled(function)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    # numba would compile a kernel anew for each constant that it is called with.
+    if resolve := getattr(dispatcher, "get_call_template", None):
+        dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
+    return cast(Function, dispatcher)
 
 
 def row_type(**fields: object) -> np.dtype[Any]:

@@ -9,7 +9,7 @@ from coilyard.instances.limits import MAX_ORDERS, MAX_PLACES
 from coilyard.instances.plan import MoveKind
 from coilyard.instances.values import TIME_TOLERANCE_S
 
-from .compiled import NONE, Record, Records, block, columns, kernel, row_type
+from .compiled import NONE, Record, Records, block, columns, entry, kernel, row_type
 
 STORE, RETRIEVE, RESHUFFLE = range(3)
 KINDS: tuple[MoveKind, ...] = ("store", "retrieve", "reshuffle")
@@ -108,17 +108,17 @@ class Codebook:
         coils.lower_kwh_per_m = [physics.lower_kwh_per_m(coil.weight_t) for coil in given]
 
 
-@kernel
+@entry
 def input_point(site: Site) -> int:
     return int(site.rows * site.positions)
 
 
-@kernel
+@entry
 def output_point(site: Site) -> int:
     return input_point(site) + 1
 
 
-@kernel
+@entry
 def start_point(site: Site) -> int:
     return input_point(site) + 2
 

@@ -132,10 +132,12 @@ class Instance(Value):
     def movable_stock(self) -> dict[str, Place]:
         """The initial place of each coil that leaves or rests on one that does. No other ever moves."""
         leaving = self.orders_of("retrieve")
-        stock = self.stock()
-        outgoing = [place for place, coil in stock.items() if coil in leaving]
-        covers = [upper for place in outgoing for upper in self.yard.over(place) if upper in stock]
-        return {stock[place]: place for place in outgoing + covers}
+        outgoing = {coil.id: place for coil in self.coils if coil.id in leaving and (place := coil.place)}
+        holder = {(coil.row, coil.position): coil.id for coil in self.coils}
+        uppers = (upper for place in outgoing.values() for upper in self.yard.over(place))
+        return outgoing | {
+            cover: upper for upper in uppers if (cover := holder.get((upper.row, upper.position)))
+        }
 
     def weights_t(self) -> dict[str, float]:
         return {coil.id: coil.weight_t for coil in self.coils}

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..compiled import NONE, Ints, Records, kernel
+from ..compiled import NONE, Ints, Records, entry, kernel
 from ..site import RESHUFFLE, RETRIEVE, STORE, Site, input_point, output_point
 from .places import PA_1, PA_2, assign_place
 from .trail import Trail, first_pickup, make_move, on_outgoing, rewind, totals
@@ -16,7 +16,7 @@ class Schedule(NamedTuple):
     rule: int
 
 
-@kernel
+@entry
 def follow(site: Site, trail: Trail, schedule: Schedule, first: int, until_late: bool) -> int:
     """Carries out the orders from position `first` on. Returns the position that fails, or the length."""
     rewind(trail, first)

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from ..compiled import Flag, Floats, Ints, Record, Records, kernel, records
+from ..compiled import Flag, Floats, Ints, Record, Records, entry, kernel, records
 from ..site import RETRIEVE, Site
 from .follow import Schedule, follow
 from .trail import Trail, totals
@@ -22,7 +22,7 @@ def neighbourhood(
     return moves
 
 
-@kernel
+@entry
 def evaluate(site: Site, trail: Trail, schedule: Schedule, valid_only: bool) -> tuple[float, float]:
     """A sequence's lateness and energy. With `valid_only`, any lateness counts as infinite."""
     left_over = len(schedule.sequence) - follow(site, trail, schedule, 0, valid_only)
@@ -31,14 +31,14 @@ def evaluate(site: Site, trail: Trail, schedule: Schedule, valid_only: bool) -> 
     return totals(trail)
 
 
-@kernel
+@entry
 def insert(sequence: Ints, old: int, new: int) -> None:
     step = 1 if new > old else -1
     for index in range(old, new, step):
         sequence[index], sequence[index + step] = sequence[index + step], sequence[index]
 
 
-@kernel
+@entry
 def _find_reach(schedule: Schedule, windows_s: Floats, reach: Records) -> int:
     """How far each order may move before it meets one that it cannot pass. Returns the number of moves."""
     sequence, count = schedule.sequence, 0
@@ -66,7 +66,7 @@ def _must_precede(earlier: Record, later: Record) -> bool:
     return bool(earlier.coil == later.coil or (later.kind == RETRIEVE and earlier.clears == later.coil))
 
 
-@kernel
+@entry
 def _evaluate_moves(
     site: Site, trail: Trail, schedule: Schedule, reach: Records, moves: Records, valid_only: bool, stop: Flag
 ) -> None:

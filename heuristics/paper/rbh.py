@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from ..compiled import NONE, Flag, Record, kernel
+from ..compiled import NONE, Flag, Record, entry, kernel
 from ..site import STORE, Codebook, Site, input_point
 from .follow import Schedule, carry_out
 from .places import RULE_BASED
@@ -21,7 +21,7 @@ def rbh(book: Codebook, stop: Flag) -> Draft:
     return repair(book, trail, schedule, stop)
 
 
-@kernel
+@entry
 def _sequence_orders(site: Site, trail: Trail, schedule: Schedule, stop: Flag) -> None:
     sequence = schedule.sequence
     for position in range(len(sequence)):

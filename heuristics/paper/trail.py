@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import NONE, Floats, Ints, Record, Records, kernel, records
+from ..compiled import NONE, Floats, Ints, Record, Records, entry, kernel, records
 from ..site import (
     KINDS,
     RESHUFFLE,
@@ -71,7 +71,7 @@ def crane_point(site: Site, trail: Trail) -> int:
     return trail.moves[trail.length[0] - 1].target if trail.length[0] else start_point(site)
 
 
-@kernel
+@entry
 def totals(trail: Trail) -> tuple[float, float]:
     """The lateness in seconds and the energy in kWh so far."""
     if trail.length[0] == 0:
@@ -155,7 +155,7 @@ def pickup_window_s(site: Site, trail: Trail, order: Record) -> tuple[float, flo
     return order.earliest_s - lead_s, order.latest_s - lead_s
 
 
-@kernel
+@entry
 def _fill_windows(site: Site, trail: Trail, orders: Records, windows_s: Floats) -> None:
     for number in range(len(orders)):
         windows_s[0, number], windows_s[1, number] = pickup_window_s(site, trail, orders[number])

@@ -3,7 +3,7 @@
 from math import inf, log
 from typing import NamedTuple
 
-from ..compiled import NONE, Flag, Records, kernel
+from ..compiled import NONE, Flag, Records, entry, kernel
 from ..site import Site, input_point
 from .edits import take_place
 from .placing import has_choice, settle
@@ -24,9 +24,10 @@ class Cooling(NamedTuple):
     last_kwh: float
     first_price_kwh: float
     last_price_kwh: float
+    price_delay: float  # Above 1, the price stays low for longer.
 
 
-@kernel
+@entry
 def begin_round(site: Site, state: State, plan: Records, first: int, count: int) -> None:
     """Loads a plan, and focuses on the coils of `count` jobs from position `first` of its sequence.
 
@@ -63,7 +64,7 @@ def begin_round(site: Site, state: State, plan: Records, first: int, count: int)
             bring_into_focus(state, job)
 
 
-@kernel
+@entry
 def settle_all(site: Site, state: State) -> None:
     """Gives better places to a plan whose places are partly a guess."""
     job = state.jobs[HEAD].following
@@ -73,7 +74,7 @@ def settle_all(site: Site, state: State) -> None:
     accept(state)
 
 
-@kernel
+@entry
 def anneal(
     site: Site, state: State, cooling: Cooling, steps: int, begin: float, end: float, stop: Flag
 ) -> None:
@@ -85,7 +86,9 @@ def anneal(
         temperature_kwh = cooling.first_kwh * (cooling.last_kwh / cooling.first_kwh) ** share
         if share > _QUENCH_FROM:  # A long plan is never at its best everywhere while any heat is left.
             temperature_kwh *= (1 - share) / (1 - _QUENCH_FROM)
-        price_kwh = cooling.first_price_kwh * (cooling.last_price_kwh / cooling.first_price_kwh) ** share
+        price_kwh = cooling.first_price_kwh * (cooling.last_price_kwh / cooling.first_price_kwh) ** (
+            share**cooling.price_delay
+        )
         for _ in range(min(_STEPS_PER_STAGE, steps - first)):
             _step(site, state, temperature_kwh, price_kwh)
             state.steps += 1

@@ -56,16 +56,21 @@ def search(
         _cool(book, state, task, stop, on_energy)
         return float(state.best_kwh)
 
+    idle_rounds = 0
     # Threads meet after each round, so the outcome does not depend on which is faster.
     with ThreadPoolExecutor(threads) as pool:
         while steps_left > 0 and (seconds_left := deadline - time.perf_counter()) > 0 and not stop[0]:
             job_count = int(plan.listed.sum())
-            task = schedule.next_round(job_count, steps_left, seconds_left, has_plan=best_kwh < inf)
+            task = schedule.next_round(
+                job_count, steps_left, seconds_left, has_plan=best_kwh < inf, idle_rounds=idle_rounds
+            )
             for state in states:
                 state.random = schedule.rng.randrange(1, LEHMER_MODULUS)
             firsts = [schedule.first_position(task, job_count) for _ in states]
             found_kwh = list(pool.map(work, states, [task] * threads, firsts))
+            idle_rounds += 1
             if min(found_kwh) < best_kwh - _NOISE_KWH:
+                idle_rounds = 0
                 best_kwh = min(found_kwh)
                 plan = columns(states[int(np.argmin(found_kwh))].best, len(plan)).copy()
             elif best_kwh == inf:

@@ -11,6 +11,7 @@ from .anneal import Cooling
 
 _SHORTEST_STRETCH = 6
 _OPENING_LENGTH = 10  # An opening round's steps for each job, against a later round's.
+_RESTLESS_SHARE = 0.7
 _MELTING_SHARE = 0.15
 _MELTING_SHARE_WITHOUT_PLAN = 0.7
 
@@ -42,17 +43,22 @@ class Schedule:
         across_kwh = physics.portal_kwh(yard.rows) + physics.trolley_kwh(yard.positions)
         self.dearest_move_kwh = 2 * across_kwh + instance.crane.lifting_layer * layer_kwh + self.unit_kwh
 
-    def next_round(self, job_count: int, steps_left: int, seconds_left: float, *, has_plan: bool) -> Round:
+    def next_round(
+        self, job_count: int, steps_left: int, seconds_left: float, *, has_plan: bool, idle_rounds: int
+    ) -> Round:
         steps_per_job = self.parameters.steps_per_job
         # Each opening takes what it needs, since one slow cooling beats several hasty ones.
         steps, seconds = steps_left - self.stretch_steps, seconds_left - self.stretch_s
         if self.openings_left and steps > 0 and seconds > 0:
             self.openings_left -= 1
             steps = min(job_count * steps_per_job * _OPENING_LENGTH, steps)
-            return Round(job_count, steps, seconds, self._cooling(1.0, melting=False))
-        job_count = min(job_count, self.rng.randint(_SHORTEST_STRETCH, self.parameters.stretch_jobs))
+            return Round(job_count, steps, seconds, self._cooling(1.0))
+        # Once gains dry up, most rounds get longer and hotter, and let broken rules stand for longer.
+        restless = has_plan and idle_rounds > job_count / 3 and self.rng.random() < _RESTLESS_SHARE
+        stretch = self.rng.randint(_SHORTEST_STRETCH, self.parameters.stretch_jobs)
+        job_count = min(job_count, 2 * stretch if restless else stretch)
         melting = self.rng.random() < (_MELTING_SHARE if has_plan else _MELTING_SHARE_WITHOUT_PLAN)
-        cooling = self._cooling(2 ** self.rng.uniform(-1, 1), melting=melting)
+        cooling = self._cooling(2 ** self.rng.uniform(-1, 1), melting=melting, restless=restless)
         return Round(job_count, min(job_count * steps_per_job, steps_left), seconds_left, cooling)
 
     def first_position(self, task: Round, job_count: int) -> int:
@@ -60,7 +66,7 @@ class Schedule:
         last, overhang = job_count - task.job_count, task.job_count // 2
         return min(max(self.rng.randint(-overhang, last + overhang), 0), last)
 
-    def _cooling(self, variation: float, *, melting: bool) -> Cooling:
+    def _cooling(self, variation: float, *, melting: bool = False, restless: bool = False) -> Cooling:
         """A melting round starts so hot that it passes through invalid plans at any energy.
 
         In a crowded yard, that is the only way from one valid plan to another.
@@ -68,8 +74,13 @@ class Schedule:
         first_kwh = self.unit_kwh * self.parameters.start_temperature * variation
         price_kwh = self.unit_kwh * self.parameters.breach_price * variation ** self.rng.uniform(-2, 2)
         last_kwh = self.unit_kwh * self.parameters.end_temperature
+        delay = 1.0
+        if restless:
+            first_kwh *= self.rng.uniform(1.5, 3)
+            price_kwh *= 2 ** self.rng.uniform(-3, 0)
+            delay = 3.0
         if melting:
             price_kwh = self.dearest_move_kwh * variation
             first_kwh = price_kwh * self.rng.uniform(0.3, 1.5)
             last_kwh = last_kwh * 10 ** self.rng.uniform(0, 2.5)
-        return Cooling(first_kwh, last_kwh, price_kwh, 4 * self.dearest_move_kwh)
+        return Cooling(first_kwh, last_kwh, price_kwh, 4 * self.dearest_move_kwh, delay)

@@ -8,8 +8,8 @@ from .picking import any_job, drawn_job
 from .placing import TRIES, draw_place, has_choice, settle
 from .reordering import jump, send_elsewhere, shift, wait_for
 from .sliding import slide_stores
-from .stacking import first_to_leave_under, rival, support_faults
-from .state import HOME, State, below, uniform
+from .stacking import first_to_leave_under, rival, stay_at, support_faults
+from .state import HOME, State, below, stay_end, uniform
 
 
 @kernel
@@ -54,12 +54,40 @@ def _relocate(site: Site, state: State, job: int) -> None:
             settle(site, state, other, TRIES)
     elif other != NONE and jobs[other].rank < jobs[job].rank and jobs[other].after != NONE:
         wait_for(site, state, job, jobs[other].after)
+    if site.points[place].upper:
+        _provide_supports(site, state, job)
     if not site.points[old].upper:
         _rescue_covers(site, state, job, old)
     if below(state, 2):
         clear_the_way(site, state, job)
     if jobs[job].after != NONE and below(state, 2):
         settle(site, state, jobs[jobs[job].after].previous, TRIES)
+
+
+@kernel
+def _provide_supports(site: Site, state: State, job: int) -> None:
+    """Sends earlier coils to the empty floor under this job's place. Whoever came there later swaps."""
+    rank = state.jobs[job].rank
+    for under in (state.jobs[job].target - 1, state.jobs[job].target + 1):
+        if not state.places[under].fixed and stay_at(state, under, rank) == NONE:
+            earlier = _resting_job(state, rank)
+            if earlier != NONE:
+                vacated = state.jobs[earlier].target
+                set_target(state, earlier, under)
+                other = rival(state, earlier, under)
+                if other != NONE and has_choice(state, other):
+                    set_target(state, other, vacated)
+                    settle(site, state, other, TRIES)
+
+
+@kernel
+def _resting_job(state: State, rank: float) -> int:
+    """A store or reshuffle whose coil is at rest at some moment. NONE if a few draws find none."""
+    for _ in range(TRIES):
+        job = drawn_job(state)
+        if has_choice(state, job) and state.jobs[job].rank < rank and stay_end(state, job) > rank:
+            return job
+    return NONE
 
 
 @kernel
