@@ -100,12 +100,13 @@ class Codebook:
         points.hook_s = points.hook_m / crane.hook_speed_m_s
 
     def _fill_coils(self, coils: Records) -> None:
-        given, physics = self.instance.coils, self.instance.physics
+        given, energy = self.instance.coils, self.instance.energy
         leaving = self.instance.orders_of("retrieve")
         coils.home = [self.point(c.row, c.position) if c.row and c.position else NONE for c in given]
         coils.leaves = [coil.id in leaving for coil in given]
-        coils.lift_kwh_per_m = [physics.lift_kwh_per_m(coil.weight_t) for coil in given]
-        coils.lower_kwh_per_m = [physics.lower_kwh_per_m(coil.weight_t) for coil in given]
+        weights_t = np.array([coil.weight_t for coil in given])
+        coils.lift_kwh_per_m = energy.lift_kwh_per_m * np.exp(energy.lift_growth_per_t * weights_t)
+        coils.lower_kwh_per_m = energy.lower_kwh_per_m * np.exp(energy.lower_growth_per_t * weights_t)
 
 
 @entry

@@ -58,7 +58,7 @@ class _Shift:
     def __init__(self, instance: Instance) -> None:
         self.yard, self.physics, self.rules = instance.yard, instance.physics, instance.rules
         self.weights_t = instance.weights_t()
-        self.place_of = {coil: place for place, coil in instance.stock().items()}
+        self.place_of = {coil.id: place for coil in instance.coils if (place := coil.place)}
         self.coils_at = defaultdict(list, {place: [coil] for coil, place in self.place_of.items()})
         self.open_orders = instance.orders_by_move()
         self.reshuffles: Counter[str] = Counter()

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
+import gc
 import io
 import logging
 import os
@@ -10,6 +11,9 @@ import typer
 
 from .. import __version__
 from . import instance_commands, model_commands, plan_commands, study_commands
+
+# Importing and model building make many objects and little garbage.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -48,6 +52,7 @@ def main() -> None:
     """Exit codes: 0 valid; 1 no plan or an invalid one; 2 bad input; 3 a fault of ours; 130 Ctrl-C."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     notices = logging.getLogger("coilyard")
     notices.setLevel(logging.INFO)
     notices.handlers = [logging.StreamHandler()]
@@ -59,6 +64,8 @@ def main() -> None:
         if os.environ.get("COILYARD_TRACEBACK"):
             raise
         sys.exit(_explain(error))
+    finally:
+        gc.freeze()  # Spares the exit a last walk through all that the libraries have loaded.
 
 
 def _explain(error: Exception) -> int:

@@ -49,7 +49,8 @@ class Schedule:
         steps_per_job = self.parameters.steps_per_job
         # Each opening takes what it needs, since one slow cooling beats several hasty ones.
         steps, seconds = steps_left - self.stretch_steps, seconds_left - self.stretch_s
-        if self.openings_left and steps > 0 and seconds > 0:
+        short_plan = job_count < 2 * self.parameters.stretch_jobs  # Its stretches cover it whole.
+        if self.openings_left and steps > 0 and seconds > 0 and not short_plan:
             self.openings_left -= 1
             steps = min(job_count * steps_per_job * _OPENING_LENGTH, steps)
             return Round(job_count, steps, seconds, self._cooling(1.0))
