@@ -8,7 +8,8 @@ from math import isfinite
 from typing import NamedTuple
 
 from .instances import Coil, InputError, Instance, Move, Plan
-from .instances.vocabulary.clock import DAY_S, clock_label, moment_at, parse_moment, second_of
+from .instances.vocabulary.clock import Clock
+from .instances.vocabulary.moments import DAY_S, parse_moment
 from .instances.vocabulary.values import TIME_TOLERANCE_S
 from .validation import validate
 
@@ -38,16 +39,14 @@ def advance(instance: Instance, plan: Plan, at: float | str | datetime | time) -
         at_s = min(at_s, (rest[0].start_s or 0.0) - instance.physics.empty_s(crane, rest[0].origin))
     offset_s = max(at_s, free_s)
     left = _after(instance, done, offset_s).replace(crane=instance.crane.replace(start=crane))
-    shifted = tuple(move.untimed().replace(start_s=(move.start_s or 0.0) - offset_s) for move in rest)
+    shifted = tuple(
+        move.replace(start_s=(move.start_s or 0.0) - offset_s, end_s=None, late_s=None) for move in rest
+    )
     if not (kept := validate(left, Plan(moves=shifted))).only_late or (verdict.valid and not kept.valid):
         raise RuntimeError(f"the rest of the plan is not valid: {kept.violations[0].message}")
-    return Remainder(
-        left,
-        kept.priced(
-            Plan(instance=left.name, status="feasible" if kept.valid else "late", moves=()), left
-        ).replace(moves=kept.marked_moves()),
-        offset_s,
-    )
+    ours = {"instance": left.name, "status": "feasible" if kept.valid else "late", "moves": ()}
+    bare = Plan.model_validate((plan.model_extra or {}) | ours)
+    return Remainder(left, kept.priced(bare, left).replace(moves=kept.marked_moves()), offset_s)
 
 
 def _after(instance: Instance, done: list[Move], offset_s: float) -> Instance:
@@ -65,7 +64,7 @@ def _after(instance: Instance, done: list[Move], offset_s: float) -> Instance:
     ]
     coils = coils_after(instance, done, offset_s)
     return instance.replace(
-        coils=coils, orders=orders, starts_at=instance.starts_at and moment_at(instance.starts_at, offset_s)
+        coils=coils, orders=orders, starts_at=instance.starts_at and instance.clock.moment_at(offset_s)
     )
 
 
@@ -102,7 +101,7 @@ def _seconds(instance: Instance, at: float | str | datetime | time, end_s: float
         isinstance(at, str) and re.search(r"(?i):|\dh\d|uhr|[ap]m", at)
     )
     try:
-        at_s = _by_clock(instance, at, end_s) if by_clock else float(at)  # type: ignore[arg-type]
+        at_s = _by_clock(instance.clock, at, end_s) if by_clock else float(at)  # type: ignore[arg-type]
     except (ValueError, OverflowError, TypeError) as error:
         raise InputError(
             _AT, str(error) if by_clock else f"{at!r} is neither seconds nor a clock time like 09:30"
@@ -111,8 +110,8 @@ def _seconds(instance: Instance, at: float | str | datetime | time, end_s: float
         raise InputError(_AT, f"{at} lies before the start of the shift, or far beyond it")
     if isinstance(at, str) and instance.starts_at and (looks := _LIKE_A_CLOCK.fullmatch(at.strip())):
         clock = time(int(looks["hour"]), int(looks["minute"]))
-        readings = f"{at_s:g} s, which is {clock_label(instance.starts_at, at_s)}"
-        if (looks["mark"] or at.startswith("0")) and at_s and second_of(clock, instance.starts_at) <= end_s:
+        readings = f"{at_s:g} s, which is {instance.clock.label(at_s)}"
+        if (looks["mark"] or at.startswith("0")) and at_s and _comes_by(instance.clock, clock, end_s):
             raise InputError(
                 _AT, f"{at} may mean {clock:%H:%M}, or {readings}; write {clock:%H:%M} or {at_s:.3f}"
             )
@@ -122,11 +121,18 @@ def _seconds(instance: Instance, at: float | str | datetime | time, end_s: float
     return at_s
 
 
-def _by_clock(instance: Instance, at: object, end_s: float) -> float:
+def _comes_by(clock: Clock, of_day: time, end_s: float) -> bool:
+    try:
+        return clock.second_of(of_day) <= end_s
+    except ValueError:  # It falls into a change of summer time.
+        return True
+
+
+def _by_clock(clock: Clock, at: object, end_s: float) -> float:
     """A time of day is the first from the start on, unless that is far past the plan and it has just been."""
     moment = parse_moment(at)
-    at_s = second_of(moment, instance.starts_at)
-    if isinstance(moment, time) and DAY_S - at_s < min(at_s - end_s, DAY_S / 3):
-        before, after = (clock_label(instance.starts_at, at_s - back_s) for back_s in (DAY_S, 0))
+    at_s = clock.second_of(moment)
+    if isinstance(moment, time) and -(past_s := clock.day_s(-1, at_s)) < min(at_s - end_s, DAY_S / 3):
+        before, after = clock.label(past_s), clock.label(at_s)
         raise ValueError(f"{before} lies before the start of the shift. If {after} is meant, add the date")
     return at_s

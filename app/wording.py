@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 from .instances import Instance, Move, Order, Place, Plan
-from .instances.vocabulary.clock import clock_label
 from .instances.vocabulary.conflict import Conflict, order_names
 
 WORK_LIST_HEADER = ("#", "time", "move", "coil", "from", "to", "kWh")
@@ -15,10 +14,6 @@ _FAILURES = {"invalid": "handed in a plan that is not valid", "error": "crashed"
 def printable(text: str) -> str:
     """A user's text with control characters spelt out, so that it cannot steer a terminal."""
     return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
-
-
-def time_label(instance: Instance, time_s: float) -> str:
-    return clock_label(instance.starts_at, time_s)
 
 
 def duration_label(duration_s: float) -> str:
@@ -45,7 +40,7 @@ def late_advice(instance: Instance, plan: Plan) -> list[str]:
 
 def window_label(instance: Instance, order: Order) -> str:
     ends = (
-        "open" if edge_s is None else time_label(instance, edge_s)
+        "open" if edge_s is None else instance.clock.label(edge_s)
         for edge_s in (order.earliest_s, order.latest_s)
     )
     return " to ".join(ends)
@@ -71,7 +66,7 @@ def work_list_rows(instance: Instance, moves: Sequence[Move]) -> list[tuple[str,
     return [
         (
             str(number),
-            time_label(instance, move.start_s or 0.0),
+            instance.clock.label(move.start_s or 0.0),
             move.kind,
             move.coil,
             *end_labels(instance, move, orders.get((move.coil, move.kind))),
@@ -93,7 +88,7 @@ def conflict_lines(instance: Instance, conflict: Conflict | None) -> list[str]:
             if cure.edge == "latest_s"
             else f"opens {cure.widen_s:.0f} s earlier"
         )
-        edge = time_label(instance, getattr(cure.widened(), cure.edge))
+        edge = instance.clock.label(getattr(cure.widened(), cure.edge))
         lines.append(
             f"Cure: there is a plan if the window of {order_names([cure.order])} {change}, at {edge}."
         )

@@ -6,7 +6,6 @@ from itertools import chain, permutations
 from math import inf
 
 from coilyard.instances import Instance, Order, Place
-from coilyard.instances.vocabulary.clock import second_label
 from coilyard.instances.vocabulary.conflict import Conflict, order_names
 from coilyard.instances.vocabulary.rulebook import Rulebook
 from coilyard.instances.vocabulary.values import TIME_TOLERANCE_S
@@ -117,7 +116,7 @@ class _Checks:
                 by = (
                     ""
                     if order.latest_s is None
-                    else f" by {second_label(self.instance.starts_at, order.latest_s, 0)}"
+                    else f" by {self.instance.clock.second_label(order.latest_s, 0)}"
                 )
                 text = (
                     f"the yard is full: {count} coil(s) must be stored{by}, the last "

@@ -6,12 +6,29 @@ from collections.abc import Iterator, Sequence
 from coilyard.instances import Instance, Move, Plan
 from coilyard.instances.vocabulary.values import ENERGY_TOLERANCE_KWH
 
+from .rounding import unrounded
 from .shift import Shift
 from .verdict import EnergySplit, Verdict, Violation
 
+_MAY_COME_OF_ROUNDING = {
+    *("window-early", "window-late", "crane-busy"),
+    *("stated-time", "stated-energy", "stated-objective", "stated-bound"),
+}
+
 
 def validate(instance: Instance, plan: Plan) -> Verdict:
-    """Replays a plan, and returns every rule that it breaks and its true times and energies."""
+    """Replays a plan, and returns every rule that it breaks and its true times and energies.
+
+    Figures that are rounded to two decimals stand for the exact ones, which must then keep every rule.
+    """
+    verdict = _replay(instance, plan)
+    if any(violation.rule in _MAY_COME_OF_ROUNDING for violation in verdict.violations):
+        exact = unrounded(instance, plan, verdict)
+        return verdict if exact == plan else _replay(instance, exact)
+    return verdict
+
+
+def _replay(instance: Instance, plan: Plan) -> Verdict:
     shift = Shift(instance)
     violations = []
     for stated in plan.moves:

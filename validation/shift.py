@@ -10,7 +10,6 @@ from functools import cache, lru_cache, partial
 from typing import NamedTuple, Self
 
 from coilyard.instances import Coil, Instance, Move, Order, Physics, Place
-from coilyard.instances.vocabulary.clock import second_label
 from coilyard.instances.vocabulary.values import ENERGY_TOLERANCE_KWH, MEASURE_TOLERANCE, TIME_TOLERANCE_S
 
 # A time that is off by exactly the tolerance must pass, whichever way floats round it, up to 1e9 s.
@@ -57,7 +56,7 @@ class Shift:
         self.reshuffles: Counter[str] = Counter()
         self.crane, self.clock_s, self.energy_kwh = instance.crane_start, 0.0, 0.0
         self.moves: list[Move] = []
-        self._when = partial(second_label, instance.starts_at)
+        self._when = instance.clock.second_label
         self._before: list[_Before] = []
 
     def copy(self) -> Self:

@@ -143,7 +143,6 @@ def advance(
     changes: With = None,
 ) -> None:
     """Carry out the moves begun by a time, and write what is left as a new instance."""
-    from ..wording import time_label
     from . import display, settings, targets
 
     instance = settings.read_instance_of_plan(source, changes)
@@ -160,4 +159,4 @@ def advance(
     progress = (
         f"{len(given.moves) - len(left.plan.moves)} moves made, {len(left.instance.orders)} orders open"
     )
-    display.say(f"wrote {out}: {progress}; its second 0 is {time_label(instance, left.offset_s)}")
+    display.say(f"wrote {out}: {progress}; its second 0 is {instance.clock.label(left.offset_s)}")

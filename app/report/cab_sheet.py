@@ -3,18 +3,22 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..instances import Instance, Move, Order
-from ..wording import WORK_LIST_HEADER, late_label, time_label, work_list_rows
+from rich.cells import cell_len
 
-_DAY_S = 86_400
+from ..instances import Instance, Move, Order
+from ..instances.vocabulary.moments import DAY_S
+from ..wording import WORK_LIST_HEADER, late_label, printable, work_list_rows
+
+_SPARE_CHARACTERS = 16  # What is left of a line of A4 or Letter beside our own columns.
 
 
 class CabSheet(NamedTuple):
-    """`title` goes on top of each printed page."""
+    """`title` goes on top of each printed page. The columns `below` do not fit there, and get a second line."""
 
     title: str
     header: list[str]
     rows: list[list[str]]
+    below: list[int]
 
 
 def cab_sheet(instance: Instance, moves: Sequence[Move]) -> CabSheet:
@@ -33,11 +37,24 @@ def cab_sheet(instance: Instance, moves: Sequence[Move]) -> CabSheet:
                 *(texts.get((move.coil, move.kind), "") for texts in notes.orders.values()),
             ]
         )
-    start = (
-        f"from {instance.starts_at:%Y-%m-%d %H:%M}" if instance.starts_at else "times from the shift's start"
-    )
+    start = "times from the shift's start"
+    if instance.starts_at:
+        start = f"from {instance.clock.moment_at(0):%Y-%m-%d %H:%M}"
     title = f"Work list: {instance.name or 'the yard'}, {start}, {len(moves)} moves"
-    return CabSheet(title, [*WORK_LIST_HEADER, "weight t", "deadline", *notes.coils, *notes.orders], rows)
+    ours = [*WORK_LIST_HEADER, "weight t", "deadline"]
+    header = [*ours, *notes.coils, *notes.orders]
+    return CabSheet(title, header, rows, _without_room([header, *rows], len(ours)))
+
+
+def _without_room(lines: list[list[str]], first: int) -> list[int]:
+    """Of the columns from `first` on. A browser would cut them off at the edge of the paper."""
+    spare, below = _SPARE_CHARACTERS, []
+    for column in range(first, len(lines[0])):
+        if (width := 2 + max(cell_len(printable(line[column])) for line in lines)) <= spare:
+            spare -= width
+        else:
+            below.append(column)
+    return below
 
 
 def _deadline_cell(instance: Instance, order: Order | None) -> str:
@@ -48,7 +65,7 @@ def _deadline_cell(instance: Instance, order: Order | None) -> str:
 
 def _time_cell(instance: Instance, time_s: float) -> str:
     """The title has the start, so the first 24 hours need no date. Any other date stays on one line."""
-    date, _, clock = time_label(instance, time_s).rpartition(" ")
-    if not date or 0 <= round(time_s) < _DAY_S:
+    date, _, clock = instance.clock.label(time_s).rpartition(" ")
+    if not date or 0 <= round(time_s) < DAY_S:
         return clock
     return date.replace("-", "\N{NON-BREAKING HYPHEN}") + " " + clock

@@ -5,6 +5,7 @@ from functools import partial
 
 from ..instances import Instance, Plan
 from ..instances.files.disk import PathLike, write_text
+from ..instances.vocabulary.rounding import HUNDREDTH, is_rounded
 from ..models.bounds.assignment import first_assignment_bound_kwh
 from ..solving.result import judged
 from ..solving.solver import solve
@@ -61,7 +62,8 @@ def _recomputed(instance: Instance, plan: Plan, verdict: Verdict) -> Plan:
     rule_based_kwh = plan.rule_based_kwh or solve(instance, "rbh").energy_kwh
     shown = verdict.priced(plan, instance).replace(rule_based_kwh=rule_based_kwh)
     if plan.lower_bound_kwh is not None and speaks_of(plan, instance):
-        return judged(shown, plan.lower_bound_kwh, plan.bound_source)
+        bound_kwh = plan.lower_bound_kwh  # If it was rounded up, it could prove too much.
+        return judged(shown, max(0.0, bound_kwh - HUNDREDTH / 2 * is_rounded(bound_kwh)), plan.bound_source)
     return judged(shown, first_assignment_bound_kwh(instance), "assignment")
 
 

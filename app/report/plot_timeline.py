@@ -1,11 +1,13 @@
 """Each move against its window."""
 
+import re
+
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from ..instances import Instance, Plan
 from ..validation import Verdict, validate
-from ..wording import printable, time_label
+from ..wording import printable
 from .style import COLOURS, given_or_new
 
 MOST_NAMED_MOVES = 60
@@ -64,9 +66,12 @@ def _label_time(ax: Axes, instance: Instance) -> None:
     first_s, last_s = ax.set_xlim(left=max(0.0, ax.get_xlim()[0]))
     step_s = next((step_s for step_s in _TICK_STEPS_S if (last_s - first_s) / step_s <= 9), None)
     ax.xaxis.set_major_locator(MultipleLocator(step_s) if step_s else MaxNLocator(6))
-    ax.xaxis.set_major_formatter(
-        FuncFormatter(lambda time_s, _: time_label(instance, time_s)[:-3].replace(" ", "\n"))
-    )
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda time_s, _: _tick_label(instance.clock.label(time_s))))
     ax.set_xlabel("clock time" if instance.starts_at else "hours from the start")
     ax.grid(axis="x", color="#eef1f4")
     ax.set_axisbelow(True)
+
+
+def _tick_label(label: str) -> str:
+    """Without the seconds, and with a date or an offset on a line of its own."""
+    return re.sub(r"(:\d\d):\d\d", r"\1 ", label).strip().replace(" ", "\n")

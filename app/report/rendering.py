@@ -7,7 +7,7 @@ from pathlib import Path
 
 import jinja2
 from markupsafe import Markup
-from matplotlib import rc_context
+from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -32,14 +32,15 @@ def render(template: str, **values: object) -> str:
 
 def drawn(draw: Draw, suffix: str, size_in: tuple[float, float] = (7.0, 3.6)) -> bytes:
     """A plot as the bytes of an SVG or PDF file."""
-    style = {
+    ours = {
         "svg.fonttype": "none",
         "pdf.fonttype": 42,
         "font.size": 9,
         "axes.spines.top": False,
         "axes.spines.right": False,
     }
-    with rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
+    # Not the user's own settings: text.usetex needs LaTeX, and would choke on ids and per cent signs.
+    with style.context(["default", ours]), warnings.catch_warnings():
         # The browser draws the text, so a glyph that matplotlib's font lacks is no loss.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=size_in, layout="constrained")

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from ..instances import Coil, InputError, Instance, Move, Order
 from ..instances.plant_generator import stream
-from ..instances.vocabulary.clock import moment_at
 from ..replanning import coils_after
 
 _HOUR_S = 3600
@@ -53,7 +52,7 @@ class Stream:
         arrivals, orders = self._draws[number]
         return last.replace(
             name=f"{self.instance.name or 'instance'}"[:900] + f", shift {number + 1}",
-            starts_at=last.starts_at and moment_at(last.starts_at, self.shift_s),
+            starts_at=last.starts_at and last.clock.moment_at(self.shift_s),
             crane=last.crane.replace(start=moves[-1].target if moves else last.crane.start),
             coils=[
                 *coils_after(last, moves, self.shift_s),

@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from ..vocabulary.clock import checked_zone
 from ..vocabulary.errors import InputError
 from ..vocabulary.instance import Instance
 from ..vocabulary.values import plain
@@ -38,6 +39,16 @@ def changed(instance: Instance, changes: Mapping[str, object]) -> Instance:
         document | {"table_notes": instance.table_notes},
         f"{instance.name or 'the instance'} {_SOURCE} {', '.join(changes)}",
     )
+
+
+def changed_zone(changes: Mapping[str, object]) -> str | None:
+    """This change cannot wait until tables are read, as their clock times depend on it."""
+    if "time_zone" not in changes:
+        return None
+    try:
+        return checked_zone(str(name)) if (name := changes["time_zone"]) else ""
+    except ValueError as error:
+        raise InputError(f"{_SOURCE} time_zone", str(error)) from None
 
 
 def _merge(document: dict[str, Any], change: dict[str, Any], full: Any) -> None:

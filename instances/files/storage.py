@@ -1,16 +1,17 @@
 """Loads and saves instances and plans, in the format that a path shows."""
 
+import logging
 import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..bundled import RECIPES, bundled_path
+from ..bundled import RECIPES, best_known_path, bundled_path
 from ..vocabulary.conflict import order_names
 from ..vocabulary.errors import InputError, unknown
 from ..vocabulary.instance import Instance
 from ..vocabulary.order import OVERDUE_ADVICE
 from ..vocabulary.plan import Plan
-from .changes import changed
+from .changes import changed, changed_zone
 from .disk import PathLike, check_writable, write_text
 from .json_format import as_document, json_text, read_instance_json, read_plan_json
 from .tables.instance_tables import read_instance_tables
@@ -29,7 +30,7 @@ def load(
     `with_` changes its settings, as in `{"crane.lifting_layer": 6}`. An order that is
     already overdue is an error, unless `allow_late` is set.
     """
-    instance = changed(_read(source, allow_late), with_ or {})
+    instance = changed(_read(source, allow_late, changed_zone(with_ or {})), with_ or {})
     if not allow_late and (overdue := [order for order in instance.orders if order.closes_s < 0]):
         raise InputError(
             source, f"latest_s lies before second 0 for {order_names(overdue)}. {OVERDUE_ADVICE}"
@@ -37,12 +38,12 @@ def load(
     return instance
 
 
-def _read(source: PathLike, allow_late: bool) -> Instance:
+def _read(source: PathLike, allow_late: bool, time_zone: str | None) -> Instance:
     if isinstance(source, str) and source in RECIPES:
         return read_instance_json(bundled_path(source))
     path, suffix = Path(source), _readable_suffix(source)
     if os.path.isdir(path) or suffix == ".xlsx":  # noqa: PTH112  # Path's own raises on an overlong name.
-        return read_instance_tables(path, allow_late=allow_late)
+        return read_instance_tables(path, allow_late=allow_late, time_zone=time_zone)
     if suffix == ".csv":
         raise InputError(path, "is one table; give the folder with coils.csv, orders.csv and settings.csv")
     if not suffix and path.name == str(source) and not os.path.lexists(path):
@@ -50,6 +51,13 @@ def _read(source: PathLike, allow_late: bool) -> Instance:
             source, "no such file, and an " + unknown("bundled instance", path.name, list(RECIPES))
         )
     return read_instance_json(path)
+
+
+def shipped_plan(instance: Instance) -> Plan | None:
+    """The best plan known, with its bound, if this is a bundled instance and unchanged."""
+    if instance.name not in RECIPES or instance != load(instance.name):
+        return None
+    return read_plan_json(best_known_path(instance.name))
 
 
 def load_plan(source: PathLike, instance: Instance | None = None) -> Plan:
@@ -69,6 +77,22 @@ def save(value: Instance | Plan, path: PathLike, instance: Instance | None = Non
         write_instance_tables(value, path)
     else:
         write_work_list(value, _needed(instance, path), path)
+    if left_out := _left_out(value, as_json=path.suffix.lower() == ".json"):
+        logging.getLogger("coilyard").info("%s does not hold %s.", path, "; ".join(left_out))
+
+
+def _left_out(value: Instance | Plan, *, as_json: bool) -> list[str]:
+    """What the user brought along, and a file has no room for."""
+    if isinstance(value, Plan):
+        keys = {key: None for part in (value, *value.moves) for key in part.model_extra or ()}
+        return [] if as_json else [f"your key {key!r}" for key in keys]
+    notes = value.table_notes
+    steering = [*(f"columns.{name}" for name in notes.columns), *(f"words.{kind}" for kind in notes.words)]
+    return [
+        *(f"your column {header!r}" for header in (*notes.coils, *notes.orders) if as_json),
+        *notes.left_out,
+        *(f"the setting {key}, as it has our own headers and words" for key in steering),
+    ]
 
 
 def check_target(path: PathLike, kind: type[Instance | Plan]) -> None:

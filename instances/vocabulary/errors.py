@@ -34,7 +34,10 @@ class InputError(ValueError):
     def __str__(self) -> str:
         if len(self.faults) == 1:
             (fault,) = self.faults  # One in a table names its own file, sheet and row.
-            return fault if fault.startswith(self.source) and ", row " in fault else f"{self.source}: {fault}"
+            in_table = fault.startswith(self.source) and any(
+                word in fault for word in (".csv", ", sheet ", ", row ")
+            )
+            return fault if in_table else f"{self.source}: {fault}"
         lines = [f"{self.source}: {len(self.faults)} faults", *self.faults[:_FAULTS_SHOWN]]
         if len(self.faults) > _FAULTS_SHOWN:
             lines.append(f"and {len(self.faults) - _FAULTS_SHOWN} more")
@@ -75,6 +78,11 @@ def _faults(error: ValidationError, schema: dict[str, Any], data: object) -> Ite
 def _complaint(finding: ErrorDetails) -> str:
     if finding["type"] == "value_error":
         return str(finding["ctx"]["error"])
+    if finding["type"] in ("too_long", "string_too_long"):
+        what = "characters" if isinstance(finding["input"], str) else "entries"
+        return f"has more {what} than the limit of {finding['ctx']['max_length']:,}"
+    if finding["type"] in ("too_short", "string_too_short"):
+        return "must not be empty"
     demand = _JSON_WORDS.get(finding["type"], finding["msg"].replace("Input should", "must"))
     given = repr(finding["input"])
     return f"{demand}, not {given if len(given) <= 60 else given[:57] + '...'}"

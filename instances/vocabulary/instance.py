@@ -14,6 +14,7 @@ from pydantic import (
 )
 from pydantic.json_schema import SkipJsonSchema
 
+from .clock import Clock, checked_zone
 from .coil import Coil
 from .consistency import order_faults, queue_faults, stock_faults
 from .crane import Crane, Energy, Physics
@@ -23,16 +24,20 @@ from .limits import MAX_HOIST_KWH_PER_M, MAX_ORDERS, MAX_PLACES
 from .order import Order, OrderKind
 from .rules import Outlook, Rules
 from .table_notes import TableNotes
-from .values import Value, plain, unwritten
+from .values import Name, Value, plain, unwritten
 from .yard import Place, Yard
 
 
 class Instance(Value):
-    """One planning problem. Times are seconds from 0, and `starts_at` is the clock time of second 0."""
+    """One planning problem. Times are seconds from 0, and `starts_at` is the clock time of second 0.
+
+    With a `time_zone`, such as Europe/Berlin, clock times are that zone's, whatever summer time does.
+    """
 
     format: Literal["coilyard-instance/1"] = "coilyard-instance/1"
     name: Annotated[str, Field(strict=True, max_length=1000)] | None = None
     starts_at: datetime | None = None
+    time_zone: Annotated[Name, AfterValidator(checked_zone)] | None = unwritten(None)
     yard: Yard
     crane: Crane = Crane()
     energy: Energy = Energy()
@@ -44,6 +49,17 @@ class Instance(Value):
     table_notes: SkipJsonSchema[InstanceOf[TableNotes]] = Field(
         default=TableNotes(), exclude=True, repr=False
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _zone_of_the_start(cls, data: object) -> object:
+        """A file keeps only the start's offset, so its zone gets a key of its own."""
+        if isinstance(data, dict) and data.get("time_zone") is None:
+            zone = getattr(data.get("starts_at"), "tzinfo", None)
+            name = getattr(zone, "key", None) or getattr(zone, "zone", None)  # Of zoneinfo, and of pytz.
+            if name and name != "UTC":
+                return data | {"time_zone": name}
+        return data
 
     @field_validator("starts_at", mode="before")
     @classmethod
@@ -77,6 +93,11 @@ class Instance(Value):
                 f"energy: hoisting {heaviest_t:g} t would take over {MAX_HOIST_KWH_PER_M:,.0f} kWh a metre; "
                 "check lift_growth_per_t and lower_growth_per_t"
             )
+        try:
+            if self.starts_at:
+                self.clock.start()
+        except ValueError as error:
+            faults.append(f"starts_at: {error}")
         if faults:
             raise ValueError("\n".join(faults))
         return self
@@ -102,6 +123,11 @@ class Instance(Value):
     def physics(self) -> Physics:
         """The seconds and kWh of the crane's moves."""
         return Physics(self.yard, self.crane, self.energy)
+
+    @property
+    def clock(self) -> Clock:
+        """Between seconds and clock times."""
+        return Clock(self.starts_at, self.time_zone)
 
     @property
     def crane_start(self) -> Place:

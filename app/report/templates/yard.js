@@ -2,7 +2,7 @@
 const byId = (id) => document.getElementById(id);
 const scene = JSON.parse(byId("scene").textContent);
 const yard = byId("yard"), frame = byId("frame"), slider = byId("step"), caption = byId("caption");
-const workRows = [...document.querySelectorAll("#work tbody tr")];
+const workRows = [...document.querySelectorAll("#work tbody tr:not(.more)")];
 const PLAY_STEP_MS = 700;
 const MARGIN = { left: 30, top: 16 }; // In pixels, like all sizes here.
 const READABLE = { position: 34, row: 32 };

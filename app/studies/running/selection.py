@@ -20,8 +20,10 @@ def select(sources: Sources, changes: Mapping[str, object] | None = None) -> dic
     instances: dict[str, Instance] = {}
     for stem, source in sources.items() if isinstance(sources, Mapping) else _named(sources):
         names = (str(stem) if number == 1 else f"{stem} ({number})" for number in count(1))
-        instance = source if isinstance(source, Instance) else load(source)
-        instances[next(name for name in names if name not in instances)] = changed(instance, changes or {})
+        instance = (
+            changed(source, changes or {}) if isinstance(source, Instance) else load(source, with_=changes)
+        )
+        instances[next(name for name in names if name not in instances)] = instance
     if not instances:
         raise InputError("instances", "name one or more")
     return instances

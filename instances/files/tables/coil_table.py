@@ -6,15 +6,14 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from ...vocabulary.clock import Clock
 from ...vocabulary.coil import Coil
 from ...vocabulary.limits import MAX_WEIGHT_T
 from .dialect import UNITS
-from .header import Layout
-from .numbers import without_unit
+from .header import Layout, lack_of
 from .places import is_place, parse_place
 from .sheet import heading
 from .table import Table
-from .windows import Clock
 
 _WEIGHTS = ("weight_t", "weight_kg", "weight")
 _SIZES = ("width", "diameter")
@@ -38,7 +37,7 @@ class CoilTable:
     def __init__(self, table: Table, ordered: Collection[str]) -> None:
         self.table = table
         one_cell = "row" not in table.columns and (
-            "position" not in table.columns or any(map(is_place, table.cells("place")))
+            "position" not in table.columns or any(is_place(str(x)) for x in table.cells("place"))
         )
         table.disown(*(("position",) if one_cell or table.is_sure("place") else ("place",)))
         sums = self._rows_of_sums()
@@ -46,22 +45,35 @@ class CoilTable:
             lambda n: table.shown(table.cell(n, "id")) in ordered or (self._has_place(n) and n not in sums)
         )
 
+    def has_places(self, arriving: Collection[str]) -> bool:
+        """Only a list of arriving coils can do without. Any other then has one fault, not one a coil."""
+        table = self.table
+        lacking = [name for name in ("row", "position") if name not in table.columns]
+        in_stock = any(table.shown(table.cell(n, "id")) not in arriving for n in table.filled())
+        if not (lacking and in_stock) or "place" in table.columns:
+            return True
+        names = ["place", "row and position"] if len(lacking) == 2 else lacking
+        table.faults.append(f"{table.sheet.source}: {lack_of(names, table.header)}")
+        table.disown("row", "position")
+        return False
+
     def coils(self, clock: Clock, limited: Collection[str]) -> dict[int, dict[str, Any]]:
         """By row number. `limited` has the measures that the rules need."""
         table = self.table
-        self._due: dict[str, Callable[[Any], float]] = {"due_s": table.seconds, "due": clock.due_s}
-        for size in _SIZES:
+        self._due: dict[str, Callable[[Any], float]] = {
+            "due_s": partial(table.seconds, "due_s"),
+            "due": lambda cell: clock.second_of(table.moment(cell)),
+        }
+        for size in (size for size in _SIZES if f"{size}_mm" not in limited):
             for column in (size, f"{size}_mm"):
-                if (
-                    f"{size}_mm" not in limited
-                    and not table.is_sure(column)
-                    and not all(table.readable(column, partial(self._millimetres, column)))
-                ):
-                    table.disown(column)
-        if not table.is_sure("due") and not any(table.readable("due", clock.due_s)):
-            table.disown("due")
-        if not table.is_sure("layer") and not any(table.readable("layer", self._layer)):
-            table.disown("layer")
+                if not all(table.readable(column, partial(self._millimetres, column))):
+                    table.keep_as_text(column, f"the {size} is only text, as not all of it is in millimetres")
+        if not any(table.readable("due", table.moment)) or not clock.starts_at:
+            table.keep_as_text(
+                "due", "the due time is only text, as it holds no times or starts_at is not set"
+            )
+        if not any(table.readable("layer", self._layer)):
+            table.keep_as_text("layer", "the layer is only text, as it names neither 1 nor 2")
         self._floor = 0 if any(heading(table.shown(cell)) == "0" for cell in self._layers_of_stock()) else 1
         return {number: table.entry(number, Coil, self._coil) for number in table.filled()}
 
@@ -71,7 +83,7 @@ class CoilTable:
             table.cell(number, "place")
             or f"{table.shown(table.cell(number, 'row'))}-{table.shown(table.cell(number, 'position'))}"
         )
-        return is_place(place)
+        return is_place(str(place))
 
     def _rows_of_sums(self) -> set[int]:
         """A total may add up the rows and the positions too, and then seems to have a place."""
@@ -111,7 +123,7 @@ class CoilTable:
 
     def _tonnes(self, column: str, cell: object) -> float:
         """Where no unit is stated, only one of tonnes and kilograms gives a weight that a coil can have."""
-        figure, unit = self._with_unit(column, cell, "t", column.partition("_")[2] or None)
+        figure, unit = self.table.with_unit(column, cell, "t")
         if unit is None:
             unit = (
                 "t"
@@ -126,7 +138,7 @@ class CoilTable:
         return float(Decimal(repr(kilograms)) / 1000)
 
     def _millimetres(self, column: str, cell: object) -> float:
-        figure, unit = self._with_unit(column, cell, "mm", column.partition("_")[2] or None)
+        figure, unit = self.table.with_unit(column, cell, "mm")
         factor = Decimal(repr(UNITS[unit or "mm"][1]))
         millimetres = float(
             factor
@@ -136,19 +148,9 @@ class CoilTable:
             raise ValueError(f"{millimetres:g} may be in metres or centimetres; add the unit")
         return millimetres
 
-    def _with_unit(
-        self, column: str, cell: object, quantity: str, default: str | None
-    ) -> tuple[object, str | None]:
-        figure, unit = without_unit(cell)
-        unit = unit or self.table.units.get(column, default)
-        if unit is not None and UNITS.get(unit, "?")[0] != quantity:
-            known = ", ".join(name for name in ("t", "kg", "mm", "cm", "m") if UNITS[name][0] == quantity)
-            raise ValueError(f"{cell!r:.60} is not a number in {known}")
-        return figure, unit
-
     def _layer(self, cell: object) -> int:
         if (word := heading(self.table.shown(cell))) not in _LAYERS:
-            raise ValueError(f"{cell!r:.60} is no layer; there are 1, the floor, and 2")
+            raise ValueError(f"{self.table.shown(cell)!r:.60} is no layer; there are 1, the floor, and 2")
         return _LAYERS[word]
 
     def _check_layer(self, position: float, cell: object) -> None:

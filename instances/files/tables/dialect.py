@@ -1,5 +1,6 @@
 """The headers and words by which yards call our columns and kinds, in English and German."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -68,6 +69,12 @@ UNITS = {
     **dict.fromkeys(("s", "sec", "seconds", "sek", "sekunden"), ("s", 1.0)),
     **dict.fromkeys(("hh_mm", "hh_mm_ss", "uhr", "uhrzeit", "time"), ("clock", 1.0)),
 }
+# Units that we do not convert, and so must not pass over.
+_OTHER_UNITS = {
+    **dict.fromkeys(("lb", "lbs", "g", "kn"), "t"),
+    **dict.fromkeys(("in", "inch", "inches", "zoll", "ft", "dm"), "mm"),
+    **dict.fromkeys(("ms", "min", "mins", "minutes", "minuten", "h", "hours", "std", "stunden"), "s"),
+}
 _QUANTITIES = {"weight": "t", "width": "mm", "diameter": "mm"}
 _TIMES = ("earliest", "latest", "due", "start")
 COLUMNS = [*_HEADERS, "weight_t", "weight_kg", "width_mm", "diameter_mm", *(f"{name}_s" for name in _TIMES)]
@@ -81,22 +88,30 @@ class Match(NamedTuple):
     unit: str | None = None
 
 
-def _usual_headers() -> dict[str, list[Match]]:
-    matches: dict[str, list[Match]] = {}
+def _usual_headers() -> dict[str, dict[str, Match]]:
+    """By header and column. "Latest time" is both a name, and a name with a unit, and counts once."""
+    matches: dict[str, dict[str, Match]] = defaultdict(dict)
     for name, headers in _HEADERS.items():
         usual, _, vague = headers.partition("|")
         ranks = dict.fromkeys(vague.split(), VAGUE) | dict.fromkeys(usual.split(), USUAL) | {name: OWN_NAME}
         for header, rank in ranks.items():
-            matches.setdefault(header, []).append(
-                Match(name, USUAL if name in _QUANTITIES and not rank > USUAL else rank)
-            )
+            matches[header][name] = Match(name, max(rank, USUAL) if name in _QUANTITIES else rank)
             for unit, (quantity, _) in UNITS.items():
                 if column := _column_with(name, unit, quantity):
                     for text in (f"{header}_{unit}", f"{header}_in_{unit}"):
-                        matches.setdefault(text, []).append(
-                            Match(column, OWN_NAME if text == column else max(rank, USUAL), unit)
-                        )
-    return matches
+                        match = Match(column, OWN_NAME if text == column else max(rank, USUAL), unit)
+                        matches[text].setdefault(column, match)
+    return dict(matches)
+
+
+def _unit_in(header: str, column: str) -> str | None:
+    """The last word of a user's own header that is a unit of the column's quantity."""
+    words = header.split("_")
+    quantity = "s" if column.endswith("_s") else _QUANTITIES.get(column.partition("_")[0], "")
+    units = (
+        word for word in words if quantity == (UNITS[word][0] if word in UNITS else _OTHER_UNITS.get(word))
+    )
+    return next((unit for unit in reversed([*units]) if unit not in ("in", "to") or unit == words[-1]), None)
 
 
 def _column_with(name: str, unit: str, quantity: str) -> str | None:
@@ -117,16 +132,16 @@ class Dialect:
     def __init__(self, notes: TableNotes) -> None:
         self._own = [(heading(text) or text, name) for name, texts in notes.columns.items() for text in texts]
         self._words = {heading(text) or text: kind for kind, texts in notes.words.items() for text in texts}
-        self._ignored = {name for name, texts in notes.columns.items() if "-" in texts}
+        self.ignored = {name for name, texts in notes.columns.items() if "-" in texts}
+        self.named = notes.columns.keys() - self.ignored
 
     def matches(self, cell: object, columns: Collection[str]) -> list[Match]:
         """What a header may mean among these columns. A setting overrules its usual meanings."""
         text = heading(cell) or str(cell)
-        if own := [Match(name, SETTING) for header, name in self._own if header == text and name in columns]:
-            return own
-        return [
-            m for m in _USUAL_HEADERS.get(text, []) if m.column in columns and m.column not in self._ignored
-        ]
+        if own := {name: None for header, name in self._own if header == text and name in columns}:
+            return [Match(name, SETTING, _unit_in(text, name)) for name in own]
+        usual = _USUAL_HEADERS.get(text, {})
+        return [match for name, match in usual.items() if name in columns and name not in self.ignored]
 
     def kind(self, cell: object) -> str:
         word = heading(cell) or str(cell)

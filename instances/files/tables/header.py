@@ -37,14 +37,14 @@ def find_header(sheet: Sheet, layout: Layout, dialect: Dialect) -> Header:
             len(lacking) == len(layout.needed) and _is_wider(sheet, number, nearest, fewest, layout)
         ):
             nearest, fewest = number, lacking
-    seen = ", ".join(f"{str(cell)[:40]!r}" for cell in sheet.rows.get(nearest, [])[:30] if cell is not None)
-    raise InputError(
-        sheet.source,
-        *(
-            f"needs a column {' or '.join(group[:2])}, and has {seen or 'no header'}. If yours has another"
-            f" name, give that as the setting columns.{group[0]}"
-            for group in fewest
-        ),
+    raise InputError(sheet.source, *(lack_of(group, sheet.rows.get(nearest, [])) for group in fewest))
+
+
+def lack_of(names: Sequence[str], header: list[object]) -> str:
+    seen = ", ".join(f"{str(cell)[:40]!r}" for cell in header[:30] if cell is not None)
+    return (
+        f"needs a column {' or '.join(names[:2])}, and has {seen or 'no header'}. If yours has another"
+        f" name, give that as the setting columns.{names[0]}"
     )
 
 

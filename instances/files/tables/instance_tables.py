@@ -1,10 +1,12 @@
 """Reads an instance from its three tables: coils, orders and settings."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from ...vocabulary.clock import Clock
 from ...vocabulary.errors import InputError
 from ...vocabulary.instance import Instance
 from ...vocabulary.table_notes import TableNotes
@@ -15,8 +17,7 @@ from .csv_sheet import read_csv
 from .dialect import Dialect
 from .header import Layout
 from .sheet import Sheet, heading
-from .table import Table, learn_decimal_marks
-from .windows import Clock
+from .table import Table, folded, learn_decimal_marks
 from .workbook_sheet import read_workbook
 
 TITLES = {
@@ -26,7 +27,8 @@ TITLES = {
 }
 
 
-def read_instance_tables(path: Path, *, allow_late: bool = False) -> Instance:
+def read_instance_tables(path: Path, *, allow_late: bool = False, time_zone: str | None = None) -> Instance:
+    """A `time_zone` overrules that of the settings, and an empty one takes it away."""
     if path.is_dir():
         check_whole(path)
     sheets = {} if path.is_dir() else read_workbook(path, TITLES)
@@ -50,14 +52,23 @@ def read_instance_tables(path: Path, *, allow_late: bool = False) -> Instance:
         }
     )
     document = settings.read_settings(keys)
-    clock = Clock(document.get("starts_at"), orders.cells("earliest", "latest"))
-    stock = stock_list.coils(clock, document.get("rules", {}).get("stacking", {}))
+    if time_zone is not None:
+        document["time_zone"] = time_zone or None
+    clock = Clock(document.get("starts_at"), document.get("time_zone"))
     work = order_list.orders(clock, allow_late=allow_late)
+    placed = stock_list.has_places({order["coil"] for order in work.values() if order["kind"] != "retrieve"})
+    stock = stock_list.coils(clock, document.get("rules", {}).get("stacking", {}))
     document |= {"coils": list(stock.values()), "orders": list(work.values())}
+    for table in (coils, orders):
+        _check_own_columns(table, document["yard"].get("gates", {}), has_column="gate" in orders.columns)
     if faults := keys.faults + coils.faults + orders.faults:
-        raise InputError(path, *faults, *contradictions(document))
+        raise InputError(path, *folded(faults), *(contradictions(document) if placed else []))
+    if clock.may_miss_a_change(max((order["latest_s"] or 0 for order in work.values()), default=0)):
+        notice = "%s: this computer's clocks change during the shift. If the yard's do too, set time_zone."
+        logging.getLogger("coilyard").info(notice, path)
     document["table_notes"] = replace(
         notes,
+        left_out=list(_left_out(keys, coils, orders)),
         coils={
             name: {stock[n]["id"]: texts[n] for n in texts if n in stock}
             for name, texts in coils.own_columns().items()
@@ -68,6 +79,35 @@ def read_instance_tables(path: Path, *, allow_late: bool = False) -> Instance:
         },
     )
     return instance_from(document, path)
+
+
+def _check_own_columns(table: Table, gates: Collection[str], *, has_column: bool) -> None:
+    """Gates under a header that we do not know would send their orders to the output."""
+    names = {heading(name) or name for name in gates}
+    for header, texts in {} if "gate" in table.dialect.ignored else table.own_columns().items():
+        ungated = [
+            n for n, text in texts.items() if (heading(text) or text) in names and not table.cell(n, "gate")
+        ]
+        mostly = 2 * len(ungated) >= sum(
+            heading(text) not in ("", "input", "output") for text in texts.values()
+        )
+        advice = (
+            f"the column {header!r} names gates, and is not read as such. Give the orders' column of gates as"
+            " the setting columns.gate, or - if there is none"
+        )
+        if ungated and mostly and not has_column:
+            table.faults.append(f"{table.where(ungated[0])}: {advice}")
+        else:
+            table.notice(ungated, advice)
+
+
+def _left_out(keys: Table, coils: Table, orders: Table) -> Iterator[str]:
+    """What was there, and would not be in tables that we write."""
+    yield from (f"the sheet {title!r}" for title in keys.sheet.unread)
+    yield from (f"the column {name!r} of the settings" for name in keys.own_columns())
+    for name, table in zip(TITLES, (coils, orders, keys), strict=True):
+        yield from (f"column {n} of the {name}, which has no header" for n in table.nameless_columns())
+    yield from ["the column of layers"] * ("layer" in coils.columns)
 
 
 def csv_path(folder: Path, name: str) -> Path:

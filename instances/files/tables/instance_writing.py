@@ -1,11 +1,10 @@
 """Writes an instance as its three tables."""
 
 from collections.abc import Callable, Sequence
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from ...vocabulary.clock import moment_at, second_of
+from ...vocabulary.clock import Clock
 from ...vocabulary.instance import Instance
 from ..disk import write_together, write_whole
 from . import coil_table, order_table, settings
@@ -19,17 +18,16 @@ _RULE_COLUMNS = ("width_mm", "diameter_mm", "floor_only", "no_cover", "due_s", "
 
 def write_instance_tables(instance: Instance, path: Path) -> None:
     """A workbook if the path ends in .xlsx, else a folder of CSV files."""
-    document, notes, starts_at = settings.without_defaults(instance), instance.table_notes, instance.starts_at
-    coils = [_by_clock(entry, starts_at) for entry in document["coils"]]
-    orders = [_by_clock(entry, starts_at) for entry in document["orders"]]
+    document, notes, clock = settings.without_defaults(instance), instance.table_notes, instance.clock
+    coils = [_by_clock(entry, clock) for entry in document["coils"]]
+    orders = [_by_clock(entry, clock) for entry in document["orders"]]
     own_coils = {own_header(name, coil_table.LAYOUT): texts for name, texts in notes.coils.items()}
     own_orders = {own_header(name, order_table.LAYOUT): texts for name, texts in notes.orders.items()}
-    clock_columns = ("earliest", "latest") if starts_at else ()
+    # An order that is added later needs these, whatever the others have.
+    to_fill = ("earliest", "latest") * bool(clock.starts_at) + ("gate",) * bool(instance.yard.gates)
     sheets = {
         "coils": _rows(coils, _COIL_COLUMNS, own_coils, lambda coil: coil["id"]),
-        "orders": _rows(
-            orders, (*_ORDER_COLUMNS, *clock_columns), own_orders, lambda o: (o["coil"], o["kind"])
-        ),
+        "orders": _rows(orders, (*_ORDER_COLUMNS, *to_fill), own_orders, lambda o: (o["coil"], o["kind"])),
         "settings": [settings.HEADER, *settings.settings_rows(document)],
     }
     if path.suffix.lower() == ".xlsx" and not path.is_dir():
@@ -38,18 +36,18 @@ def write_instance_tables(instance: Instance, path: Path) -> None:
         write_together(path, {csv_path(path, name): csv_bytes(rows) for name, rows in sheets.items()})
 
 
-def _by_clock(entry: dict[str, Any], starts_at: datetime | None) -> dict[str, Any]:
+def _by_clock(entry: dict[str, Any], clock: Clock) -> dict[str, Any]:
     """Each time as a clock time. Its seconds stay too only where the clock time is not exact."""
     entry = {key: "yes" if value is True else value for key, value in entry.items()}
     for name in ("earliest", "latest", "due"):
         if (
-            starts_at
+            clock.starts_at
             and (time_s := entry.get(f"{name}_s")) is not None
             and abs(time_s) < 1e9
-            and starts_at.year > 1940
+            and clock.starts_at.year > 1940
         ):
-            entry[name] = moment_at(starts_at, time_s)
-            if second_of(entry[name], starts_at) == time_s:
+            entry[name] = clock.moment_at(time_s)
+            if clock.second_of(entry[name]) == time_s:
                 del entry[f"{name}_s"]
     return entry
 
@@ -60,7 +58,8 @@ def _rows(
     own: dict[str, dict[Any, str]],
     key: Callable[[dict[str, Any]], object],
 ) -> Rows:
-    columns = [*always, *(name for name in _RULE_COLUMNS if any(name in entry for entry in entries))]
+    used = (name for name in _RULE_COLUMNS if name not in always and any(name in entry for entry in entries))
+    columns = [*always, *used]
     body = [
         [*map(entry.get, columns), *(texts.get(key(entry)) for texts in own.values())] for entry in entries
     ]

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Callable, Iterable
 
+from .sheet import Formatted
+
+_WITH_UNIT = re.compile(r"(.*\d)\s*([a-zA-Z][a-zA-Z/]*)\.?")
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}([\s'’]\d{3})+([.,]\d+)?")  # noqa: RUF001
 _WRITTEN_WITH = {
@@ -15,8 +18,8 @@ _WRITTEN_WITH = {
 
 def without_unit(cell: object) -> tuple[object, str | None]:
     """The figure and the unit of a text such as "20,5 t". Any other cell stays as it is."""
-    found = isinstance(cell, str) and re.fullmatch(r"(.*\d)\s*([a-zA-Z][a-zA-Z/]*)\.?", cell)
-    return (found[1], found[2].lower()) if found else (cell, None)
+    found = isinstance(cell, str | Formatted) and _WITH_UNIT.fullmatch(str(cell))
+    return (getattr(cell, "number", found[1]), found[2].lower()) if found else (cell, None)
 
 
 def decimal_marks(cells: Iterable[object]) -> set[str]:

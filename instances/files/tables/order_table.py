@@ -3,38 +3,31 @@
 from functools import partial
 from typing import Any
 
+from ...vocabulary.clock import Clock
 from ...vocabulary.errors import InputError
 from ...vocabulary.limits import MAX_ORDERS
+from ...vocabulary.moments import DAY_S
 from ...vocabulary.order import Order
 from .header import Layout
 from .table import Table
-from .windows import Clock, Edge, EdgeError, Timetable, Window
+from .windows import Edge, EdgeError, Edges, Timetable, Window
 
 NUMBER_COLUMNS = ("earliest_s", "latest_s")
 LAYOUT = Layout(
     ("coil", "kind", *NUMBER_COLUMNS, "earliest", "latest", "gate", "after"),
     (("coil",), ("kind",), ("earliest", "earliest_s"), ("latest", "latest_s")),
 )
+_LONG_AGO_S = 31 * DAY_S
 
 
 class OrderTable:
     def __init__(self, table: Table, has_gates: bool) -> None:
         self.table = table
         self.ids = {table.shown(cell) for cell in table.cells("coil")}
-        if not (has_gates or table.is_sure("gate")) and "gate" in table.columns:
-            table.notice(
-                [n for n in table.numbers if table.cell(n, "gate") is not None],
-                "the gate is only text, as there is no yard.gates",
-            )
-            table.disown("gate")
-        if not table.is_sure("after") and self.ids.isdisjoint(
-            table.shown(cell) for cell in table.cells("after") if cell is not None
-        ):
-            table.notice(
-                [n for n in table.numbers if table.cell(n, "after") is not None],
-                "after is only text, as it names no order",
-            )
-            table.disown("after")
+        if not has_gates:
+            table.keep_as_text("gate", "the gate is only text, as there is no yard.gates")
+        if self.ids.isdisjoint(table.shown(cell) for cell in table.cells("after") if cell is not None):
+            table.keep_as_text("after", "after is only text, as it names no order")
         table.settle(table.has_kind)
         self.ids = {table.shown(cell) for cell in table.cells("coil")}
         if len(table.filled()) > MAX_ORDERS:
@@ -42,10 +35,14 @@ class OrderTable:
 
     def orders(self, clock: Clock, *, allow_late: bool) -> dict[int, dict[str, Any]]:
         """By row number."""
-        table = self.table
+        table, edges = self.table, Edges(clock, self.table)
         windows = {
-            n: (self._edge(clock, n, "earliest"), self._edge(clock, n, "latest")) for n in table.filled()
+            n: (self._edge(edges, n, "earliest"), self._edge(edges, n, "latest")) for n in table.filled()
         }
+        table.notice(
+            [n for n, (opening, _) in windows.items() if opening and opening.time_s < -_LONG_AGO_S],
+            "opens over a month before starts_at, and so at second 0",
+        )
         read = partial(self._order, Timetable(clock, windows.values()), windows, allow_late)
         orders = {number: table.entry(number, Order, read) for number in windows}
         if allow_late:
@@ -54,18 +51,18 @@ class OrderTable:
             )
         return orders
 
-    def _edge(self, clock: Clock, number: int, column: str) -> Edge | None:
+    def _edge(self, reader: Edges, number: int, column: str) -> Edge | None:
         """A cell with a colon is a clock time, in whichever of the two columns it stands."""
         edges = []
 
         def by_clock(cell: object) -> float:
-            edges.append(clock.edge(cell, deadline=column == "latest"))
+            edges.append(reader.edge(cell, deadline=column == "latest"))
             return max(0.0, edges[-1].time_s) if column == "earliest" else edges[-1].time_s
 
         def in_seconds(cell: object) -> float:
             if ":" in str(cell):
                 return by_clock(cell)
-            edges.append(Edge(self.table.seconds(cell)))
+            edges.append(Edge(self.table.seconds(f"{column}_s", cell)))
             if column == "earliest" and edges[-1].time_s < 0:
                 raise ValueError("must be 0 or more")
             return edges[-1].time_s

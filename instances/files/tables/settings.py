@@ -8,10 +8,11 @@ from dataclasses import replace
 from datetime import date, datetime, time
 from typing import Any
 
-from ...vocabulary.clock import parse_moment
+from ...vocabulary.clock import checked_zone
 from ...vocabulary.crane import Crane, Energy
 from ...vocabulary.errors import InputError, unknown
 from ...vocabulary.instance import Instance
+from ...vocabulary.moments import Moment
 from ...vocabulary.rules import Outlook, Rules, Stacking
 from ...vocabulary.table_notes import TableNotes
 from ...vocabulary.values import Value
@@ -27,7 +28,7 @@ from .table import Table
 HEADER = ("key", "value")
 LAYOUT = Layout(HEADER, (("key",), ("value",)))
 
-_TEXT_KEYS = ("format", "name", "starts_at", "meta")
+_TEXT_KEYS = ("format", "name", "starts_at", "time_zone", "meta")
 _POINTS = ("yard.input", "yard.output", "crane.start")
 _LISTS = ("yard.closed", "yard.gates")
 _SECTIONS: dict[str, type[Value]] = {
@@ -65,7 +66,7 @@ def without_defaults(instance: Instance) -> dict[str, Any]:
 
 def settings_rows(document: dict[str, Any]) -> Iterator[tuple[str, object]]:
     """Keys that are not set come without a value, so that the table shows what can be filled in."""
-    for key in ("format", "name", "starts_at", *_NUMBER_KEYS):
+    for key in ("format", "name", "starts_at", "time_zone", *_NUMBER_KEYS):
         value: Any = document
         for step in key.split("."):
             value = None if value is None else value.get(step)
@@ -167,8 +168,10 @@ def _parser(table: Table, path: tuple[str, ...]) -> Callable[[Any], list[tuple[t
         return [((*at, axis), value) for axis, value in given.items()]
 
     def parse(cell: Any) -> list[tuple[tuple[str, ...], Any]]:
+        if key == "starts_at":
+            return [(path, _start(table.moment(cell)))]
         if key in _TEXT_KEYS:
-            return [(path, _start(cell) if key == "starts_at" else table.text(cell))]
+            return [(path, checked_zone(table.text(cell)) if key == "time_zone" else table.text(cell))]
         if key not in (*_LISTS, *_POINTS) and not (path[1] == "gates" and len(path) == 3):
             return [(path, _number(table, key, cell))]
         text = table.text(cell)
@@ -190,11 +193,10 @@ def _number(table: Table, key: str, cell: object) -> float:
     """The key names its unit, and the cell may repeat that."""
     figure, unit = without_unit(cell)
     own_unit = "m_s" if key.endswith("_m_s") else key.rpartition("_")[2]
-    return table.number(figure if unit and heading(unit) == own_unit else cell)
+    return table.number(figure if not unit or heading(unit) == own_unit else str(cell))
 
 
-def _start(cell: object) -> datetime:
-    moment = parse_moment(cell)
+def _start(moment: Moment) -> datetime:
     if not isinstance(moment, date):
         raise ValueError("starts_at needs a date as well as a time")
     return moment if isinstance(moment, datetime) else datetime.combine(moment, time(0))

@@ -4,28 +4,37 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
 from ...vocabulary.errors import InputError
 from ...vocabulary.limits import MAX_TABLE_CELLS, MAX_TABLE_ROWS
+from ...vocabulary.moments import EXCEL_EPOCH
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss", "ø": "durchmesser"})
 
 
 @dataclass(frozen=True)
-class Padded:
-    """A number that Excel shows with leading zeros or an exponent, which matters if it is an id."""
+class Formatted:
+    """A number that its format shows as a `text`. Only one that is `exact` can serve as an id."""
 
     number: float
-    shown: str | None
+    text: str
+    exact: bool
+
+    def __str__(self) -> str:
+        return self.text
 
 
 @dataclass(frozen=True)
 class Broken:
-    """A cell that has no value. It is a fault only in a column that we read."""
+    """A cell with an error or a bare formula as its `text`. It is a fault only in a column that we read."""
 
-    shown: str
+    text: str
     reason: str
+
+    def __str__(self) -> str:
+        return self.text
 
 
 @dataclass(frozen=True)
@@ -33,13 +42,16 @@ class Sheet:
     """`rows` holds each row that is not empty, by its number. A workbook has no `delimiter`.
 
     `merged` leads from the row number and column index of a merged cell to those of its first cell.
+    `remarks` has the rows that each is true of, and `unread` the titles of the workbook's other sheets.
     """
 
     source: str
     rows: dict[int, list[Any]]
     delimiter: str | None = None
     merged: dict[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
-    hidden: frozenset[int] = frozenset()
+    remarks: dict[str, set[int]] = field(default_factory=dict)
+    epoch: datetime = EXCEL_EPOCH
+    unread: Sequence[str] = ()
 
 
 def heading(cell: object) -> str:

@@ -7,11 +7,12 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 from ...vocabulary.errors import InputError, checked
+from ...vocabulary.moments import Moment, parse_moment
 from ...vocabulary.values import Value
 from .dialect import SETTING, UNITS, Dialect
 from .header import Layout, find_header
 from .numbers import decimal_marks, parse_number, without_unit
-from .sheet import Broken, Padded, Sheet, heading
+from .sheet import Broken, Formatted, Sheet, heading
 from .text import from_cell
 
 Parsed = TypeVar("Parsed")
@@ -19,6 +20,7 @@ Parsed = TypeVar("Parsed")
 _TOTAL = re.compile(
     r"(grand_|sub_?)?totals?(_.*)?|sum|(gesamt|zwischen|end)?summe(_.*)?|(ins)?gesamt.*|ergebnis"
 )
+_MOST_TOLD_APART = 10
 _NO_UNIT = ("", "text", "no", "nr")
 _YES, _NO = ("yes", "y", "true", "1", "x", "ja", "j", "wahr"), ("no", "n", "false", "0", "", "nein", "falsch")
 
@@ -33,6 +35,8 @@ class Table:
         self.columns = {column: each[0][0] for column, each in self._found.items()}
         self.units = {column: unit for column, each in self._found.items() if (unit := each[0][1].unit)}
         self.numbers = [number for number in sheet.rows if number > self._header_number]
+        for column in sorted(dialect.named.intersection(layout.columns) - self.columns.keys()):
+            self.notice([self._header_number], f"no header is the one that columns.{column} names")
         for number in self.numbers if sheet.delimiter else []:
             if any(cell is not None for cell in sheet.rows[number][len(self.header) :]):
                 self.faults.append(
@@ -77,6 +81,18 @@ class Table:
         for column in columns:
             self.columns.pop(column, None)
 
+    def keep_as_text(self, column: str, reason: str) -> None:
+        """The same, with a notice, unless the column is surely ours."""
+        if not self.is_sure(column):
+            self.notice([n for n in self.numbers if self.cell(n, column) is not None], reason)
+            self.disown(column)
+
+    def nameless_columns(self) -> list[int]:
+        """The numbers of the columns that have cells, and no header."""
+        named = {index for index, name in enumerate(self.header) if name is not None}
+        rows = map(self.sheet.rows.__getitem__, self.numbers)
+        return sorted({i + 1 for row in rows for i, x in enumerate(row) if x is not None and i not in named})
+
     def own_columns(self) -> dict[str, dict[int, str]]:
         """The text in each column that we do not read, by its header and the row's number."""
         own: dict[str, dict[int, str]] = {}
@@ -102,10 +118,8 @@ class Table:
             self.notice(
                 [number for number in adornments if adornments[number] == what], f"left out as {what}"
             )
-        self.notice(
-            [number for number in self.filled() if number in self.sheet.hidden],
-            "hidden, and read all the same",
-        )
+        for remark, numbers in self.sheet.remarks.items():
+            self.notice([number for number in self.filled() if number in numbers], remark)
 
     def notice(self, numbers: Sequence[int], text: str) -> None:
         if numbers:
@@ -149,10 +163,12 @@ class Table:
         return first
 
     def readable(self, column: str, parse: Callable[[Any], object]) -> list[bool]:
-        """For each filled cell of a column, whether it can be read so."""
+        """For each filled cell of a column, whether it can be read so. A bare formula might."""
         faults, self.faults = self.faults, []
         outcomes = [
-            self.read(n, column, parse) is not None for n in self.numbers if self.cell(n, column) is not None
+            self.read(n, column, parse) is not None or (isinstance(cell, Broken) and cell.text[0] == "=")
+            for n in self.numbers
+            if (cell := self.cell(n, column)) is not None
         ]
         self.faults = faults
         return outcomes
@@ -174,8 +190,8 @@ class Table:
         """An id or a name, as it was typed."""
         if isinstance(cell, str):
             return from_cell(cell, csv=self.sheet.delimiter is not None)
-        if isinstance(cell, Padded) and cell.shown:
-            return cell.shown
+        if isinstance(cell, Formatted) and cell.exact:
+            return cell.text
         if (
             isinstance(cell, int | float)
             and not isinstance(cell, bool)
@@ -189,8 +205,6 @@ class Table:
 
     def shown(self, cell: object) -> str:
         """Any cell as text."""
-        if isinstance(cell, Padded | Broken):
-            return cell.shown or str(getattr(cell, "number", ""))
         if isinstance(cell, datetime | float):
             return f"{cell:.15g}" if isinstance(cell, float) else cell.isoformat(" ").removesuffix(":00")
         return self.text(cell) if isinstance(cell, str) else str(cell)
@@ -198,18 +212,31 @@ class Table:
     def flag(self, cell: object) -> bool:
         if (word := heading(self.shown(cell))) in (*_YES, *_NO) and (word or cell == "-"):
             return word in _YES
-        raise ValueError(f"{cell!r:.60} is neither yes nor no")
+        raise ValueError(f"{self.shown(cell)!r:.60} is neither yes nor no")
 
     def number(self, cell: object, possible: Callable[[float], bool] | None = None) -> float:
-        if isinstance(cell, Padded):
+        if isinstance(cell, Formatted):
             return cell.number
         if isinstance(cell, int | float) and not isinstance(cell, bool):
             return cell
         return parse_number(self.text(cell) if isinstance(cell, str) else str(cell), self.marks, possible)
 
-    def seconds(self, cell: object) -> float:
+    def with_unit(self, column: str, cell: object, quantity: str) -> tuple[object, str | None]:
+        """The figure, and the unit that the cell, else the header, else the column's name gives it."""
         figure, unit = without_unit(cell)
-        return self.number(figure if UNITS.get(unit or "", "?")[0] == "s" else cell)
+        unit = unit or self.units.get(column) or column.partition("_")[2] or None
+        if unit is not None and UNITS.get(unit, "?")[0] != quantity:
+            known = ", ".join(
+                name for name in ("t", "kg", "mm", "cm", "m", "s") if UNITS[name][0] == quantity
+            )
+            raise ValueError(f"{self.shown(cell)!r:.60} is not a number in {known}, but in {unit}")
+        return figure, unit
+
+    def seconds(self, column: str, cell: object) -> float:
+        return self.number(self.with_unit(column, cell, "s")[0])
+
+    def moment(self, cell: object) -> Moment:
+        return parse_moment(cell, self.sheet.epoch)
 
     def _at(self, number: int, index: int) -> Any:
         first = self.sheet.merged.get((number, index))
@@ -227,6 +254,16 @@ class Table:
             return "units"
         labels = (heading(cell) for cell in self.sheet.rows[number] if isinstance(cell, str))
         return "a total" if any(map(_TOTAL.fullmatch, labels)) else None
+
+
+def folded(faults: list[str]) -> list[str]:
+    """A fault that many rows share word for word has one cause, and is told once."""
+    alike: dict[str, list[str]] = {}
+    for fault in faults:
+        alike.setdefault(re.sub(r", row \d+", "", fault, count=1), []).append(fault)
+    many = {each[0]: len(each) - 1 for each in alike.values() if len(each) > _MOST_TOLD_APART}
+    told = {fault for each in alike.values() for fault in (each[:1] if each[0] in many else each)}
+    return [f"{f} (and so in {many[f]} more rows)" if f in many else f for f in faults if f in told]
 
 
 def learn_decimal_marks(numeric_cells: dict[Table, list[Any]]) -> None:

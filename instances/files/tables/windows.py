@@ -5,8 +5,10 @@ from contextlib import suppress
 from datetime import date, datetime, time
 from typing import NamedTuple
 
-from ...vocabulary.clock import DAY_S, moment_at, parse_moment, second_of
+from ...vocabulary.clock import Clock
+from ...vocabulary.moments import DAY_S, is_day_count
 from ...vocabulary.order import OVERDUE_ADVICE
+from .table import Table
 
 # Times beyond so long a silence, and so shortly before the start's own time of day, may be past.
 _SILENCE_S, _RECENT_S = DAY_S / 2, DAY_S / 3
@@ -27,32 +29,30 @@ class EdgeError(ValueError):
         self.edge = edge
 
 
-class Clock:
-    """Times depend on the start, and on each other's offsets from UTC."""
+class Edges:
+    """Reads an order list's times. Without a time zone, they depend on each other's offsets from UTC."""
 
-    def __init__(self, starts_at: datetime | None, cells: Iterable[object]) -> None:
-        self.starts_at = starts_at
-        offsets = {starts_at.utcoffset() if starts_at else None}
-        for cell in cells:
+    def __init__(self, clock: Clock, table: Table) -> None:
+        self.clock, self.table = clock, table
+        offsets = {clock.starts_at and clock.starts_at.utcoffset()}
+        for cell in table.cells("earliest", "latest"):
             with suppress(ValueError, OverflowError):
-                moment = parse_moment(cell)
+                moment = table.moment(cell)
                 offsets.add(moment.utcoffset() if isinstance(moment, datetime | time) else None)
-        self._offsets_vary = len(offsets - {None}) > 1
+        self._offsets_vary = len(offsets - {None}) > 1 and not clock.time_zone
 
     def edge(self, cell: object, *, deadline: bool = False) -> Edge:
-        moment = parse_moment(cell)
+        moment = self.table.moment(cell)
         if deadline and type(moment) is date:
             raise ValueError(f"{moment} may mean the start or the end of that day; add the time")
-        return Edge(
-            second_of(moment, self.starts_at, offsets_vary=self._offsets_vary), not isinstance(moment, time)
-        )
-
-    def due_s(self, cell: object) -> float:
-        return second_of(parse_moment(cell), self.starts_at)
-
-    def label(self, time_s: float) -> str:
-        assert self.starts_at
-        return f"{moment_at(self.starts_at, time_s):%Y-%m-%d %H:%M}"
+        time_s = self.clock.second_of(moment)
+        if self._offsets_vary and not getattr(moment, "tzinfo", None):
+            raise ValueError("needs an offset from UTC, like +01:00, since the other times have several")
+        if (
+            is_day_count(cell) and abs(time_s) > 1000 * DAY_S
+        ):  # Excel's two ways to count are 1,462 days apart.
+            raise ValueError(f"{cell} as a count of days is {moment}, years from starts_at; write the date")
+        return Edge(time_s, not isinstance(moment, time))
 
 
 Window = tuple[Edge | None, Edge | None]
@@ -62,7 +62,8 @@ class Timetable:
     """Tells from a whole list whether it reaches round the clock."""
 
     def __init__(self, clock: Clock, windows: Iterable[Window]) -> None:
-        self.clock, self._past_from_s = clock, float(DAY_S)
+        self.clock, self._day_s = clock, clock.day_s(1)
+        self._past_from_s = self._day_s
         spans_s: list[tuple[float, float]] = []
         for window in windows:
             times_s = [edge.time_s for edge in window if edge]
@@ -73,10 +74,10 @@ class Timetable:
             )
         reach_s = 0.0
         for first_s, last_s in sorted(spans_s):
-            if first_s - reach_s > _SILENCE_S and first_s < DAY_S:
+            if first_s - reach_s > _SILENCE_S and first_s < self._day_s:
                 self._past_from_s = first_s
             reach_s = max(reach_s, last_s)
-        self._short = self._past_from_s < DAY_S
+        self._short = self._past_from_s < self._day_s
 
     def seconds(self, window: Window, *, allow_late: bool) -> tuple[float | None, float | None]:
         """A window that opened before the start is open from second 0."""
@@ -87,7 +88,7 @@ class Timetable:
                 raise EdgeError(
                     "latest", f"{self._both(deadline, 'overdue since')}; add the date. {OVERDUE_ADVICE}"
                 )
-            return opening and 0.0, deadline.time_s - DAY_S
+            return opening and 0.0, self.clock.day_s(-1, deadline.time_s)
         if (latest_s or 0) < 0 and not allow_late:
             raise EdgeError("latest", f"lies before starts_at. {OVERDUE_ADVICE}")
         if opening is None:
@@ -101,8 +102,8 @@ class Timetable:
         return max(0.0, opening.time_s), latest_s
 
     def _may_be_past(self, edge: Edge) -> bool:
-        return not edge.dated and edge.time_s >= max(self._past_from_s, DAY_S - _RECENT_S)
+        return not edge.dated and edge.time_s >= max(self._past_from_s, self._day_s - _RECENT_S)
 
     def _both(self, edge: Edge, past: str) -> str:
-        earlier, later = (self.clock.label(edge.time_s - back_s) for back_s in (DAY_S, 0))
-        return f"may mean {past} {earlier}, or tomorrow, {later}"
+        earlier, later = map(self.clock.moment_at, (self.clock.day_s(-1, edge.time_s), edge.time_s))
+        return f"may mean {past} {earlier:%Y-%m-%d %H:%M}, or tomorrow, {later:%Y-%m-%d %H:%M}"

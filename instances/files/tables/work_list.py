@@ -4,20 +4,23 @@ The order of the rows is the order of the moves. What follows from the rest, suc
 """
 
 import re
-from datetime import date, time
+from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ...vocabulary.clock import DAY_S, parse_moment, second_of
+from ...vocabulary.clock import Clock
 from ...vocabulary.errors import InputError, checked, unknown
 from ...vocabulary.instance import Instance
+from ...vocabulary.moments import DAY_S
 from ...vocabulary.order import Order
 from ...vocabulary.plan import Move, Plan
+from ...vocabulary.rounding import HUNDREDTH, meant_starts_s
 from .csv_sheet import read_csv
 from .dialect import Dialect
 from .header import Layout
 from .places import is_place, parse_place
-from .table import Table, learn_decimal_marks
+from .table import Table, folded, learn_decimal_marks
 from .workbook_sheet import read_workbook
 
 SHEET = "plan"
@@ -26,25 +29,34 @@ LAYOUT = Layout(
     ("kind", "coil", *PLACE_COLUMNS, "from", "to", "start_s", "start"),
     (("kind",), ("coil",), *((name, name.partition("_")[0]) for name in PLACE_COLUMNS)),
 )
-_SECONDS_RESOLUTION_S = 0.01
+_FOLLOW_FROM_THE_REST = ("end", "end_s", "energy_kwh", "gate", "deadline", "deadline_s", "late_s", "weight_t")
 
 
 def read_work_list(path: Path, instance: Instance) -> Plan:
-    table, clock, moves = _table(path, Dialect(instance.table_notes)), _Clock(instance), []
+    table, orders = _table(path, Dialect(instance.table_notes)), instance.orders_by_move()
+    moves, resolutions_s, last_s = [], [], 0.0
     for number in table.filled():
         fault_count = len(table.faults)
-        entry = _move_entry(table, number, instance, clock.orders)
-        written = table.read(number, "start_s", lambda cell: (table.seconds(cell), _SECONDS_RESOLUTION_S))
-        written = written or table.read(number, "start", clock.read)
+        entry = _move_entry(table, number, instance, orders)
+        written = table.read(number, "start_s", lambda cell: (table.seconds("start_s", cell), HUNDREDTH))
+        written = written or table.read(number, "start", partial(_start, table, instance.clock, last_s))
         if len(table.faults) == fault_count:
             try:
-                move = checked(Move, entry | {"start_s": written and written[0]}, path)
-                moves.append(move.replace(start_s=clock.meant_s(move, written[1] if written else 0.0)))
+                moves.append(checked(Move, entry | {"start_s": written and written[0]}, path))
+                order = orders.get((entry["coil"], entry["kind"]))
+                last_s, resolution_s = written or (max(last_s, order.opens_s if order else 0.0), 0.0)
+                resolutions_s.append(resolution_s)
             except InputError as error:
                 table.faults += [f"{table.where(number)}: {fault}" for fault in error.faults]
     if table.faults:
-        raise InputError(path, *table.faults)
-    return checked(Plan, {"instance": instance.name, "moves": moves}, path)
+        raise InputError(path, *folded(table.faults))
+    starts_s = meant_starts_s(instance, moves, resolutions_s)
+    exact = [move.replace(start_s=start_s) for move, start_s in zip(moves, starts_s, strict=True)]
+    known = (*_FOLLOW_FROM_THE_REST, *instance.table_notes.coils, *instance.table_notes.orders)
+    for header, texts in table.own_columns().items():
+        if re.sub(r"( \((own|order)\))+$", "", header) not in known and header not in known:
+            table.notice(list(texts), f"the column {header!r} is not read, and goes into no new list")
+    return checked(Plan, {"instance": instance.name, "moves": exact}, path)
 
 
 def _table(path: Path, dialect: Dialect) -> Table:
@@ -86,37 +98,8 @@ def _move_entry(
     return {"coil": coil, "kind": kind, "from": point("from"), "to": point("to")}
 
 
-class _Clock:
-    """A written start is rounded, to the second or by Excel to the minute. This finds the exact one again."""
-
-    def __init__(self, instance: Instance) -> None:
-        self.starts_at, self.physics = instance.starts_at, instance.physics
-        self.orders = instance.orders_by_move()
-        self.crane, self.now_s = instance.crane_start, 0.0
-
-    def read(self, cell: object) -> tuple[float, float]:
-        """The second, and the resolution with which it is written."""
-        moment = parse_moment(cell)
-        seconds = second_of(moment, self.starts_at)
-        if isinstance(moment, time):  # In a list that spans days, the day nearest to the move before.
-            seconds += DAY_S * max(0, round((self.now_s - seconds) / DAY_S))
-        to_the_minute = (
-            isinstance(cell, str) and type(moment) is not date and not re.search(r":\d\d:\d\d", cell)
-        )
-        return seconds, 60.0 if to_the_minute else 1.0
-
-    def meant_s(self, move: Move, resolution_s: float) -> float:
-        """The earliest start or the latest, if the written one is that but for rounding."""
-        loaded_s = self.physics.loaded_s(move.origin, move.target)
-        ready_s = earliest_s = self.now_s + self.physics.empty_s(self.crane, move.origin)
-        latest_s = float("inf")
-        if order := self.orders.get((move.coil, move.kind)):
-            first_s, latest_s = order.starts_s(loaded_s)
-            earliest_s = max(ready_s, first_s)
-        start_s = move.start_s
-        if start_s is None or abs(start_s - earliest_s) < resolution_s:
-            start_s = earliest_s
-        elif 0 < start_s - latest_s < resolution_s:
-            start_s = latest_s
-        self.crane, self.now_s = move.target, max(start_s, ready_s) + loaded_s
-        return start_s
+def _start(table: Table, clock: Clock, last_s: float, cell: object) -> tuple[float, float]:
+    """The second, and its resolution: Excel saves times to the minute. A bare time lies near the last one."""
+    moment = table.moment(cell)
+    to_the_minute = isinstance(cell, str) and type(moment) is not date and not re.search(r":\d\d:\d\d", cell)
+    return clock.second_of(moment, max(0.0, last_s - DAY_S / 2)), 60.0 if to_the_minute else 1.0

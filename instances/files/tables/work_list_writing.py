@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from ...vocabulary.clock import moment_at
 from ...vocabulary.instance import Instance
 from ...vocabulary.order import Order
 from ...vocabulary.plan import Move, Plan
@@ -59,7 +58,7 @@ def write_work_list(plan: Plan, instance: Instance, path: Path) -> None:
 def _time(instance: Instance, time_s: float | None) -> object:
     if time_s is None or instance.starts_at is None:
         return time_s and round(time_s, 4)
-    return moment_at(instance.starts_at, time_s + 0.5).replace(microsecond=0)
+    return instance.clock.moment_at(time_s + 0.5).replace(microsecond=0)
 
 
 def _places(instance: Instance, move: Move, order: Order | None) -> list[object]:

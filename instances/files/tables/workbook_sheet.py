@@ -2,10 +2,12 @@
 
 import io
 import re
+import traceback
 import warnings
 import zipfile
-from collections.abc import Mapping, Sequence
-from datetime import datetime, time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -13,9 +15,14 @@ from xml.etree import ElementTree
 from ...vocabulary.errors import InputError
 from ...vocabulary.limits import MAX_FILE_BYTES
 from ..disk import read_bytes
-from .sheet import Broken, Padded, Sheet, check_size, filled_rows, heading
+from .number_format import as_shown
+from .sheet import Broken, Sheet, check_size, filled_rows, heading
 
 _WORTH_A_SECOND_LOOK = re.compile(rb"mergeCell|hidden=|[<:]f[ >/]")
+# openpyxl cannot tell: it takes a workbook that says nothing for one that is to be recalculated.
+_TO_BE_RECALCULATED = re.compile(rb"""fullCalcOnLoad=["'][1t]|calc(Completed|OnSave)=["'][0f]""")
+_STRICT = b"purl.oclc.org/ooxml/spreadsheetml"
+_SAVE_AGAIN = "open it in Excel or LibreOffice, and save it as a plain Excel Workbook (.xlsx)"
 
 
 def read_workbook(path: Path, names: Mapping[str, Sequence[str]]) -> dict[str, Sheet]:
@@ -24,20 +31,26 @@ def read_workbook(path: Path, names: Mapping[str, Sequence[str]]) -> dict[str, S
 
     content = io.BytesIO(read_bytes(path))
     try:
-        if sum(entry.file_size for entry in zipfile.ZipFile(content).infolist()) > MAX_FILE_BYTES:
+        archive = zipfile.ZipFile(content)
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_FILE_BYTES:
             raise InputError(path, f"is larger, unzipped, than the limit of {MAX_FILE_BYTES // 10**6} MB")
+        head = b"".join(archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+        if _STRICT in head:
+            raise InputError(path, f"is a Strict Open XML Spreadsheet, which is not read; {_SAVE_AGAIN}")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern styles and extensions, which we do not read.
             pages = load_workbook(content, read_only=True, data_only=True).worksheets
-            alone = len(names) == len(pages) == 1
-            return {
-                name: _sheet(path, pages[0] if alone else _page(path, pages, titles))
-                for name, titles in names.items()
-            }
+            alone, stale = len(names) == len(pages) == 1, bool(_TO_BE_RECALCULATED.search(head))
+            read = {name: pages[0] if alone else _page(path, pages, titles) for name, titles in names.items()}
+            unread = [page.title for page in pages if page not in read.values()]
+            return {name: replace(_sheet(path, page, stale), unread=unread) for name, page in read.items()}
     except InputError:
         raise
     except Exception as error:  # A damaged workbook fails in too many ways to list.
-        raise InputError(path, f"is not a readable .xlsx workbook ({error})") from None
+        cause = "it is damaged, has a password or is of another type"
+        if "stylesheet" in "".join(traceback.format_exception(error)):
+            cause = "its styles are not as the standard has them"
+        raise InputError(path, f"is not a readable .xlsx workbook: {cause}; {_SAVE_AGAIN}") from None
 
 
 def _page(path: Path, pages: list[Any], titles: Sequence[str]) -> Any:
@@ -49,56 +62,75 @@ def _page(path: Path, pages: list[Any], titles: Sequence[str]) -> Any:
     return found[0]
 
 
-def _sheet(path: Path, page: Any) -> Sheet:
+def _sheet(path: Path, page: Any, stale: bool) -> Sheet:
     page.reset_dimensions()  # Programs often state a wrong size.
-    source = f"{path}, sheet {page.title}"
-    rows = filled_rows(source, ([_value(cell) for cell in row] for row in page.iter_rows()))
+    source, epoch = f"{path}, sheet {page.title}", page.parent.epoch
+    rows = filled_rows(source, ([_value(cell, epoch) for cell in row] for row in page.iter_rows()))
     with page._get_source() as file:  # What follows, openpyxl tells only of a workbook that it loads whole.
         xml = file.read()
     if not _WORTH_A_SECOND_LOOK.search(xml):
-        return Sheet(source, rows)
+        return Sheet(source, rows, epoch=epoch)
     tree = ElementTree.fromstring(xml)
-    _mark_uncalculated(source, tree, rows)
-    hidden = frozenset(
-        int(row.get("r", 0)) for row in tree.iterfind(".//{*}row") if row.get("hidden") in ("1", "true")
-    )
-    return Sheet(
-        source, dict(sorted(rows.items())), None, _merged(source, tree, max(rows, default=0)), hidden
-    )
+    hidden = (row for row in tree.iterfind(".//{*}row") if row.get("hidden") in ("1", "true"))
+    remarks = {
+        "hidden, and read all the same": {int(row.get("r", 0)) for row in hidden},
+        "a formula's saved result is read, and may be out of date": _doubtful(source, tree, rows, stale),
+    }
+    merged = _merged(source, tree, max(rows, default=0))
+    return Sheet(source, dict(sorted(rows.items())), None, merged, remarks, epoch)
 
 
-def _value(cell: Any) -> object:
+def _value(cell: Any, epoch: datetime) -> object:
     """What a cell means, where its type or number format bears on that."""
     value = cell.value
     if cell.data_type == "e" and value is not None:
         return Broken(value, f"cell {cell.coordinate} holds the error {value}")
+    if isinstance(value, datetime | timedelta):
+        from openpyxl.utils.datetime import to_excel
+
+        # Typed into a time cell, 2300 or 23 becomes so many days. Times that were added up come to few.
+        days, elapsed = to_excel(value, epoch), isinstance(value, timedelta)
+        if 59 < days < 2500 or (2 <= days <= 59 and days % 1 == 0 and not elapsed):
+            return int(days) if days % 1 == 0 else days
     if isinstance(value, datetime) and value.time() == time(0) and "h" not in cell.number_format.lower():
         return value.date()
-    if type(value) in (int, float):
-        if re.fullmatch("00+", cell.number_format):
-            return Padded(value, f"{value:0{len(cell.number_format)}.0f}")
-        if "E+" in cell.number_format.upper():
-            return Padded(value, None)
-    return value
+    return (
+        as_shown(value, cell.number_format) if type(value) in (int, float, str) and cell.has_style else value
+    )
 
 
-def _mark_uncalculated(source: str, tree: ElementTree.Element, rows: dict[int, list[Any]]) -> None:
-    """A program may write a formula without its result, which would read as an empty cell."""
-    from openpyxl.utils import coordinate_to_tuple
+def _doubtful(source: str, tree: ElementTree.Element, rows: dict[int, list[Any]], stale: bool) -> set[int]:
+    """The rows with results that are `stale`. A formula without one, or with a stand-in 0, gets broken."""
+    from openpyxl.utils import get_column_letter
 
-    added = 0
-    for cell in tree.iterfind(".//{*}c[{*}f]"):
-        result = cell.find("{*}v")
-        if (name := cell.get("r")) and (result is None or not (result.text or cell.get("t") == "str")):
-            number, column = coordinate_to_tuple(name)
+    doubtful, added = set(), 0
+    for number, column, cell in _formula_cells(tree):
+        result = cell.findtext("{*}v")
+        if result is None or (not result and cell.get("t") != "str") or (stale and not result.strip("0.")):
             check_size(source, len(rows), added := added + column)
             cells = rows.setdefault(number, [])
             cells += [None] * (column - len(cells))
-            reason = (
-                f"cell {name} holds a formula that was never calculated; open the workbook in Excel and"
-                " save it"
+            cells[column - 1] = Broken(
+                f"={cell.findtext('{*}f')}",
+                f"cell {get_column_letter(column)}{number} holds a formula that was never calculated; open"
+                " the workbook in Excel and save it. In LibreOffice, press Ctrl+Shift+F9 first",
             )
-            cells[column - 1] = Broken("", reason)
+        elif stale:
+            doubtful.add(number)
+    return doubtful
+
+
+def _formula_cells(tree: ElementTree.Element) -> Iterator[tuple[int, int, ElementTree.Element]]:
+    """With their rows and columns, which a program may leave to be counted."""
+    from openpyxl.utils import coordinate_to_tuple
+
+    number = 0
+    for row in tree.iterfind(".//{*}row"):
+        number, column = int(row.get("r", number + 1)), 0
+        for cell in row:
+            column = coordinate_to_tuple(name)[1] if (name := cell.get("r")) else column + 1
+            if cell.find("{*}f") is not None:
+                yield number, column, cell
 
 
 def _merged(source: str, tree: ElementTree.Element, last_row: int) -> dict[tuple[int, int], tuple[int, int]]:
