@@ -4,7 +4,9 @@ import math
 from collections.abc import Sequence
 
 from .instances import Instance, Move, Order, Place, Plan
+from .instances.files.storage import shipped_plan
 from .instances.vocabulary.conflict import Conflict, order_names
+from .instances.vocabulary.values import ENERGY_TOLERANCE_KWH
 
 WORK_LIST_HEADER = ("#", "time", "move", "coil", "from", "to", "kWh")
 _WHATEVER_THE_TIME = ("no room for", "no place takes")
@@ -102,6 +104,19 @@ def has_outlook(plan: Plan) -> bool:
 def bound_line(plan: Plan) -> str:
     of_what = " on the objective" * has_outlook(plan)
     return f"lower bound{of_what} {plan.lower_bound_kwh:.2f} kWh ({plan.bound_source})"
+
+
+def shipped_lines(instance: Instance, plan: Plan) -> list[str]:
+    """For a bundled instance, how far a plan is from the best one known, unless it is proven itself."""
+    if plan.status != "feasible" or plan.objective_kwh is None or (best := shipped_plan(instance)) is None:
+        return []
+    best_kwh = best.objective_kwh or best.energy_kwh or 0.0
+    what = "optimum" if best.status == "optimal" else "best known plan"
+    distance = "equals it"
+    if abs(off_kwh := plan.objective_kwh - best_kwh) > ENERGY_TOLERANCE_KWH:
+        distance = f"is {100 * abs(off_kwh) / best_kwh:.2f} % {'above' if off_kwh > 0 else 'below'} it"
+    value = f"{'an objective of ' * has_outlook(plan)}{best_kwh:.2f} kWh"
+    return [f"The shipped {what} of {instance.name} has {value}: this plan {distance}."]
 
 
 def open_deadlines_lines(instance: Instance) -> list[str]:

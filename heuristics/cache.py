@@ -1,4 +1,8 @@
-"""The kernels' cache on disk. It is never stale, and never the reason that a solve fails."""
+"""The kernels' cache on disk. It is never stale, and never the reason that a solve fails.
+
+numba's `cache=True` notices neither a change in a kernel's callee nor a damaged file, so this builds on its
+internals. Where they have changed, importing this or calling `keep_on_disk` raises.
+"""
 
 import hashlib
 import pickle
@@ -23,7 +27,7 @@ def source_stamp() -> str:
 
 
 class _SealedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
-    """Machine code comes with a checksum, since a damaged piece would crash the process."""
+    """Machine code has a checksum and says what it is for, as a wrong piece would crash the process."""
 
     def _load_index(self) -> Any:
         with suppress(Exception):
@@ -31,7 +35,7 @@ class _SealedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
         return {}
 
     def save(self, key: object, data: object) -> None:
-        content = serialize.dumps((source_stamp(), numba.__version__, data))
+        content = serialize.dumps((source_stamp(), numba.__version__, key, data))
         super().save(key, hashlib.sha256(content).digest() + content)
 
     def load(self, key: object) -> Any:
@@ -40,9 +44,10 @@ class _SealedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
         digest, content = sealed[:_DIGEST_BYTES], sealed[_DIGEST_BYTES:]
         if hashlib.sha256(content).digest() != digest:
             raise pickle.UnpicklingError("the checksum differs")
-        # numba writes the index first, so after a kill a new index may point to an old file.
+        # numba writes the index first and takes no lock. So the index may point to an old file after a
+        # kill, and to another signature's or processor's if two processes chose the same number.
         *made_from, data = pickle.loads(content)
-        return data if made_from == [source_stamp(), numba.__version__] else None
+        return data if made_from == [source_stamp(), numba.__version__, key] else None
 
 
 class HealingCache(caching.FunctionCache):  # type: ignore[misc]
@@ -50,7 +55,8 @@ class HealingCache(caching.FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: object) -> None:
         super().__init__(function)
-        self._cache_file = _SealedFiles(self._cache_path, self._impl.filename_base, source_stamp())
+        files = _SealedFiles(self._cache_path, self._impl.filename_base, source_stamp())
+        _swap(self, "_cache_file", caching.IndexDataCacheFile, files)
 
     def load_overload(self, signature: object, context: object) -> Any:
         with suppress(Exception):  # Damage shows in too many ways to list.
@@ -58,5 +64,16 @@ class HealingCache(caching.FunctionCache):  # type: ignore[misc]
         return None
 
     def save_overload(self, signature: object, compiled: object) -> None:
-        with suppress(OSError):
+        with suppress(Exception):
             super().save_overload(signature, compiled)
+
+
+def keep_on_disk(dispatcher: Any) -> None:
+    _swap(dispatcher, "_cache", caching.NullCache, HealingCache(dispatcher.py_func))
+
+
+def _swap(owner: object, name: str, kind: type, ours: object) -> None:
+    """Under a name that numba no longer uses, ours would be passed over without a word."""
+    if not isinstance(getattr(owner, name), kind):
+        raise TypeError(f"numba's {name} is no {kind.__name__}")
+    setattr(owner, name, ours)

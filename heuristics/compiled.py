@@ -1,15 +1,15 @@
 """How kernels are compiled, and the array types that they share."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache, partial
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
-
-from .cache import HealingCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Ints: TypeAlias = NDArray[np.int64]
@@ -39,17 +39,45 @@ def entry(function: Function) -> Function:
     """Compiles a kernel that Python calls, and caches it on disk with all that it calls."""
     dispatcher: Any = _compiled(function)
     if dispatcher is not function:  # It is with NUMBA_DISABLE_JIT.
-        with suppress(RuntimeError, OSError):  # No folder is writable: compile in each process.
-            dispatcher._cache = HealingCache(function)
+        try:
+            from .cache import keep_on_disk
+
+            keep_on_disk(dispatcher)
+        except Exception:  # No folder is writable, or numba has changed in a way that we cannot foresee.
+            _announce_no_cache()
     return cast(Function, dispatcher)
 
 
 def _compiled(function: Function, **options: bool) -> Function:
-    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    known = {name: value for name, value in (_OPTIONS | options).items() if _is_known(name)}
+    dispatcher = numba.njit(**known)(function)
     # numba would compile a kernel anew for each constant that it is called with.
     if resolve := getattr(dispatcher, "get_call_template", None):
-        dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
+        dispatcher.get_call_template = partial(_without_constants, resolve)
     return cast(Function, dispatcher)
+
+
+def _without_constants(resolve: Callable[..., Any], types: Any, *more: Any, **keywords: Any) -> Any:
+    return resolve(tuple(map(numba.types.unliteral, types)), *more, **keywords)
+
+
+@cache
+def _is_known(option: str) -> bool:
+    """Some options are numba's own business. They only save time, so we do without any that is gone."""
+    with suppress(ImportError):
+        from numba.core.cpu import CPUTargetOptions
+
+        return hasattr(CPUTargetOptions, option)
+    return option in ("nogil", "error_model")
+
+
+@cache
+def _announce_no_cache() -> None:
+    notice = "The kernels are compiled in each process: numba %s has no cache that we can use. %s"
+    advice = (
+        "Set NUMBA_CACHE_DIR to a folder that can be written, or install the numba that coilyard asks for."
+    )
+    logging.getLogger("coilyard").warning(notice, numba.__version__, advice)
 
 
 def row_type(**fields: object) -> np.dtype[Any]:

@@ -1,20 +1,25 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
+import errno
 import gc
 import io
 import logging
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 from .. import __version__
 from ..solving.engine.processes import sigterm_as_ctrl_c
+from ..solving.engine.streams import Lenient, make_lenient
 from . import instance_commands, model_commands, plan_commands, study_commands
 
 # Importing and model building make many objects and little garbage.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -53,12 +58,13 @@ def main() -> None:
     """Exit codes: 0 valid; 1 no plan or an invalid one; 2 bad input; 3 a fault of ours; 130 stopped."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    output = make_lenient()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     notices = logging.getLogger("coilyard")
     notices.setLevel(logging.INFO)
     notices.handlers = [logging.StreamHandler()]
     try:
-        with sigterm_as_ctrl_c():
+        with sigterm_as_ctrl_c(), _flushing(output):
             app(prog_name="coilyard")
     except KeyboardInterrupt:
         sys.exit(130)
@@ -70,10 +76,25 @@ def main() -> None:
         gc.freeze()  # Spares the exit a last walk through all that the libraries have loaded.
 
 
+@contextmanager
+def _flushing(output: Lenient) -> Iterator[None]:
+    """A reader that has had enough, as `head` has, is no error. A full disk is one."""
+    try:
+        yield
+    finally:
+        output.flush()
+        if output.error and output.error.errno not in (errno.EPIPE, errno.EINVAL, errno.EBADF):
+            from ..instances import InputError
+
+            raise InputError("standard output", f"cannot be written: {output.error.strerror}")
+
+
 def _explain(error: Exception) -> int:
     from ..instances import InputError
     from ..wording import printable
 
+    if isinstance(error, OSError) and (error.errno in _NO_ROOM or "temporary directory" in str(error)):
+        error = InputError(error.filename or "a temporary file", f"cannot be written: {error.strerror}")
     ours = not isinstance(error, InputError)
     text = f"internal error: {error!r}\nSet COILYARD_TRACEBACK=1 for details." if ours else f"error: {error}"
     print(*map(printable, text.split("\n")), sep="\n", file=sys.stderr)

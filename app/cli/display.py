@@ -20,6 +20,7 @@ from ..wording import (
     open_deadlines_lines,
     outlook_hint,
     printable,
+    shipped_lines,
     work_list_rows,
 )
 
@@ -58,7 +59,7 @@ def print_summary(instance: Instance, plan: Plan) -> None:
         say(line)
     if plan.lower_bound_kwh is not None:
         say(bound_line(plan))
-    for line in open_deadlines_lines(instance):
+    for line in (*shipped_lines(instance, plan), *open_deadlines_lines(instance)):
         say(line)
     if plan.energy_split:
         parts = [f"{name.removesuffix('_kwh')} {kwh:.2f}" for name, kwh in plan.energy_split.items()]

@@ -14,7 +14,9 @@ TimeLimit = Annotated[
     float | None, typer.Option(metavar="S", help="Seconds, model building included; inf for none.")
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="The seed of all random choices.")]
-Threads = Annotated[int | None, typer.Option(metavar="N", help="Cores to use; by default all.")]
+Threads = Annotated[
+    int | None, typer.Option(metavar="N", help="Cores to use; by default all that are allowed.")
+]
 With = Annotated[
     list[str] | None,
     typer.Option(

@@ -112,6 +112,8 @@ def validate(
         display.say(f"{source}: a valid instance with {size}")
         for line in open_deadlines_lines(instance):
             display.say(line)
+        if own := [*instance.table_notes.coils, *instance.table_notes.orders]:
+            display.say(f"Your own columns, which bear on no plan: {', '.join(own)}")
 
 
 def report(

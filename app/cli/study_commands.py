@@ -53,7 +53,11 @@ def gaps(
     seeds: Seeds = 3,
     time_limit: Annotated[
         float | None,
-        typer.Option(callback=_positive, metavar="S", help="Seconds a run; by default 1 for search."),
+        typer.Option(
+            callback=_positive,
+            metavar="S",
+            help="Seconds a run; by default the shortest of the methods' own.",
+        ),
     ] = None,
     bound_time_limit: BoundLimit = 30,
     jobs: Jobs = None,
@@ -155,7 +159,7 @@ def shifts(
     ] = None,
     time_limit: Annotated[
         float | None,
-        typer.Option(callback=_positive, metavar="S", help="Seconds a shift; by default 1 for search."),
+        typer.Option(callback=_positive, metavar="S", help="Seconds a shift; by default as in gaps."),
     ] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,

@@ -38,18 +38,24 @@ def check_report_target(out: Path | None) -> None:
 
 @contextmanager
 def saving(plan: Plan, out: Path | None, instance: Instance, report: Path | None = None) -> Iterator[None]:
-    """Saves a plan before it is printed, and its report after. None of the three fails for another's sake."""
+    """Saves a plan and its report before the block prints it. None of the three fails for another's sake."""
     try:
-        if out and plan.energy_kwh is None and out.suffix.lower() != ".json" and out.exists():
-            print(printable(f"{out} is unchanged: it still holds the old work list."), file=sys.stderr)
-        elif out:
-            write_or_beside(out, lambda path: save(plan, path, instance))
+        try:
+            _save_plan(plan, out, instance)
+        finally:
+            if report:
+                from ..report import write_report
+
+                write_or_beside(report, lambda path: write_report(instance, plan, path))
     finally:
         yield
-        if report:
-            from ..report import write_report
 
-            write_or_beside(report, lambda path: write_report(instance, plan, path))
+
+def _save_plan(plan: Plan, out: Path | None, instance: Instance) -> None:
+    if out and plan.energy_kwh is None and out.suffix.lower() != ".json" and out.exists():
+        print(printable(f"{out} is unchanged: it still holds the old work list."), file=sys.stderr)
+    elif out:
+        write_or_beside(out, lambda path: save(plan, path, instance))
 
 
 def write_or_beside(out: Path, write: Callable[[Path], object]) -> None:

@@ -13,7 +13,7 @@ _SPARE_CHARACTERS = 16  # What is left of a line of A4 or Letter beside our own 
 
 
 class CabSheet(NamedTuple):
-    """`title` goes on top of each printed page. The columns `below` do not fit there, and get a second line."""
+    """`title` goes on top of each printed page. The columns `below` get a second line there."""
 
     title: str
     header: list[str]

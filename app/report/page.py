@@ -11,7 +11,7 @@ from ..solving.result import judged
 from ..solving.solver import solve
 from ..validation import Verdict, validate
 from ..validation.replay import speaks_of
-from ..wording import bound_line, conflict_lines, headline, open_deadlines_lines
+from ..wording import bound_line, conflict_lines, headline, open_deadlines_lines, shipped_lines
 from .cab_sheet import cab_sheet
 from .plot_energy import draw_energy
 from .plot_progress import plot_progress
@@ -40,7 +40,7 @@ def write_report(instance: Instance, plan: Plan, path: PathLike) -> Verdict:
         instance=instance,
         plan=shown,
         headline=invalid if faults and shown.status != "late" else headline(shown),
-        facts=facts + open_deadlines_lines(instance),
+        facts=facts + shipped_lines(instance, shown) + open_deadlines_lines(instance),
         conflict=conflict_lines(instance, plan.conflict) if no_plan else [],
         faults=dict(faults),
         sheet=cab_sheet(instance, verdict.marked_moves()),

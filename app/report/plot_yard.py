@@ -59,7 +59,7 @@ def plot_yard(instance: Instance, plan: Plan | None = None, ax: Axes | None = No
     for place in yard.closed:
         ax.plot(place.position, place.row, "x", color=COLOURS["fault"])
     for gate, name in gate_names(yard).items():
-        ax.annotate(name, (gate.position, gate.row), ha="center", va="center", parse_math=False)
+        ax.annotate(name, (gate.position, gate.row), ha="center", va="center", parse_math=False, usetex=False)
         ax.plot(gate.position, gate.row, alpha=0)
     if done := moves[:step]:
         crane = done[-2].target if len(done) > 1 else instance.crane_start

@@ -1,13 +1,15 @@
 """The complete models, for users who bring their own solver or constraints."""
 
 import tempfile
+import warnings
 from pathlib import Path
 from typing import Any, Literal
 
 from ..instances import InputError, Instance, Place, Plan
-from ..instances.files.disk import PathLike, check_writable, write_whole
+from ..instances.files.disk import PathLike, as_unwritable, check_writable, write_whole
 from ..instances.vocabulary.plan import MoveKind
 from ..validation import validate
+from .engine.streams import muted, usable_streams
 from .engine.timing import timed
 from .result import SolverError
 
@@ -15,6 +17,11 @@ _MOST_JOBS = 2000
 _LARGEST_MODEL = 2_000_000
 _SPARE_S = 86_400.0  # A user's own constraint may well make the crane wait.
 _KIND_BY_SUFFIX: dict[str, Literal["milp", "cpsat"]] = {".mps": "milp", ".lp": "milp", ".pb": "cpsat"}
+_COMMENT_MARKS = {".mps": "*", ".lp": "\\"}
+TRUSTED_SETTINGS = {
+    "milp": "With HiGHS, set presolve=off and mip_rel_gap=0: the presolve of 1.16 has given a false optimum.",
+    "cpsat": "With CP-SAT, set cp_model_presolve=false and at most 8 workers: 9.15 has given false proofs.",
+}
 
 
 class OpenModel:
@@ -24,9 +31,17 @@ class OpenModel:
         self.model: Any = backend.model
         self._instance, self._backend, self._core = instance, backend, backend.core
 
+    def start_s(self, coil: str, kind: MoveKind, number: int = 1) -> Any:
+        """When a move starts, as a linear term in seconds, for either solver."""
+        return self._backend.start_s(self._core.graph.job(coil, kind, number))
+
     def start(self, coil: str, kind: MoveKind, number: int = 1) -> Any:
-        """When a move starts, as a linear term: in seconds for Pyomo, and in 10 µs for CP-SAT."""
-        return self._backend.start_of(self._core.graph.job(coil, kind, number))
+        """The same in the solver's own unit: seconds for Pyomo, but 10 µs for CP-SAT. Prefer `start_s`."""
+        if not hasattr(start := self.start_s(coil, kind, number), "ticks"):
+            return start
+        advice = "for CP-SAT, start() counts in units of 10 µs, 100,000 a second; start_s() counts in seconds"
+        warnings.warn(advice, DeprecationWarning, stacklevel=2)
+        return start.ticks
 
     def happens(self, coil: str, kind: MoveKind, number: int = 1) -> Any:
         """The binary that says whether a move is made. `number` counts a coil's reshuffles."""
@@ -61,16 +76,22 @@ def build_model(instance: Instance, kind: Literal["milp", "cpsat"] = "milp") -> 
 
 
 def export_model(instance: Instance, path: PathLike) -> None:
-    """Writes the MILP as .mps or .lp, in kWh, or the CP-SAT model as .pb, in millionths of a kWh."""
+    """Writes the MILP as .mps or .lp, in kWh, or the CP-SAT model as .pb, in millionths of a kWh.
+
+    Solve it with presolve off and no relative gap: both solvers have given false proofs by default.
+    """
     suffix = Path(path).suffix.lower()
     if suffix not in _KIND_BY_SUFFIX:
         raise InputError(path, "must end in .mps, .lp or .pb")
     check_writable(path)
-    with tempfile.TemporaryDirectory() as folder:
-        _complete_model(instance, _KIND_BY_SUFFIX[suffix]).write(draft := Path(folder) / f"model{suffix}")
-        write_whole(path, draft.read_bytes())
+    model = _complete_model(instance, kind := _KIND_BY_SUFFIX[suffix])
+    with as_unwritable(path), tempfile.TemporaryDirectory() as folder, muted("pyomo.core"):
+        model.write(draft := Path(folder) / f"model{suffix}")
+        remark = f"{_COMMENT_MARKS[suffix]} {TRUSTED_SETTINGS[kind]}\n" if suffix in _COMMENT_MARKS else ""
+        write_whole(path, remark.encode() + draft.read_bytes())
 
 
+@usable_streams()
 def _complete_model(instance: Instance, kind: str) -> Any:
     from ..models.graph import MoveGraph
     from ..models.precision import beyond_precision

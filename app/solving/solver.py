@@ -15,8 +15,9 @@ from ..models.bounds.loaded_moves import loaded_moves_bound_kwh
 from ..validation import Verdict
 from . import lateness
 from .engine.diagnosis import diagnose
-from .engine.processes import core_count
+from .engine.resources import affordable_threads, core_count
 from .engine.run import Goal, Run
+from .engine.streams import usable_streams
 from .engine.watch import Listener, watch, watch_in_caller
 from .engine.worker import run_apart, solver_worker
 from .first_plan import first_plan_meanwhile
@@ -64,7 +65,7 @@ def solve(
     """Plans an instance. Ctrl-C or SIGTERM ends the solve and returns the best plan so far.
 
     `method` is a built-in name, a function, "file.py:function", or a name from the TOML file `define`.
-    `time_limit` is in seconds, and `threads` defaults to all cores. `params` holds the method's
+    `time_limit` is in seconds, and `threads` defaults to all cores allowed. `params` holds the method's
     parameters. `start` is a plan to begin from; the search mends it if the instance has changed.
     `progress` is called about 20 times a second. The solve stops once the certified gap is at most `gap`.
     With `allow_late`, a solve that finds no plan in time gives the least late one, with the status `late`.
@@ -94,12 +95,13 @@ def carry_out(
     begin = None if start is None else checked_start(instance, start, mendable=mends)
     time_limit_s = options.time_limit or method.time_limit_s(parameters)
     goal = None if options.gap is None else Goal(options.gap, given_kwh)
-    with ExitStack() as stack:
+    with usable_streams(), ExitStack() as stack:
         with first_plan_meanwhile(instance, progress):
             work = stack.enter_context(method.prepared(parameters))
             if options.allow_late:
                 (search := built_in("search")).compile(search.parameters({}))
-        run = Run(instance, time_limit_s, options.seed, options.threads or core_count(), goal)
+        threads = affordable_threads(options.threads or core_count())
+        run = Run(instance, time_limit_s, options.seed, threads, goal)
         if begin and begin.valid:
             run.offer(begin.moves)
         elif begin:

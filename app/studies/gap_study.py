@@ -19,7 +19,8 @@ from .running.options import Count, Methods, Seconds, Venue, chosen_methods
 from .running.runner import open_study
 from .running.runs import RunSpec
 from .running.selection import Sources, select
-from .statistics import SIGNIFICANCE, estimate, fewest_instances, holm, leans_negative, paired_p
+from .running.time_limits import Limits, asked_s, limits_remark, time_limits_s
+from .statistics import PAIRED_TEST, SIGNIFICANCE, estimate, fewest_instances, holm, leans_negative, paired_p
 
 _OF_THE_OBJECTIVE = (
     "With an outlook, the gaps and the best and bound kWh speak of the objective, not the energy."
@@ -49,6 +50,7 @@ def gaps(
 ) -> Study:
     """Each method's gap to the optimum, or to the best bound. A method is a name or a function.
 
+    Without a `time_limit`, all methods that have a default limit get the shortest of those.
     With `out`, all runs, tables and figures are kept there, and a later call makes only the missing runs.
     """
     venue = checked(
@@ -57,19 +59,28 @@ def gaps(
     given = {"seeds": seeds, "time_limit_s": time_limit, "bound_time_limit_s": bound_time_limit}
     settings = checked(_Settings, given, "study gaps")
     selected, chosen = select(instances, with_), chosen_methods(methods, define)
-    limits_s = [method.study_time_limit_s(method.parameters({})) for method in chosen]
-    specs = [
-        RunSpec(name, instance, "method", method, seed, time_limit_s=settings.time_limit_s or limit_s)
-        for name, instance in selected.items()
-        for method, limit_s in zip(chosen, limits_s, strict=True)
-        for seed in range(settings.seeds)
-    ]
+    for method in chosen:
+        method.parameters({})  # Wrong ones fail before the folder is made.
     described = {"study": "gaps", "methods": [method.name for method in chosen], **settings.model_dump()}
     with open_study(venue, described, selected, chosen) as runner:
+        limits_s = time_limits_s(chosen, settings.time_limit_s, runner.folder)
+        specs = [
+            RunSpec(
+                name,
+                instance,
+                "method",
+                method,
+                seed,
+                time_limit_s=asked_s(method, limits_s, settings.time_limit_s),
+            )
+            for name, instance in selected.items()
+            for method in chosen
+            for seed in range(settings.seeds)
+        ]
         runner.expect(len(selected) + len(specs))
         bounds = bound_runs(runner, selected, settings.bound_time_limit_s, prove=prove)
         runs = pd.concat([bounds, runner.run(specs)], ignore_index=True)
-        findings = gap_findings(runs)
+        findings = gap_findings(runs, limits_s)
         findings.plots.extend(_over_time(runs, runner.folder))
         return Study.of(findings.write(runner.folder), with_gaps(runs, references(runs)))
 
@@ -88,7 +99,7 @@ def _over_time(runs: pd.DataFrame, folder: StudyFolder) -> list[Plot]:
     return [Plot("gap-over-time", "Mean gap against time", partial(plot_gap_over_time, curves))]
 
 
-def gap_findings(runs: pd.DataFrame) -> Findings:
+def gap_findings(runs: pd.DataFrame, limits_s: Limits | None = None) -> Findings:
     known, records = references(runs), records_remarks(runs)
     runs = with_gaps(runs[runs.role != "bound"], known)
     gaps = (
@@ -98,10 +109,16 @@ def gap_findings(runs: pd.DataFrame) -> Findings:
         .reindex(index=known.index, columns=runs.method.unique())
     )
     remark = f"Optimum proven on {known.proven.sum()} of {len(known)} instances. Other gaps are upper limits."
+    has_outlook = bool((runs.objective_kwh > runs.energy_kwh).any())
     return Findings(
         "Optimality gaps",
-        [remark, *records, *[_OF_THE_OBJECTIVE] * bool((runs.objective_kwh > runs.energy_kwh).any())],
-        [_summary(runs, gaps, known.proven), _by_instance(gaps, known), _comparisons(gaps)],
+        [
+            remark,
+            *records,
+            *[_OF_THE_OBJECTIVE] * has_outlook,
+            *([limits_remark(limits_s)] if limits_s else []),
+        ],
+        [_summary(runs, gaps, known.proven, limits_s or {}), _by_instance(gaps, known), _comparisons(gaps)],
         [
             Plot("gaps", "Each method's gap on each instance", partial(plot_gaps, gaps, known.proven)),
             Plot("performance-profile", "Performance profile", partial(plot_profile, gaps)),
@@ -109,7 +126,7 @@ def gap_findings(runs: pd.DataFrame) -> Findings:
     )
 
 
-def _summary(runs: pd.DataFrame, gaps: pd.DataFrame, proven: pd.Series) -> Table:
+def _summary(runs: pd.DataFrame, gaps: pd.DataFrame, proven: pd.Series, limits_s: Limits) -> Table:
     rows = []
     for method, own in runs.groupby("method", sort=False):
         gap = gaps[method]
@@ -123,6 +140,7 @@ def _summary(runs: pd.DataFrame, gaps: pd.DataFrame, proven: pd.Series) -> Table
                 float(gap[proven].mean()),
                 float(gap[~proven].mean()),
                 own.runtime_s.mean(),
+                limits_s.get(method),
             )
         )
     header = (
@@ -135,6 +153,7 @@ def _summary(runs: pd.DataFrame, gaps: pd.DataFrame, proven: pd.Series) -> Table
         "proven gap %",
         "bounded gap %",
         "mean s",
+        "limit s",
     )
     note = (
         "Seeds are averaged first. CI is the 95 % interval over instances. Runs without a plan have no gap."
@@ -167,7 +186,7 @@ def _comparisons(gaps: pd.DataFrame) -> Table:
         rows.append((a, b, len(points), *estimate(points), p, better))
     header = ("A", "B", "instances", "gap A - B", "CI low", "CI high", "p", "better")
     note = (
-        "Wilcoxon's signed-rank test with Holm's correction. The ranks say which is better, and the mean may "
+        f"{PAIRED_TEST} p has Holm's correction. The ranks say which is better, and the mean may "
         f"disagree. With {len(rows)} comparison(s), it needs {fewest_instances(len(rows))} or more instances "
         "to show anything."
     )

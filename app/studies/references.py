@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from ..instances import Instance, load, load_plan
-from ..instances.bundled import RECIPES, best_known_path
+from ..instances import Instance
+from ..instances.files.storage import shipped_plan
 from ..instances.vocabulary.values import ENERGY_TOLERANCE_KWH
 from ..solving.methods.table import built_in
 from ..solving.result import SolverError
@@ -22,12 +22,7 @@ def bound_runs(
     auto, specs, shipped = built_in("auto"), [], []
     for name, instance in instances.items():
         spec = RunSpec(name, instance, "bound", auto, time_limit_s=seconds)
-        if (
-            prove
-            or spec.id in runner.folder.rows
-            or instance.name not in RECIPES
-            or instance != load(instance.name)
-        ):
+        if prove or spec.id in runner.folder.rows or (best := shipped_plan(instance)) is None:
             specs.append(spec)
             continue
         shipped.append(run := spec.id.replace("_auto_", f"_{SHIPPED}_"))
@@ -40,7 +35,7 @@ def bound_runs(
                 "role": "bound",
                 "run": run,
             }
-            runner.adopt(recorded(row, load_plan(best_known_path(instance.name)).replace(runtime_s=0.0)))
+            runner.adopt(recorded(row, best.replace(runtime_s=0.0)))
     runner.run(specs)
     runs = runner.table([*shipped, *(spec.id for spec in specs)])
     return runs.set_index("instance", drop=False).loc[list(instances)].reset_index(drop=True)

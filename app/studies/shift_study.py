@@ -20,6 +20,7 @@ from .running.options import Count, Methods, Seconds, Venue, chosen_methods
 from .running.runner import Runner, open_study
 from .running.runs import RunSpec
 from .running.selection import Source, select
+from .running.time_limits import Limits, asked_s, limits_remark, time_limits_s
 from .shift_findings import shift_findings
 from .stream import Stream
 
@@ -106,11 +107,16 @@ def shifts(
     }
     with open_study(venue, described, selected, chosen) as runner:
         runner.expect(settings.shifts * len(yards))
+        limits_s = time_limits_s(chosen, settings.time_limit_s, runner.folder)
         rows = [
-            row for number in range(settings.shifts) for row in _play(runner, yards, name, number, settings)
+            row
+            for number in range(settings.shifts)
+            for row in _play(runner, yards, name, number, settings, limits_s)
         ]
         played = pd.DataFrame(rows)
-        return Study.of(shift_findings(played, uncounted, settings.forecast).write(runner.folder), played)
+        findings = shift_findings(played, uncounted, settings.forecast)
+        findings.remarks.append(limits_remark(limits_s))
+        return Study.of(findings.write(runner.folder), played)
 
 
 def _yards(first: Instance, methods: list[Method], settings: _Settings) -> list[_Yard]:
@@ -129,7 +135,7 @@ def _yards(first: Instance, methods: list[Method], settings: _Settings) -> list[
 
 
 def _play(
-    runner: Runner, yards: list[_Yard], name: str, number: int, settings: _Settings
+    runner: Runner, yards: list[_Yard], name: str, number: int, settings: _Settings, limits_s: Limits
 ) -> list[dict[str, Any]]:
     """One shift in every yard. Where a method has no plan, `search` stands in, without the deadlines."""
     name = f"{name} shift {number + 1}"
@@ -140,7 +146,7 @@ def _play(
             yard.method,
             "shift",
             instance,
-            time_limit_s=settings.time_limit_s or _usual_limit_s(yard.method),
+            time_limit_s=asked_s(yard.method, limits_s, settings.time_limit_s),
         )
         for yard, instance in working
     ]
@@ -166,10 +172,6 @@ def _play(
             }
         _move_on(yard, instance, moves, number + 1 if number + 1 < settings.shifts else None)
     return rows
-
-
-def _usual_limit_s(method: Method) -> float | None:
-    return method.study_time_limit_s(method.parameters({}))
 
 
 def _move_on(yard: _Yard, instance: Instance, moves: Sequence[Move] | None, following: int | None) -> None:

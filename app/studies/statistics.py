@@ -12,6 +12,12 @@ from scipy.special import stdtrit
 
 SIGNIFICANCE = 0.05
 _TIE = 1e-6
+_MOST_EXACT, _MOST_PERMUTED = 50, 13
+PAIRED_TEST = (
+    f"Wilcoxon's two-sided signed-rank test, without zero differences. It is exact for up to {_MOST_EXACT} "
+    f"pairs, or {_MOST_PERMUTED} with tied ranks, and else the normal approximation without "
+    "continuity correction."
+)
 
 
 class Estimate(NamedTuple):
@@ -32,12 +38,17 @@ def estimate(values: ArrayLike) -> Estimate:
 
 
 def paired_p(differences: ArrayLike) -> float:
-    """The two-sided p of Wilcoxon's signed-rank test."""
+    """The two-sided p of `PAIRED_TEST`. Left to itself, scipy chooses its method by its version."""
     if len(untied := _untied(differences)) < 2:
         return 1.0
-    from scipy.stats import wilcoxon  # It takes a second to import.
+    from scipy.stats import PermutationMethod, wilcoxon  # It takes a second to import.
 
-    return float(wilcoxon(untied).pvalue)
+    method: object = "approx"
+    if len(np.unique(np.abs(untied))) == len(untied) <= _MOST_EXACT:
+        method = "exact"
+    elif len(untied) <= _MOST_PERMUTED:
+        method = PermutationMethod(n_resamples=2**_MOST_PERMUTED)  # Enough for every one.
+    return float(wilcoxon(untied, correction=False, method=method).pvalue)
 
 
 def leans_negative(differences: ArrayLike) -> bool:

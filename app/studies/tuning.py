@@ -1,11 +1,14 @@
 """`study tune`: better parameters, and whether they hold on instances that the tuning never saw."""
 
 import json
+import logging
 import random
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,6 +19,7 @@ from ..instances import InputError
 from ..instances.files.disk import PathLike, write_text
 from ..instances.vocabulary.errors import checked
 from ..instances.vocabulary.values import Integer, Value
+from ..solving.engine.streams import muted
 from ..solving.methods.method import Method, Parameters
 from ..solving.methods.naming import Definitions, Named, method_named
 from ..solving.methods.space import Space, stated_space
@@ -25,11 +29,12 @@ from .findings import Findings, Plot, Table
 from .outcome import Study
 from .plots import plot_trials
 from .references import bound_runs, records_remarks, references, with_gaps
+from .running.folder import StudyFolder
 from .running.options import Count, Seconds, Venue
 from .running.runner import open_study
 from .running.runs import RunSpec
 from .running.selection import Sources, select
-from .statistics import SIGNIFICANCE, estimate, fewest_instances, leans_negative, paired_p
+from .statistics import PAIRED_TEST, SIGNIFICANCE, estimate, fewest_instances, leans_negative, paired_p
 
 _NO_PLAN_GAP = 100.0
 _USUAL_TRIALS = 30
@@ -87,7 +92,10 @@ def tune(
     described = {"study": "tune", "method": chosen.name, **settings.model_dump(), "space": searched.stated}
     with open_study(venue, described, selected, [chosen]) as runner:
         runner.expect(len(selected) + settings.seeds * (count * len(training) + 2 * len(held_out)))
+        warnings = [] if grid else _other_samplers(runner.folder)
         known = references(bound_runs(runner, selected, settings.bound_time_limit_s, prove=prove))
+
+        used = set[str]()
 
         def gaps(names: list[str], role: str, parameters: Parameters) -> pd.Series:
             specs = [
@@ -95,6 +103,7 @@ def tune(
                 for name in names
                 for number in range(settings.seeds)
             ]
+            used.update(spec.id for spec in specs)
             runs = with_gaps(runner.run(specs), known)
             return runs.gap.fillna(_NO_PLAN_GAP).groupby(runs.instance).mean()
 
@@ -109,6 +118,7 @@ def tune(
         tuned, outcome = defaults | best, verdict(tested)
         _write_parameters(runner.folder.path / "params.toml", tuned, f"For --method {chosen.name}. {outcome}")
         remarks = [f"Tuned on {len(training)} instances, and tested on {len(held_out)} others.", outcome]
+        remarks += [*warnings, *_caveats(searched, runner.folder, used)]
         tables = _tables([(defaults | given, score) for given, score in tried], tuned, tested)
         plot = Plot("trials", "The trials", partial(plot_trials, [score for _, score in tried]))
         findings = Findings(
@@ -123,7 +133,12 @@ def _checked_space(method: Method) -> Space:
     if (space := method.space) is None:
         reason = f"{method.name} has no space to tune; give it one with --define, or with space= in Python"
         raise InputError("--method", reason)
-    method.parameters({})
+    defaults = [method.parameters({})]
+    with suppress(InputError):  # A definition may set 2 where the method itself has 0.5.
+        defaults.append(method.checked({}))
+    if space.stated:
+        fractional = {name for each in defaults for name, value in each.items() if isinstance(value, float)}
+        space = stated_space(space.stated, f"space of {method.name}", fractional)
     for name, values in space.axes.items():
         for value in values:
             corners = [
@@ -132,6 +147,25 @@ def _checked_space(method: Method) -> Space:
             if all(errors := [_refusal(method, given) for given in (*corners, {name: value})]):
                 raise InputError(f"space of {method.name}", *errors[-1])
     return space
+
+
+def _other_samplers(folder: StudyFolder) -> list[str]:
+    """Said at once, and again with the results."""
+    if not (versions := folder.earlier_versions("optuna")):
+        return []
+    warning = (
+        f"This tuning has run with Optuna {', '.join(sorted(versions))}, and goes on with"
+        f" {version('optuna')}, which may draw other trials."
+    )
+    logging.getLogger("coilyard").warning("%s", warning)
+    return [warning]
+
+
+def _caveats(space: Space, folder: StudyFolder, used: set[str]) -> Iterator[str]:
+    if space.whole:
+        yield f"Only whole numbers were tried for {', '.join(space.whole)}. An end like 1.0 gives fractions."
+    if unused := sum(row["role"] == "trial" and run not in used for run, row in folder.rows.items()):
+        yield f"{unused} earlier run(s) are of trials that were not drawn again, and do not count."
 
 
 def _refusal(method: Method, given: Parameters) -> tuple[str, ...]:
@@ -159,8 +193,8 @@ def _try_parameters(
     trials: list[tuple[Parameters, float]] = [({}, score({}))]
     if settings.grid:
         return trials + [(parameters, score(parameters)) for parameters in space.grid()[: count - 1]]
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=settings.seed))
+    with muted("optuna"):  # It announces each study.
+        study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=settings.seed))
     for _ in range(count - 1):
         parameters = space.suggest(trial := study.ask())
         trials.append((parameters, score(parameters)))
@@ -226,7 +260,8 @@ def _tables(trials: list[tuple[Parameters, float]], tuned: Parameters, tested: p
             "Held-out instances",
             ("instance", "default gap %", "tuned gap %"),
             held_out,
-            digits=gap_digits,
+            PAIRED_TEST,
+            gap_digits,
         ),
         Table(
             "trials",

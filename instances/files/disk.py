@@ -39,12 +39,16 @@ def read_bytes(path: PathLike) -> bytes:
     return content
 
 
-def read_text(path: PathLike, *, or_windows_1252: bool = False) -> str:
-    """A file's text, in the Unicode encoding that its first bytes show."""
-    content = read_bytes(path)
+def encoding_of(content: bytes) -> str:
+    """The Unicode encoding that the first bytes show."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     if encoding == "utf-8" and 0 in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+        return "utf-16-be" if content[0] == 0 else "utf-16-le"
+    return encoding
+
+
+def read_text(path: PathLike, *, or_windows_1252: bool = False) -> str:
+    encoding = encoding_of(content := read_bytes(path))
     try:
         try:
             return content.decode(encoding).lstrip("\ufeff")
@@ -153,7 +157,7 @@ def _restore(paths: list[Path], kept: Path) -> None:
 
 @contextmanager
 def _draft_for(path: PathLike) -> Iterator[Path]:
-    try:
+    with as_unwritable(path):
         target = Path(path).resolve()
         if target.exists() and not target.is_file():
             raise InputError(path, "cannot be written: it is a folder or a device")
@@ -165,5 +169,12 @@ def _draft_for(path: PathLike) -> Iterator[Path]:
         finally:
             shutil.rmtree(draft, ignore_errors=True)
             draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def as_unwritable(path: PathLike) -> Iterator[None]:
+    """Blames a file for what fails on the way to it, such as a library's temporary file on a full disk."""
+    try:
+        yield
     except OSError as error:
         raise InputError(path, f"cannot be written: {error.strerror or error}") from None

@@ -12,7 +12,7 @@ from ..vocabulary.instance import Instance
 from ..vocabulary.order import OVERDUE_ADVICE
 from ..vocabulary.plan import Plan
 from .changes import changed, changed_zone
-from .disk import PathLike, check_writable, write_text
+from .disk import PathLike, as_unwritable, check_writable, write_text
 from .json_format import as_document, json_text, read_instance_json, read_plan_json
 from .tables.instance_tables import read_instance_tables
 from .tables.instance_writing import write_instance_tables
@@ -71,12 +71,13 @@ def save(value: Instance | Plan, path: PathLike, instance: Instance | None = Non
     """Writes whole or not at all, in the format of the suffix. A work list needs its instance."""
     check_target(path, type(value))
     path = Path(path)
-    if path.suffix.lower() == ".json":
-        write_text(path, json_text(as_document(value)))
-    elif isinstance(value, Instance):
-        write_instance_tables(value, path)
-    else:
-        write_work_list(value, _needed(instance, path), path)
+    with as_unwritable(path):
+        if path.suffix.lower() == ".json":
+            write_text(path, json_text(as_document(value)))
+        elif isinstance(value, Instance):
+            write_instance_tables(value, path)
+        else:
+            write_work_list(value, _needed(instance, path), path)
     if left_out := _left_out(value, as_json=path.suffix.lower() == ".json"):
         logging.getLogger("coilyard").info("%s does not hold %s.", path, "; ".join(left_out))
 

@@ -54,6 +54,15 @@ class Clock:
             raise ValueError("a clock time needs the setting starts_at, the date and time of second 0")
         return self._instant(self.starts_at)
 
+    def faults(self) -> list[str]:
+        """A start may not exist in its zone, or exist twice."""
+        try:
+            if self.starts_at:
+                self.start()
+        except ValueError as error:
+            return [f"starts_at: {error}"]
+        return []
+
     def day_s(self, days: int, time_s: float = 0.0) -> float:
         """The second with the clock time of `time_s`, so many days later. Not every day has 24 hours."""
         if self.starts_at is None:
@@ -85,7 +94,9 @@ class Clock:
 
     @property
     def _zone(self) -> tzinfo | None:
-        return ZoneInfo(self.time_zone) if self.time_zone else self.starts_at and self.starts_at.tzinfo
+        if self.time_zone:
+            return ZoneInfo(self.time_zone)
+        return self.starts_at.tzinfo if self.starts_at else None
 
     def _local(self, time_s: float) -> datetime:
         return (self.start() + timedelta(seconds=time_s)).astimezone(self._zone or UTC)

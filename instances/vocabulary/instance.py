@@ -86,18 +86,13 @@ class Instance(Value):
     def _consistent(self) -> Self:
         stock = [(coil.id, coil.place) for coil in self.coils]
         faults = stock_faults(self.yard, stock) + order_faults(stock, [(o.coil, o.kind) for o in self.orders])
-        faults += queue_faults(self.orders) + self._faults_of_names()
+        faults += queue_faults(self.orders) + self._faults_of_names() + self.clock.faults()
         physics, heaviest_t = self.physics, max((coil.weight_t for coil in self.coils), default=0.0)
         if physics.lift_kwh_per_m(heaviest_t) + physics.lower_kwh_per_m(heaviest_t) > MAX_HOIST_KWH_PER_M:
             faults.append(
                 f"energy: hoisting {heaviest_t:g} t would take over {MAX_HOIST_KWH_PER_M:,.0f} kWh a metre; "
                 "check lift_growth_per_t and lower_growth_per_t"
             )
-        try:
-            if self.starts_at:
-                self.clock.start()
-        except ValueError as error:
-            faults.append(f"starts_at: {error}")
         if faults:
             raise ValueError("\n".join(faults))
         return self

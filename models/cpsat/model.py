@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 from ..backend import Outcome, Task
 from ..graph import END, START
 from ..rows import Core, Key, Row
-from .timing import TICKS_PER_S, Times
+from .timing import TICKS_PER_S, Seconds, Times
 
 # Costs are rounded down, so the optimum in these units is never above the true one.
 UNITS_PER_KWH = 1_000_000
@@ -80,8 +80,8 @@ class CpSatModel:
             return []
         return [key for key in self.core.decisions() if solution.boolean_value(self.variables[key])]
 
-    def start_of(self, job: int) -> object:
-        return self.times.real_start(job)
+    def start_s(self, job: int) -> Seconds:
+        return Seconds(self.times.real_start(job))
 
     def times_s(self, job: int, solver: cp_model.CpSolver) -> tuple[float, float]:
         return solver.value(self.times.start[job]) / TICKS_PER_S, solver.value(

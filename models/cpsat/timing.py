@@ -1,6 +1,8 @@
 """The CP-SAT model's times, in ticks. Durations round down and windows outward, which only relaxes."""
 
+from dataclasses import dataclass
 from math import ceil, floor
+from numbers import Real
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
@@ -24,6 +26,49 @@ class _Point(NamedTuple):
 
 def _ticks(seconds: float) -> int:
     return floor(seconds * TICKS_PER_S)
+
+
+@dataclass(frozen=True, eq=False)
+class Seconds:
+    """A term for a user's constraints. All that it is added to or compared with counts in seconds.
+
+    CP-SAT has only whole numbers, so the term itself is in `ticks`.
+    """
+
+    ticks: Any
+    __array_ufunc__ = None  # So that numpy's numbers leave the arithmetic to us.
+
+    def __add__(self, other: Any) -> "Seconds":
+        return Seconds(self.ticks + _in_ticks(other))
+
+    def __sub__(self, other: Any) -> "Seconds":
+        return Seconds(self.ticks - _in_ticks(other))
+
+    def __rsub__(self, other: Any) -> "Seconds":
+        return Seconds(_in_ticks(other) - self.ticks)
+
+    def __mul__(self, factor: int) -> "Seconds":
+        return Seconds(self.ticks * factor)
+
+    def __neg__(self) -> "Seconds":
+        return Seconds(-self.ticks)
+
+    def __le__(self, other: Any) -> Any:
+        return self.ticks <= _in_ticks(other)
+
+    def __ge__(self, other: Any) -> Any:
+        return self.ticks >= _in_ticks(other)
+
+    def __eq__(self, other: Any) -> Any:
+        return self.ticks == _in_ticks(other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
+def _in_ticks(seconds: Any) -> Any:
+    if isinstance(seconds, Seconds):
+        return seconds.ticks
+    return round(float(seconds) * TICKS_PER_S) if isinstance(seconds, Real) else seconds * TICKS_PER_S
 
 
 class Times:

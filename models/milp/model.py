@@ -48,7 +48,7 @@ class MilpModel:
         """The decisions that are 1 in the solution that a solver has loaded into the model."""
         return [key for key in self.core.decisions() if (self.variables[key].value or 0) > 0.5]
 
-    def start_of(self, job: int) -> Any:
+    def start_s(self, job: int) -> Any:
         return self.times.real_start_s(job)
 
     def times_s(self, job: int, _: None) -> tuple[float, float]:

@@ -13,10 +13,6 @@ _WATCH_S = 0.2
 _ECHO_S = 3.0  # `timeout` and some batch schedulers send their one SIGTERM twice.
 
 
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def sigterm_as_ctrl_c() -> Iterator[None]:
     """Lets SIGTERM raise KeyboardInterrupt, unless the program has a handler of its own."""

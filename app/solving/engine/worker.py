@@ -16,7 +16,10 @@ from typing import IO, TYPE_CHECKING, Any, Self
 
 from ..result import SolverError
 from .processes import kill_tree, live_for
+from .streams import make_lenient, usable_streams
 
+if sys.platform == "win32":
+    import msvcrt
 if TYPE_CHECKING:
     from .run import Run
 
@@ -36,14 +39,26 @@ class Worker:
     def __init__(self, *, prints: bool = False, environment: dict[str, str] | None = None) -> None:
         """What it prints goes to standard error if `prints` is set, and else nowhere."""
         search_path = os.pathsep.join(str(entry or ".") for entry in sys.path)
-        self._child = subprocess.Popen(
-            [sys.executable, "-u", "-P", "-c", _MAIN, str(os.getpid()), "prints" * prints],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": search_path} | (environment or {}),
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
+        # Its standard streams will not do for a channel: anything may print there while Python starts.
+        with usable_streams():
+            (their_in, our_out), (our_in, their_out) = os.pipe(), os.pipe()
+        self._pipes = os.fdopen(our_out, "wb"), os.fdopen(our_in, "rb")
+        errors = subprocess.DEVNULL if sys.__stderr__ is None else 2
+        try:
+            handles, inheriting = _handed_down(their_in, their_out)
+            self._child = subprocess.Popen(
+                [sys.executable, "-u", "-P", "-c", _MAIN, *map(str, (os.getpid(), *handles))],
+                stdin=subprocess.DEVNULL,
+                stdout=errors if prints else subprocess.DEVNULL,
+                stderr=errors,
+                env=os.environ | {"PYTHONPATH": search_path} | (environment or {}),
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+                **inheriting,
+            )
+        finally:
+            os.close(their_in)
+            os.close(their_out)
         self._requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._messages: queue.Queue[Any] = queue.Queue(_BACKLOG)
         self._closed = False
@@ -85,8 +100,7 @@ class Worker:
         return died
 
     def _talk(self) -> None:
-        requests, replies = self._child.stdin, self._child.stdout
-        assert requests and replies
+        requests, replies = self._pipes
         with suppress(EOFError, OSError, pickle.UnpicklingError), requests, replies:
             while request := self._requests.get():
                 requests.write(request)
@@ -125,13 +139,11 @@ def run_apart(
 
 def serve() -> None:
     """The child's side."""
-    parent, prints = sys.argv[1:]
+    parent, their_in, their_out = map(int, sys.argv[1:])
     del sys.argv[1:]
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    # No print may corrupt the pipes, and no `input` may read them.
-    os.dup2(nowhere := os.open(os.devnull, os.O_RDWR), 0)
-    os.dup2(2 if prints else nowhere, 1)
-    live_for(int(parent))
+    requests, replies = _inherited(their_in, "rb"), _inherited(their_out, "wb")
+    make_lenient()
+    live_for(parent)
     with suppress(EOFError, OSError):
         while True:
             function, arguments = pickle.load(requests)
@@ -143,6 +155,23 @@ def serve() -> None:
                 _write(replies, SolverError(f"{type(error).__name__}: {error}"))
             _write(replies, None)
     kill_tree(os.getpid())
+
+
+def _handed_down(*descriptors: int) -> tuple[list[int], dict[str, Any]]:
+    """The numbers by which a child knows these pipes, and the options of `Popen` that let it have them."""
+    if sys.platform == "win32":
+        handles = [msvcrt.get_osfhandle(descriptor) for descriptor in descriptors]
+        for handle in handles:
+            os.set_handle_inheritable(handle, True)
+        return handles, {"startupinfo": subprocess.STARTUPINFO(lpAttributeList={"handle_list": handles})}
+    return list(descriptors), {"pass_fds": descriptors}
+
+
+def _inherited(number: int, mode: str) -> IO[bytes]:
+    if sys.platform == "win32":
+        number = msvcrt.open_osfhandle(number, 0)
+    os.set_inheritable(number, False)
+    return os.fdopen(number, mode)
 
 
 def _write(pipe: IO[bytes], message: object) -> None:

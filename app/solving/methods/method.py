@@ -53,9 +53,9 @@ class Method(ABC):
         """The limit where the user gives none."""
         return inf
 
-    def study_time_limit_s(self, parameters: Parameters) -> float | None:
-        """A shorter limit for studies, if the method would use all of the usual one."""
-        return None
+    def study_time_limit_s(self, parameters: Parameters) -> float:
+        """The same in a study. It is shorter if the method would use all of the usual one."""
+        return self.time_limit_s(parameters)
 
     def mends_start(self, parameters: Parameters) -> bool:
         """Whether it completes a start plan that is late or lacks orders."""

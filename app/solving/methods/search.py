@@ -50,8 +50,8 @@ class Search(BuiltIn):
     def time_limit_s(self, parameters: Parameters) -> float:
         return inf if parameters["iterations"] else 5.0
 
-    def study_time_limit_s(self, parameters: Parameters) -> float | None:
-        return None if parameters["iterations"] else 1.0
+    def study_time_limit_s(self, parameters: Parameters) -> float:
+        return inf if parameters["iterations"] else 1.0
 
     def mends_start(self, parameters: Parameters) -> bool:
         return True

@@ -1,6 +1,6 @@
 """The parameters that tuning varies, and their ranges."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from itertools import product
 from math import sqrt
@@ -16,11 +16,15 @@ if TYPE_CHECKING:
 
 
 class Space(NamedTuple):
-    """`suggest` draws parameters for Optuna, and `axes` span the grid. `stated` is what a user wrote."""
+    """`suggest` draws parameters for Optuna, and `axes` span the grid. `stated` is what a user wrote.
+
+    `whole` has those of a user's ranges that hold only whole numbers.
+    """
 
     suggest: Callable[["Trial"], dict[str, Any]]
     axes: Mapping[str, Sequence[Any]]
     stated: dict[str, Any] | None = None
+    whole: Sequence[str] = ()
 
     def grid(self) -> list[dict[str, Any]]:
         return [dict(zip(self.axes, values, strict=True)) for values in product(*self.axes.values())]
@@ -71,15 +75,25 @@ class _Choices(Value):
         return self.choices
 
 
-def stated_space(stated: object, source: str) -> Space:
-    """A user's space: each parameter has `low`, `high` and perhaps `log`, or a list of choices."""
+def stated_space(stated: object, source: str, fractional: Collection[str] = ()) -> Space:
+    """A user's space: each parameter has `low`, `high` and perhaps `log`, or a list of choices.
+
+    The range of a `fractional` parameter holds fractions, however its ends are written.
+    """
     if not isinstance(stated, Mapping) or not stated:
         raise InputError(source, "must give a range or a list of choices for one parameter or more")
-    ranges = {name: _range(plain(entry), f"{source}, {name}") for name, entry in stated.items()}
+    written = {name: _range(plain(entry), f"{source}, {name}") for name, entry in stated.items()}
+    ranges = {
+        name: each.replace(low=float(each.low), high=float(each.high))
+        if name in fractional and isinstance(each, _Range)
+        else each
+        for name, each in written.items()
+    }
     return Space(
         partial(_draw_all, ranges),
         {name: each.axis() for name, each in ranges.items()},
-        {name: each.model_dump() for name, each in ranges.items()},
+        {name: each.model_dump() for name, each in written.items()},
+        [name for name, each in ranges.items() if isinstance(each, _Range) and each.whole],
     )
 
 

@@ -11,7 +11,8 @@ _NOTHING_PER_CENT = 0.05
 _RULES = (
     "An effect counts as reproduced if its 95 % interval lies above zero and its mean is within a fifth "
     "of the paper's figure. A claim of no gain counts as reproduced if the mean gain is under "
-    f"{_NOTHING_PER_CENT} %. Instances that share a placement are averaged first."
+    f"{_NOTHING_PER_CENT} %. Instances that share a placement are averaged first. The verdicts hold for "
+    "our PA-2, which departs from the paper's text. 'literal PA-2' is our figure under the literal reading."
 )
 
 
@@ -24,8 +25,25 @@ def headline_per_cent(energy_kwh: pd.DataFrame) -> list[pd.Series]:
     return [each.groupby(["fill", "placement"]).mean() for each in (-savings[0], *savings[1:])]
 
 
-def claims_table(energy_kwh: pd.DataFrame, configured_kwh: pd.DataFrame) -> Table:
-    """`energy_kwh`: methods by fill, window and placement. `configured_kwh`: k_exit by instance and delta."""
+def claims_table(
+    energy_kwh: pd.DataFrame, configured_kwh: pd.DataFrame, literal_kwh: pd.DataFrame | None = None
+) -> Table:
+    """`energy_kwh`: methods by fill, window and placement. `configured_kwh`: k_exit by instance and delta.
+
+    `literal_kwh` is like the first, with PA-2 as the paper's text has it.
+    """
+    claims = _case_study_claims(energy_kwh)
+    literal = (
+        [None] * len(claims) if literal_kwh is None else [row[2] for row in _case_study_claims(literal_kwh)]
+    )
+    saving = _saving(configured_kwh[500], configured_kwh[100]).groupby("instance").mean()
+    claims.append(_no_gain("k_exit 500 gains nothing over 100", 0.0, saving))
+    rows = [(*row[:-1], figure, row[-1]) for row, figure in zip(claims, [*literal, None], strict=True)]
+    header = ("claim", "paper %", "ours %", "CI low", "CI high", "literal PA-2 %", "verdict")
+    return Table("claims", "The paper's claims", header, rows, _RULES)
+
+
+def _case_study_claims(energy_kwh: pd.DataFrame) -> list[tuple[object, ...]]:
     paper = published.ENERGY_KWH
 
     def widening(table: pd.DataFrame, methods: list[str]) -> pd.Series:
@@ -37,7 +55,7 @@ def claims_table(energy_kwh: pd.DataFrame, configured_kwh: pd.DataFrame) -> Tabl
         return -_saving(table[method].xs(70, level="fill"), table[method].xs(50, level="fill"))
 
     constructions, searches = ["rbh", "ibh"], ["ts-pa1", "ts-pa2"]
-    rows = [
+    return [
         *map(_effect, _HEADLINES, published.HEADLINE_PER_CENT, headline_per_cent(energy_kwh)),
         _effect(
             "Wider windows help the tabu search",
@@ -57,19 +75,7 @@ def claims_table(energy_kwh: pd.DataFrame, configured_kwh: pd.DataFrame) -> Tabl
             )
             for name, method, figure in (("PA-1", "ts-pa1", 4.1), ("PA-2", "ts-pa2", 5.3))
         ),
-        _no_gain(
-            "k_exit 500 gains nothing over 100",
-            0.0,
-            _saving(configured_kwh[500], configured_kwh[100]).groupby("instance").mean(),
-        ),
     ]
-    return Table(
-        "claims",
-        "The paper's claims",
-        ("claim", "paper %", "ours %", "CI low", "CI high", "verdict"),
-        rows,
-        _RULES,
-    )
 
 
 def _saving(energy_kwh: pd.Series, base_kwh: pd.Series) -> pd.Series:

@@ -23,12 +23,13 @@ class Reading(NamedTuple):
 
 
 _TO_THE_LETTER = {"store_order": "arrival", "pa2_may_block": True}
+LITERAL_PA2 = Reading("pa2_may_block=true", "departure", {"pa2_may_block": True})
 READINGS = (
     Reading("ties=retrieval", "silence", {"ties": "retrieval"}),
     Reading("repair=once", "silence", {"repair": "once"}),
     Reading("level_reshuffles=true", "silence", {"level_reshuffles": True}),
     Reading("store_order=arrival", "departure", {"store_order": "arrival"}),
-    Reading("pa2_may_block=true", "departure", {"pa2_may_block": True}),
+    LITERAL_PA2,
     Reading("crane.lifting_layer=6", "departure", {}, 6),
     Reading("all three departures undone", "departure", _TO_THE_LETTER, 6),
 )

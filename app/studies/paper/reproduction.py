@@ -22,9 +22,10 @@ from ..running.runner import open_study
 from ..running.runs import RunSpec
 from . import published
 from .claims import claims_table
-from .readings import READINGS, reading_runs, readings_table
+from .readings import LITERAL_PA2, READINGS, reading_runs, readings_table
 
 _METHODS = ("rbh", "ibh", "ts-pa1", "ts-pa2")
+_SEARCH_S = 1.0
 _SCENARIO = ["fill", "window"]
 _REMARK = "The instances are generated from the paper's description, so its figures cannot be met exactly."
 
@@ -57,20 +58,22 @@ def reproduce(
         RunSpec(name, cases[name], "method", built_in(method)) for name, method in product(cases, _METHODS)
     ]
     ours = [
-        RunSpec(name, case, "method", built_in("search"), time_limit_s=1.0) for name, case in bounded.items()
+        RunSpec(name, case, "method", built_in("search"), time_limit_s=_SEARCH_S)
+        for name, case in bounded.items()
     ]
     readings = [reading_runs(reading, cases) for reading in READINGS]
     with open_study(venue, {"study": "reproduce", "quick": bool(quick)}, small | cases) as runner:
         runner.expect(sum(map(len, (configuration, case_study, ours, bounded, *readings))))
         runs = _with_scenarios(runner.run(case_study))
-        first = _paper_findings(runner.run(configuration), runs)
+        literal = _with_scenarios(runner.run(reading_runs(LITERAL_PA2, cases)))
+        first = _paper_findings(runner.run(configuration), runs, literal)
         by_reading = [_energies(_with_scenarios(runner.run(specs))) for specs in readings]
         first.tables.insert(1, readings_table(_energies(runs), zip(READINGS, by_reading, strict=True)))
         later = pd.concat(
             [runner.run(ours), bound_runs(runner, bounded, bound_s, prove=prove)], ignore_index=True
         )
         runs = pd.concat([runs[runs.instance.isin(bounded)], _with_scenarios(later)], ignore_index=True)
-        gaps = gap_findings(runs)
+        gaps = gap_findings(runs, dict.fromkeys(_METHODS) | {"search": _SEARCH_S})
         tables = [*first.tables, _table_4(runs), *gaps.tables]
         findings = Findings(
             first.title, first.remarks + gaps.remarks, tables, first.plots + gaps.plots, shown=2
@@ -88,7 +91,7 @@ def _energies(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.pivot(index=[*_SCENARIO, "placement"], columns="method", values="energy_kwh")[list(_METHODS)]
 
 
-def _paper_findings(configuration: pd.DataFrame, runs: pd.DataFrame) -> Findings:
+def _paper_findings(configuration: pd.DataFrame, runs: pd.DataFrame, literal: pd.DataFrame) -> Findings:
     configuration = configuration.join(pd.DataFrame(map(json.loads, configuration.parameters)))
     energy_kwh = _energies(runs)
     mean_kwh = energy_kwh.groupby(_SCENARIO).mean()
@@ -106,6 +109,7 @@ def _paper_findings(configuration: pd.DataFrame, runs: pd.DataFrame) -> Findings
         claims_table(
             energy_kwh,
             configuration.pivot(index=["instance", "delta"], columns="k_exit", values="energy_kwh"),
+            _energies(literal),
         ),
         _configuration_table(configuration),
         _beside(

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ... import __version__
-from ...solving.engine.processes import core_count
+from ...solving.engine.resources import core_count
 
 _PACKAGES = ("highspy", "ortools", "pyomo", "numba", "numpy", "scipy", "optuna")
 

@@ -4,27 +4,48 @@ import csv
 import hashlib
 import io
 import json
+import logging
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel
+
 from ...instances import InputError, Instance, Plan, load_plan
-from ...instances.files.disk import make_folder, read_text, write_text
+from ...instances.files.disk import (
+    as_unwritable,
+    encoding_of,
+    make_folder,
+    read_text,
+    write_text,
+    write_whole,
+)
 from ...instances.files.json_format import as_document, json_text, parse_json
 from ...instances.files.tables.text import from_cell
 from ...instances.files.tables.writing import csv_text
-from .runs import COLUMNS, CRASHED, Record, file_stem
+from ...instances.vocabulary.errors import checked
+from ...instances.vocabulary.values import Number
+from .runs import COLUMNS, CRASHED, Record, file_stem, row_of
 
 FORMAT = "coilyard-study/1"
 _MAY_GROW = ("seeds", "trials", "shifts")
-_NUMBERS = {
-    "seed": int,
-    "energy_kwh": float,
-    "objective_kwh": float,
-    "lower_bound_kwh": float,
-    "runtime_s": float,
-}
+_LABELS = ("instance", "method", "parameters", "role", "run")
+
+
+class _Start(BaseModel):
+    versions: dict[str, str] = {}
+
+
+class _Stored(_Start):
+    """The parts of a manifest that are read."""
+
+    settings: dict[str, Any]
+    instances: dict[str, Any]
+    methods: dict[str, dict[str, Any]] = {}
+    time_limits_s: dict[str, Number | None] = {}
+    restarts: list[_Start] = []
 
 
 class StudyFolder:
@@ -40,7 +61,7 @@ class StudyFolder:
         """`methods` has what the runs of each method depend on, such as a hash of its source."""
         self.path, self._runs_path = path, path / "runs.csv"
         self._texts = {name: json_text(as_document(instance)) for name, instance in instances.items()}
-        hashes = {name: hashlib.sha256(text.encode()).hexdigest() for name, text in self._texts.items()}
+        hashes = {name: _digest(instance) for name, instance in instances.items()}
         self.manifest: dict[str, Any] = json.loads(
             json.dumps({"format": FORMAT, "settings": settings, "instances": hashes, "methods": methods})
         )
@@ -52,12 +73,12 @@ class StudyFolder:
 
     def begin(self, start: dict[str, Any]) -> None:
         """Records who works on the study now, and drops the rows of runs that have to be repeated."""
-        if "command" in self.manifest and isinstance(self.manifest.get("restarts", []), list):
+        if "command" in self.manifest:
             self.manifest.setdefault("restarts", []).append(start)
         else:
             self.manifest |= start
         make_folder(self.path)
-        write_text(self.path / "manifest.json", json.dumps(self.manifest, indent=1) + "\n")
+        self._write_manifest()
         make_folder(self.path / "plans")
         make_folder(self.path / "instances")
         for name, text in self._texts.items():
@@ -71,17 +92,32 @@ class StudyFolder:
         """The plan goes first, so that a row always has its plan."""
         if record.plan_text is not None:
             write_text(self._plan_path(record.row["run"]), record.plan_text)
-        try:
-            with self._runs_path.open("a", encoding="utf-8", newline="") as file:
-                file.write(csv_text([record.row.values()]))
-                file.flush()
-                os.fsync(file.fileno())
-        except OSError as error:
-            raise InputError(self._runs_path, f"cannot be written: {error.strerror}") from None
+        with as_unwritable(self._runs_path), self._runs_path.open("a", encoding="utf-8", newline="") as file:
+            file.write(csv_text([record.row.values()]))
+            file.flush()
+            os.fsync(file.fileno())
         self.rows[record.row["run"]] = record.row
+
+    @property
+    def time_limits_s(self) -> dict[str, float | None]:
+        """Those that its methods have had by default."""
+        return dict(self.manifest.get("time_limits_s", {}))
+
+    def note_time_limits(self, limits_s: Mapping[str, float | None]) -> None:
+        self.manifest["time_limits_s"] = limits_s
+        self._write_manifest()
+
+    def earlier_versions(self, package: str) -> set[str]:
+        """Those that have worked on the study, and differ from today's."""
+        starts = [self.manifest, *self.manifest.get("restarts", [])]
+        *earlier, current = (start.get("versions", {}).get(package) for start in starts)
+        return set(earlier) - {current, None}
 
     def plan(self, run: str) -> Plan:
         return load_plan(self._plan_path(run))
+
+    def _write_manifest(self) -> None:
+        write_text(self.path / "manifest.json", json.dumps(self.manifest, indent=1) + "\n")
 
     def _plan_path(self, run: str) -> Path:
         return self.path / "plans" / f"{run}.json"
@@ -107,41 +143,65 @@ class StudyFolder:
         stored, _ = parse_json(read_text(path), path)
         if not isinstance(stored, dict) or stored.get("format") != FORMAT:
             raise InputError(path, f"is not a manifest of the format {FORMAT}")
-        if not all(isinstance(stored.get(part), dict) for part in ("settings", "instances")):
-            raise InputError(path, "is damaged: its settings or instances are missing")
-        methods = stored.setdefault("methods", {})
-        if not (isinstance(methods, dict) and all(isinstance(parts, dict) for parts in methods.values())):
-            raise InputError(path, "is damaged: its methods are not as they were written")
-        return stored
+        checked(_Stored, stored, path)
+        return {"methods": {}} | stored
 
     def _finished_rows(self) -> Iterator[dict[str, Any]]:
-        """A kill may have cut off the last line. Crashed runs get another try."""
-        content = self._runs_path.read_bytes() if self._runs_path.exists() else b""
-        try:
-            whole_lines = content[: content.rfind(b"\n") + 1].decode("utf-8-sig")
-            for cells in csv.DictReader(io.StringIO(whole_lines)):
-                cells.setdefault(
-                    "objective_kwh", cells["energy_kwh"]
-                )  # For a folder from before the outlook.
-                row = {name: _typed(name, cells[name]) for name in COLUMNS}
-                if row["status"] != CRASHED and self._plan_path(row["run"]).exists():
+        """The figures come from the plans, as a spreadsheet rounds them. Crashed runs get another try."""
+        for cells in self._stored_rows():
+            labels: dict[str, Any] = {name: from_cell(cells[name] or "", csv=True) for name in _LABELS}
+            with suppress(InputError, ValueError):  # Without its plan or its names, a run is made again.
+                instance, method, seed, _ = labels["run"].split("_")
+                labels |= {
+                    "instance": _name(labels["instance"], instance, self.manifest["instances"]),
+                    "method": _name(labels["method"], method, self.manifest["methods"]),
+                    "seed": int(seed),
+                }
+                if (row := row_of(labels, self.plan(labels["run"])))["status"] != CRASHED:
                     yield row
-        except (KeyError, ValueError, csv.Error) as error:
-            raise InputError(
-                self._runs_path, f"was changed and cannot be read ({error!r}); restore or delete it"
-            ) from None
+
+    def _stored_rows(self) -> list[dict[str, str | None]]:
+        """Excel may have saved the file in its own way, and a kill may have cut off the last line."""
+        path = self._runs_path
+        content = path.read_bytes() if path.exists() else b""
+        text = content.decode(encoding_of(content), "replace")
+        delimiter = max(",;\t", key=text.partition("\n")[0].count)
+        try:
+            rows = list(reader := csv.DictReader(io.StringIO(text, newline=""), delimiter=delimiter))
+        except csv.Error as error:
+            raise InputError(path, f"is not CSV any more ({error}); restore or delete it") from None
+        if rows and (lost := [name for name in _LABELS if name not in rows[0]]):
+            raise InputError(path, f"has lost its column {', '.join(lost)}; restore or delete it")
+        if added := [name for name in reader.fieldnames or () if name and name not in COLUMNS]:
+            write_whole(copy := path.with_stem(f"runs-{hashlib.sha256(content).hexdigest()[:6]}"), content)
+            notice = "%s is written anew. With your column %s, it is kept as %s."
+            logging.getLogger("coilyard").warning(notice, path, ", ".join(added), copy.name)
+        return rows
 
 
-def _typed(column: str, cell: str | None) -> Any:
-    if not cell:
-        return None
-    return _NUMBERS[column](cell) if column in _NUMBERS else from_cell(cell, csv=True)
+def _digest(instance: Instance) -> str:
+    """The time zone bears on no run, and a folder may be older than that key."""
+    document = {key: value for key, value in as_document(instance).items() if key != "time_zone"}
+    return hashlib.sha256(json_text(document).encode()).hexdigest()
+
+
+def _name(cell: str, stem: str, known: Iterable[str]) -> str:
+    """Excel makes 7 of 007, and a date of 1-2. The run's id still has the name's stem."""
+    alike = [name for name in known if file_stem(name) == stem]
+    if cell in alike or not alike:
+        return cell
+    (name,) = alike
+    return name
 
 
 def _differences(stored: dict[str, Any], wanted: dict[str, Any]) -> Iterator[str]:
     old, new = stored["settings"], wanted["settings"]
     for key in new:
-        if old.get(key) != new[key] and not _has_grown(key, old.get(key), new[key]):
+        # In a space, 1 is not 1.0, and the order of the parameters steers the sampler.
+        same = (
+            json.dumps(old.get(key)) == json.dumps(new[key]) if key == "space" else old.get(key) == new[key]
+        )
+        if not same and not _has_grown(key, old.get(key), new[key]):
             yield f"{key} was {json.dumps(old.get(key))}, and is now {json.dumps(new[key])}"
     old, new = stored["instances"], wanted["instances"]
     for name in old:

@@ -21,6 +21,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from ...instances import InputError, Instance
 from ...solving.engine.processes import sigterm_as_ctrl_c
+from ...solving.engine.streams import usable_streams
 from ...solving.methods.method import Method
 from ...solving.solver import as_json
 from .environment import environment
@@ -111,7 +112,7 @@ def open_study(
     identities = {
         m.name: m.identity(runs) | ({"params": as_json(m.preset)} if m.preset else {}) for m in methods
     }
-    with nullcontext(venue.out) if venue.out else tempfile.TemporaryDirectory() as path:
+    with usable_streams(), nullcontext(venue.out) if venue.out else tempfile.TemporaryDirectory() as path:
         folder = StudyFolder(Path(path), {**settings, "threads": venue.threads}, instances, identities)
         with _runner(venue, folder) as runner:
             yield runner

@@ -79,6 +79,10 @@ def execute(spec: RunSpec, threads: int) -> Record:
 
 
 def recorded(row: dict[str, Any], plan: Plan) -> Record:
+    return Record(row_of(row, plan), json_text(as_document(plan)))
+
+
+def row_of(labels: dict[str, Any], plan: Plan) -> dict[str, Any]:
     """A run that failed has no figures in its row, though its file keeps any valid plan."""
     figures = {
         "status": plan.status,
@@ -88,7 +92,7 @@ def recorded(row: dict[str, Any], plan: Plan) -> Record:
     if plan.status not in ("invalid", CRASHED):
         figures |= {"energy_kwh": plan.energy_kwh, "lower_bound_kwh": plan.lower_bound_kwh}
         figures["objective_kwh"] = plan.energy_kwh if plan.objective_kwh is None else plan.objective_kwh
-    return Record(dict.fromkeys(COLUMNS) | row | figures, json_text(as_document(plan)))
+    return dict.fromkeys(COLUMNS) | labels | figures
 
 
 def crashed(spec: RunSpec, error: BaseException) -> Record:

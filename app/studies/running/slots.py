@@ -1,6 +1,7 @@
 """Where runs are carried out. A slot does one run at a time, and raises if that run crashes."""
 
 import logging
+import multiprocessing
 import os
 import time
 from collections import defaultdict
@@ -11,7 +12,8 @@ from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from ...instances import InputError
-from ...solving.engine.processes import core_count, live_for
+from ...solving.engine.processes import live_for
+from ...solving.engine.resources import core_count, visible_cores
 from .environment import environment
 from .runs import Record, RunSpec, execute
 
@@ -61,15 +63,19 @@ class _LocalSlot:
 
 @contextmanager
 def local_capacity(jobs: int | None, threads: int) -> Iterator[Capacity]:
-    most = _most_jobs(core_count(), threads)
+    most = min(_most_jobs(visible_cores(), threads), max(1, core_count() // threads))
     if jobs is not None and jobs > most:
         logging.getLogger("coilyard").info(
             "Running %d jobs at a time, as there are %d cores.", most, core_count()
         )
     slots = [_LocalSlot(threads) for _ in range(min(jobs or most, most))]
+    # A Pool's worker may have no children, lest they be orphaned. Ours end with their parent in any case.
+    process = multiprocessing.current_process()
+    is_daemon, process.daemon = process.daemon, False
     try:
         yield Capacity(list(slots), {"jobs": len(slots)})
     finally:
+        process.daemon = is_daemon
         for slot in slots:
             slot.close()
 

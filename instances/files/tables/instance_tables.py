@@ -55,6 +55,8 @@ def read_instance_tables(path: Path, *, allow_late: bool = False, time_zone: str
     if time_zone is not None:
         document["time_zone"] = time_zone or None
     clock = Clock(document.get("starts_at"), document.get("time_zone"))
+    if faults := clock.faults():
+        raise InputError(keys.sheet.source, *faults)
     work = order_list.orders(clock, allow_late=allow_late)
     placed = stock_list.has_places({order["coil"] for order in work.values() if order["kind"] != "retrieve"})
     stock = stock_list.coils(clock, document.get("rules", {}).get("stacking", {}))
