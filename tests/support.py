@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import random
+import shutil
 import subprocess
 import sys
 import time
@@ -24,6 +25,18 @@ ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "tests" / "samples"
 VALUES = json.loads((SAMPLES / "values.json").read_text())
 TINY = [name for name in VALUES if name.startswith("tiny")]
+TABLES = ROOT / "tests" / "faults" / "tables"
+CLEAN_NIGHT = coilyard.load(TABLES / "clean")
+
+
+def night(tmp_path, settings="", **tables):
+    """The clean night's folder, with more settings and other tables."""
+    folder = shutil.copytree(TABLES / "clean", tmp_path / "night", dirs_exist_ok=True)
+    for name, text in tables.items():
+        (folder / f"{name}.csv").write_text(text, encoding="utf-8")
+    with (folder / "settings.csv").open("a", encoding="utf-8") as file:
+        file.write(settings)
+    return folder
 
 
 def sample(name):

@@ -1,12 +1,26 @@
 import pytest
 
 import coilyard
-from coilyard.instances.bundled import PAPER_SETS, RECIPES, SETS, best_known_path
+from coilyard.instances.bundled import PAPER_SETS, RECIPES, SETS, best_known_path, bundled_path
 
 
-def test_the_sets():
-    assert {name: len(members) for name, members in SETS.items()} == dict.fromkeys(SETS, 5) | {"case": 45}
-    assert len(SETS) == 8
+@pytest.mark.parametrize(
+    ("family", "count", "places", "orders"),
+    [
+        *(("cs1", 5, 28, 15), ("cs2", 5, 513, 30), ("case", 45, 513, 30), ("crowded30", 5, 513, 30)),
+        *(
+            ("day100", 5, 513, 100),
+            ("week500", 5, 1530, 500),
+            ("plant30", 5, 513, 30),
+            ("outlook30", 5, 513, 30),
+        ),
+    ],
+)
+def test_a_set_ships_different_instances_of_its_size(family, count, places, orders):
+    instances = [coilyard.load(path) for path in sorted(bundled_path(family).parent.glob(f"{family}-*.json"))]
+    assert [instance.name for instance in instances] == sorted(SETS[family])
+    assert len({(instance.coils, instance.orders) for instance in instances}) == count
+    assert {(instance.yard.place_count, len(instance.orders)) for instance in instances} == {(places, orders)}
 
 
 @pytest.mark.parametrize("name", [name for family in PAPER_SETS for name in SETS[family]])

@@ -5,6 +5,8 @@ import sys
 import pytest
 
 import coilyard
+from coilyard.instances.bundled import best_known_path
+from coilyard.wording import shipped_lines
 from support import SAMPLES, cli, yard_with
 
 
@@ -161,3 +163,20 @@ def test_gap_ends_a_solve_and_a_certificate_early():
     given = coilyard.solve(instance, "rbh").plan
     wanted = given.energy_kwh / result.lower_bound_kwh - 1.01
     assert 0.01 < coilyard.certify(instance, given, gap=wanted, time_limit=float("inf")).gap <= wanted
+
+
+def test_a_bundled_instance_shows_the_shipped_value_beside_its_own_bound(tmp_path):
+    instance, best = coilyard.load("case-50-20-1"), coilyard.load_plan(best_known_path("case-50-20-1"))
+    own = coilyard.solve(instance.replace(name="another"), "ibh")
+    above = 100 * (own.energy_kwh / best.energy_kwh - 1)
+    line = f"The shipped optimum of case-50-20-1 has 75.46 kWh: this plan is {above:.2f} % above it."
+    plan, page = tmp_path / "plan.json", tmp_path / "plan.html"
+    assert line in cli("solve", "case-50-20-1", "--method", "ibh", "--out", plan, "--report", page).stdout
+    assert line in page.read_text(encoding="utf-8")
+    assert coilyard.load_plan(plan).lower_bound_kwh == own.lower_bound_kwh
+    assert (
+        "shipped best known plan"
+        in shipped_lines(open_one := coilyard.load("day100-1"), coilyard.solve(open_one, "ibh").plan)[0]
+    )
+    assert shipped_lines(instance.replace(orders=instance.orders[::-1]), own.plan) == []
+    assert shipped_lines(instance, best.replace(status="feasible"))[0].endswith("this plan equals it.")

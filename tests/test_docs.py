@@ -16,6 +16,28 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 RELEASED = sorted((ROOT / "tests" / "released").glob("*/docs/*.md"))
 
+# What the examples of a page of this name must print, in today's docs and in each release's.
+PRINTED = {
+    "README.md": [r"proven optimal"],
+    "methods.md": [r"30 moves, validated; ts-pa2 took"],
+    "models.md": [r"wrote model\.mps", r"(?m)^\d+\.\d+\n\d+\.\d+$"],
+    "own-method.md": [
+        r"validated; mine\.py:greedy took",
+        r"mine\.py:greedy +5 of 5",
+        r"published +1 of 1",
+        "Tuned on",
+    ],
+    "planning.md": [
+        r"a valid instance with 21 places",
+        r"valid: \d+ moves",
+        r"its second 0 is 23:00:00",
+        "Why: ",
+    ],
+    "plant.md": [r"an objective of \d+\.\d\d kWh, proven optimal"],
+    "reference.md": [r"store N .*\n.* retrieve A row 1, position 3"],
+    "studies.md": [r"ts-pa2 +2 of 2", r"Optimum proven on 2 of 2"],
+}
+
 
 def blocks(page, languages):
     return re.findall(
@@ -23,28 +45,39 @@ def blocks(page, languages):
     )
 
 
+def pages_to_run():
+    """A release's page is left out while today's has the very same examples."""
+    by_examples = {tuple(blocks(page, "sh|python")): page for page in reversed((*PAGES, *RELEASED))}
+    return sorted(page for examples, page in by_examples.items() if examples)
+
+
 @pytest.mark.skipif(os.name == "nt", reason="the examples are written for a POSIX shell")
-@pytest.mark.parametrize(
-    "page",
-    [page for page in (*PAGES, *RELEASED) if blocks(page, "sh|python")],
-    ids=lambda page: str(page.relative_to(ROOT)),
-)
-def test_examples_run(page, tmp_path):
+@pytest.mark.parametrize("page", pages_to_run(), ids=lambda page: str(page.relative_to(ROOT)))
+def test_examples_do_what_they_show(page, tmp_path):
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
         "MPLBACKEND": "agg",
     }
+    printed = ""
     for language, code in blocks(page, "sh|python"):
-        command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
+        # As written, a command that is to end with code 1 could also succeed.
+        strict = code.replace("|| test $? = 1", "&& exit 9 || test $? = 1")
+        command = ["sh", "-ec", strict] if language == "sh" else [sys.executable, "-c", code]
         done = subprocess.run(
             command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False
         )
         assert done.returncode == 0, code + done.stdout + done.stderr
+        for written in re.findall(r"--(?:out|report|rest) (\S+)", code):
+            assert (tmp_path / written).stat().st_size > 0
+        printed += done.stdout + done.stderr
+    assert not re.search(r"Traceback|crashed|invalid plan", printed)
+    assert [words for words in PRINTED[page.name] if not re.search(words, printed)] == [], printed
 
 
-def test_the_format_examples_are_a_valid_pair(tmp_path):
+@pytest.mark.parametrize("page", [page for page in (*PAGES, *RELEASED) if page.name == "formats.md"])
+def test_the_format_examples_are_a_valid_pair(tmp_path, page):
     paths = tmp_path / "instance.json", tmp_path / "plan.json"
-    for path, (_, text) in zip(paths, blocks(ROOT / "docs" / "formats.md", "json"), strict=True):
+    for path, (_, text) in zip(paths, blocks(page, "json"), strict=True):
         path.write_text(text)
     instance = coilyard.load(paths[0])
     assert coilyard.validate(instance, coilyard.load_plan(paths[1])).valid

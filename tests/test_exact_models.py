@@ -6,6 +6,7 @@ import sys
 from math import inf
 
 import highspy
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from ortools.sat.python import cp_model
@@ -17,12 +18,14 @@ from coilyard.models.bounds.assignment import assignment_bounds_kwh
 from coilyard.models.bounds.loaded_moves import loaded_moves_bound_kwh
 from coilyard.models.precision import beyond_precision
 from coilyard.solving.engine.run import Run
+from coilyard.solving.methods import proof
 from coilyard.validation import quick_conflict
 from exhaustive import least_energy_kwh
 from support import (
     MODELS,
     TINY,
     VALUES,
+    cli,
     crowded_yard,
     extreme_yard,
     model_alone,
@@ -150,8 +153,10 @@ def test_a_high_reshuffle_limit_costs_no_model_size():
         coilyard.build_model(roomy)
 
 
-def test_a_model_that_would_not_fit_is_not_built():
-    result = solve(sample("large"), "milp", time_limit=12, gap=0.1, params={"warm_start": False})
+def test_a_model_that_would_not_fit_is_not_built(models_in_process, monkeypatch):
+    monkeypatch.setattr(proof, "run_model", lambda *_: pytest.fail("a model is built"))
+    monkeypatch.setattr(proof, "_ROUNDS_ALONE", 5)  # It ends by its rounds, and not by the clock.
+    result = solve(sample("large"), "milp", time_limit=3600, params={"warm_start": False})
     assert result.status == "unknown"
     assert "would not fit" in result.plan.bound_source
     assert 0.9 < result.lower_bound_kwh / VALUES["large"]["energy_kwh"] < 1
@@ -186,6 +191,8 @@ def test_an_exported_milp_gives_the_optimum_alone(tmp_path, name, suffix):
     coilyard.export_model(sample(name), path := tmp_path / f"model.{suffix}")
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("presolve", "off")
+    highs.setOptionValue("mip_rel_gap", 0.0)
     highs.readModel(str(path))
     highs.run()
     assert highs.modelStatusToString(highs.getModelStatus()).lower() == VALUES[name]["status"]
@@ -210,20 +217,57 @@ def test_an_exported_cpsat_model_gives_the_optimum_alone(tmp_path, monkeypatch, 
 def test_users_add_their_own_constraints(kind):
     instance = yard_with(2, 3, {"A": (1, 1)}, [("store", "N", 0, 900), ("retrieve", "A", 0, 2000)])
     opened, solver = coilyard.build_model(instance, kind), None
-    there, start = sum(opened.drops_at("N", Place(2, 3))), opened.start("N", "store")
+    there, start = sum(opened.drops_at("N", Place(2, 3))), opened.start_s("N", "store")
     if kind == "milp":
         opened.model.there = pyo.Constraint(expr=there == 1)
         opened.model.later = pyo.Constraint(expr=start >= 700)
         pyo.SolverFactory("appsi_highs").solve(opened.model)
     else:
         opened.model.add(there == 1)
-        opened.model.add(start >= 700 * 100_000)
+        opened.model.add(start >= 700)
         (solver := cp_model.CpSolver()).solve(opened.model)
     plan = opened.read_plan(solver)
     (store,) = (move for move in plan.moves if move.kind == "store")
     assert store.target == Place(2, 3)
     assert store.start_s > 699.99
     assert validate(instance, plan).valid
+
+
+@pytest.mark.parametrize(
+    "later",
+    [
+        lambda store, fetch, _: store - fetch >= 500.25,
+        lambda store, fetch, _: np.float64(500.25) + fetch <= store,
+        lambda store, fetch, _: sum([2 * store, -fetch, -fetch]) == 1000.5,
+        lambda store, fetch, made: 500.25 - store + fetch - 9000 * (1 - made) <= 0,
+    ],
+)
+def test_cpsat_terms_count_in_seconds(later):
+    instance = yard_with(2, 3, {"A": (1, 1)}, [("store", "N", 0, 900), ("retrieve", "A", 0, 2000)])
+    opened, solver = coilyard.build_model(instance, "cpsat"), cp_model.CpSolver()
+    terms = opened.start_s("N", "store"), opened.start_s("A", "retrieve"), opened.happens("N", "store")
+    opened.model.add(later(*terms))
+    opened.model.minimize(terms[0].ticks)
+    solver.solve(opened.model)
+    fetch, store = opened.read_plan(solver).moves
+    assert store.start_s - fetch.start_s == approx(500.25, abs=0.01)
+
+
+def test_start_keeps_its_unit_for_cpsat_and_says_so():
+    opened = coilyard.build_model(yard_with(1, 3, {}, [("store", "N", 0, 900)]), "cpsat")
+    with pytest.warns(DeprecationWarning, match="10 µs.*start_s"):
+        opened.model.add(opened.start("N", "store") == 700 * 100_000)
+    (solver := cp_model.CpSolver()).solve(opened.model)
+    assert opened.read_plan(solver).moves[0].start_s == approx(700)
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps", "pb"])
+def test_an_export_is_silent_and_its_command_names_the_trusted_settings(tmp_path, suffix):
+    coilyard.save(yard_with(1, 1, {}, []), empty := tmp_path / "empty.json")
+    done = cli("export", empty, "--out", model := tmp_path / f"model.{suffix}")
+    _, advice = (done.stdout + done.stderr).splitlines()
+    assert ("cp_model_presolve=false" if suffix == "pb" else "presolve=off") in advice
+    assert (advice.encode() in model.read_bytes()) == (suffix != "pb")
 
 
 @pytest.mark.parametrize(

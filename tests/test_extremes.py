@@ -76,7 +76,7 @@ def test_a_users_constraint_speaks_of_the_instances_own_clock(kind):
         pyo.SolverFactory("appsi_highs").solve(opened.model)
     else:
         for job, start_s in wishes_s.items():
-            opened.model.add(opened.start(*job) >= start_s * 100_000)
+            opened.model.add(opened.start_s(*job) >= start_s)
         (solver := cp_model.CpSolver()).solve(opened.model)
     starts_s = {(move.coil, move.kind): move.start_s for move in opened.read_plan(solver).moves}
     assert all(starts_s[job] > start_s - 0.01 for job, start_s in wishes_s.items())

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from contextlib import suppress
 from functools import partial
 
 import psutil
@@ -10,6 +11,7 @@ from pytest import approx
 
 import coilyard
 from coilyard import InputError, Move, Plan, solve, studies
+from coilyard.solving.engine.run import Run
 from support import all_gone, cli, rows_of, sample, wait_until
 
 TINY = sample("tiny-2")
@@ -60,7 +62,7 @@ instance, plan, mode = sys.argv[1:]
 print("a banner")
 if mode != "nothing":
     coilyard.save(first_plan(coilyard.load(instance)).replace(status="optimal", energy_kwh=0.1), plan)
-if mode in ("garbage", "hang"):
+if mode == "garbage":
     time.sleep(0.5)
     open(plan, "w").write('{"moves": [')
 time.sleep(600 * (mode == "hang"))
@@ -194,11 +196,17 @@ def test_a_crash_shows_the_users_traceback_alone(home):
     assert solve(TINY, f"{home}/my own.py:dies").error == "its process died with code 7"
 
 
-def test_a_hang_is_ended_with_its_children_and_its_plan_counts(home):
-    result = solve(TINY, f"{home}/my own.py:hangs", time_limit=1, params={"pid_file": str(home / "pid")})
-    assert result.status == "feasible"
-    if psutil.pid_exists(pid := int((home / "pid").read_text())):
-        wait_until(partial(all_gone, [psutil.Process(pid)]))
+@pytest.fixture
+def limit_passes_with_a_plan(monkeypatch):
+    """The run's clock stands still until the method has handed in a plan, however slowly it starts."""
+    monkeypatch.setattr(Run, "elapsed_s", property(lambda run: 1e6 if run.best else 0.0))
+
+
+def test_a_hang_is_ended_with_its_children_and_its_plan_counts(home, limit_passes_with_a_plan):
+    result = solve(TINY, f"{home}/my own.py:hangs", time_limit=300, params={"pid_file": str(home / "pid")})
+    assert (result.status, coilyard.validate(TINY, result.plan).valid) == ("feasible", True)
+    with suppress(psutil.NoSuchProcess):
+        wait_until(partial(all_gone, [psutil.Process(int((home / "pid").read_text()))]))
 
 
 @pytest.mark.parametrize(
@@ -210,9 +218,10 @@ def test_a_hang_is_ended_with_its_children_and_its_plan_counts(home):
         ("hang", "feasible", ""),
     ],
 )
-def test_a_program(home, mode, status, words):
-    limit = 4 if mode == "hang" else 100
-    result = solve(TINY, "theirs", define=home / "methods.toml", params={"mode": mode}, time_limit=limit)
+def test_a_program(home, mode, status, words, request):
+    if mode == "hang":
+        request.getfixturevalue("limit_passes_with_a_plan")
+    result = solve(TINY, "theirs", define=home / "methods.toml", params={"mode": mode}, time_limit=300)
     assert (result.status, words in (result.error or "")) == (status, True)
 
 

@@ -1,6 +1,7 @@
 """The plant rules and the outlook: in the validator, and in every method and bound."""
 
 import os
+from functools import cache
 from math import inf
 
 import pytest
@@ -16,7 +17,13 @@ from exhaustive import least_energy_kwh
 from support import MODELS, VALUES, model_alone, move, plan_of, plant_yard, sample
 
 YARDS = int(os.environ.get("COILYARD_RANDOM_YARDS", 48))
+PAPERS = ("rbh", "ibh", "ts-pa1", "ts-pa2")
 SAMPLES = [name for name in VALUES if name.startswith(("plant", "outlook"))]
+
+
+@cache
+def has_a_plan(instance):
+    return least_energy_kwh(instance) is not None
 
 
 def known_kwh(name):
@@ -42,8 +49,10 @@ def test_every_method_and_bound_against_the_exhaustive_search(seed):
         objective_kwh, bound_kwh = model_alone(name, instance)
         assert bound_kwh <= optimum_kwh
         assert (objective_kwh, bound_kwh) == approx((optimum_kwh, optimum_kwh), abs=1e-3)
-    for method in ("rbh", "ibh", "ts-pa1", "ts-pa2"):  # An invalid plan would raise.
-        assert (solve(instance, method).objective_kwh or inf) >= optimum_kwh - 1e-9
+    for method in PAPERS:
+        if (result := solve(instance, method)).status != "unknown":
+            assert validate(instance, result.plan).valid
+            assert result.lower_bound_kwh <= optimum_kwh <= result.objective_kwh + 1e-9
     if optimum_kwh < inf:
         assert quick_conflict(instance) is None
         assert max(loaded_moves_bound_kwh(instance), *assignment_bounds_kwh(instance)) <= optimum_kwh
@@ -51,6 +60,13 @@ def test_every_method_and_bound_against_the_exhaustive_search(seed):
         assert searched.objective_kwh == approx(optimum_kwh, abs=1e-3)
         last = searched.plan.progress[-1]
         assert (last.objective_kwh, last.energy_kwh) == approx((searched.objective_kwh, searched.energy_kwh))
+
+
+@pytest.mark.parametrize("method", PAPERS)
+def test_the_papers_methods_plan_most_plant_yards_that_have_a_plan(method):
+    """Else the test above would have nothing of theirs to judge."""
+    possible = [yard for yard in map(plant_yard, range(48)) if has_a_plan(yard)]
+    assert sum(solve(yard, method).status != "unknown" for yard in possible) >= 0.75 * len(possible) > 10
 
 
 PLANT = Instance(

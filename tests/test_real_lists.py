@@ -1,26 +1,13 @@
 """Lists as yards keep them. tests/faults/tables holds one generated night shift in many forms."""
 
 import logging
-import shutil
 from datetime import datetime
 
 import openpyxl
 import pytest
 
 from coilyard import InputError, Place, load, load_plan, save, solve, validate
-from support import ROOT, rows_of
-
-TABLES = ROOT / "tests" / "faults" / "tables"
-CLEAN = load(TABLES / "clean")
-
-
-def night(tmp_path, settings="", **tables):
-    folder = shutil.copytree(TABLES / "clean", tmp_path / "night", dirs_exist_ok=True)
-    for name, text in tables.items():
-        (folder / f"{name}.csv").write_text(text, encoding="utf-8")
-    with (folder / "settings.csv").open("a", encoding="utf-8") as file:
-        file.write(settings)
-    return folder
+from support import CLEAN_NIGHT, TABLES, night, rows_of
 
 
 @pytest.mark.parametrize(
@@ -37,7 +24,7 @@ def night(tmp_path, settings="", **tables):
     ],
 )
 def test_read_as_the_clean_list(name):
-    assert load(TABLES / name) == CLEAN
+    assert load(TABLES / name) == CLEAN_NIGHT
 
 
 @pytest.mark.parametrize(
@@ -79,7 +66,7 @@ def test_refused_with_the_cell(name, words):
     ],
 )
 def test_other_stock_lists(tmp_path, coils):
-    assert load(night(tmp_path, coils=coils)) == CLEAN
+    assert load(night(tmp_path, coils=coils)) == CLEAN_NIGHT
 
 
 @pytest.mark.parametrize(
@@ -120,11 +107,11 @@ def test_a_list_round_the_clock_reads_forward(tmp_path):
 def test_what_was_left_out_or_hidden_is_said(tmp_path, caplog):
     caplog.set_level(logging.INFO, "coilyard")
     load(TABLES / "units-and-total-rows")
-    save(CLEAN, path := tmp_path / "night.xlsx")
+    save(CLEAN_NIGHT, path := tmp_path / "night.xlsx")
     book = openpyxl.load_workbook(path)
     book["orders"].row_dimensions[3].hidden = True
     book.save(path)
-    assert load(path) == CLEAN
+    assert load(path) == CLEAN_NIGHT
     assert all(
         words in caplog.text
         for words in ("row 2: left out as units", "row 9: left out as a total", "row 3: hidden")
@@ -159,7 +146,7 @@ def test_plant_rules_are_easy_to_type(tmp_path):
 
 
 def test_a_converted_workbook_takes_a_wider_yard_and_a_clock_time(tmp_path):
-    save(CLEAN, path := tmp_path / "night.xlsx")
+    save(CLEAN_NIGHT, path := tmp_path / "night.xlsx")
     book = openpyxl.load_workbook(path)
     assert book["orders"]["F3"].value == datetime(2026, 5, 5, 0, 20)
     book["orders"]["F3"] = "00:50"
@@ -202,4 +189,6 @@ def test_a_german_work_list(tmp_path):
     (path := tmp_path / "list.csv").write_text(
         "Art;Coil-Nr.;von;nach\neinlagern;B1;input;02-01\numlagern;A3;01-02;1/5\nSumme;;;"
     )
-    assert [v.rule for v in validate(CLEAN, load_plan(path, CLEAN)).violations] == ["order-missing"] * 3
+    assert [v.rule for v in validate(CLEAN_NIGHT, load_plan(path, CLEAN_NIGHT)).violations] == [
+        "order-missing"
+    ] * 3

@@ -1,6 +1,7 @@
 """What each release stored opens whole. The files are as that release wrote them: never write them anew."""
 
 import json
+import shlex
 import shutil
 import tomllib
 
@@ -11,12 +12,19 @@ import coilyard
 from coilyard.instances.files.json_format import as_document
 from support import ROOT, cli, rows_of
 
-RELEASED = ROOT / "tests" / "released" / "0.1.0"
+FIRST, SECOND = RELEASES = [ROOT / "tests" / "released" / name for name in ("0.1.0", "3b33466")]
+of_each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
+@of_each_release
 @pytest.mark.parametrize("name", ["yard.json", "yard.xlsx", "tables"])
-def test_instances(name):
-    assert as_document(coilyard.load(RELEASED / name)) == json.loads((RELEASED / "yard.json").read_bytes())
+def test_instances(release, name):
+    assert as_document(coilyard.load(release / name)) == json.loads((release / "yard.json").read_bytes())
+
+
+@pytest.mark.parametrize("name", ["yard.xlsx", "tables"])
+def test_own_columns(name):
+    assert coilyard.load(SECOND / name).table_notes.orders["Truck"]["N002", "store"] == "001"
 
 
 def holds(new, old):
@@ -28,41 +36,58 @@ def holds(new, old):
     return new == old
 
 
-@pytest.mark.parametrize("name", ["plan.json", "no-plan.json"])
-def test_plans(name):
-    assert holds(as_document(coilyard.load_plan(RELEASED / name)), json.loads((RELEASED / name).read_bytes()))
+@pytest.mark.parametrize(
+    "path",
+    [path for each in RELEASES for path in sorted(each.glob("*plan.json"))],
+    ids=lambda path: path.name,
+)
+def test_plans(path):
+    assert holds(as_document(coilyard.load_plan(path)), json.loads(path.read_bytes()))
 
 
+@of_each_release
 @pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.xlsx"])
-def test_work_lists(name):
-    instance, plan = coilyard.load(RELEASED / "yard.json"), coilyard.load_plan(RELEASED / "plan.json")
-    verdict = coilyard.validate(instance, coilyard.load_plan(RELEASED / name, instance))
+def test_work_lists(release, name):
+    instance, plan = coilyard.load(release / "yard.json"), coilyard.load_plan(release / "plan.json")
+    verdict = coilyard.validate(instance, coilyard.load_plan(release / name, instance))
     assert (verdict.valid, verdict.energy_kwh) == (True, approx(plan.energy_kwh))
     assert [move.start_s for move in verdict.moves] == approx([move.start_s for move in plan.moves])
 
 
+@of_each_release
 @pytest.mark.parametrize(("folder", "method"), [("tuning", "ts-pa2"), ("tuning-search", "search")])
-def test_parameter_files(folder, method):
-    params = RELEASED / folder / "params.toml"
+def test_parameter_files(release, folder, method):
+    params = release / folder / "params.toml"
     done = cli(
-        "solve", RELEASED / "yard.json", "--method", method, "--params", params, "--time-limit", 0.1, "--json"
+        "solve", release / "yard.json", "--method", method, "--params", params, "--time-limit", 0.1, "--json"
     )
     assert json.loads(done.stdout)["method_parameters"].items() >= tomllib.loads(params.read_text()).items()
 
 
+def resumed(old, new):
+    """Gives the command that made a study again, on a copy."""
+    _, *arguments, _ = shlex.split(json.loads((old / "manifest.json").read_bytes())["command"])
+    done = cli(*arguments, shutil.copytree(old, new), cwd=old.parent)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_a_tuning_that_took_a_fraction_for_a_whole_number_keeps_its_runs_and_says_so(tmp_path):
+    printed = resumed(old := SECOND / "tuning-own", new := tmp_path / "study")
+    before = rows_of(old / "runs.csv")
+    assert rows_of(new / "runs.csv")[: len(before)] == before
+    assert "are of trials that were not drawn again" in printed
+
+
 @pytest.mark.parametrize(
-    ("folder", "options"),
-    [
-        ("gaps", "gaps --methods rbh,ts-pa2 --seeds 1"),
-        ("tuning", "tune --method ts-pa2 --trials 3"),
-        ("tuning-search", "tune --method search --trials 3 --time-limit 0.1"),
-    ],
+    "old",
+    [*(each / name for each in RELEASES for name in ("gaps", "tuning", "tuning-search")), SECOND / "shifts"],
+    ids=lambda path: f"{path.parent.name}/{path.name}",
 )
-def test_a_study_resumes_without_a_new_run(tmp_path, folder, options):
-    old, new = RELEASED / folder, shutil.copytree(RELEASED / folder, tmp_path / "study")
-    assert (
-        cli("study", *options.split(), "yard.json", "other.json", "--out", new, cwd=RELEASED).returncode == 0
-    )
+def test_a_study_resumes_without_a_new_run(tmp_path, old):
+    printed = resumed(old, new := tmp_path / "study")
+    has_unequal_limits = old in (SECOND / "gaps", SECOND / "shifts")
+    assert ("1 s for search; 60 s for mine. They are unequal" in printed) == has_unequal_limits
     assert holds(rows_of(new / "runs.csv"), rows_of(old / "runs.csv"))
     for table in (old / "tables").glob("*.csv"):
         rows = figures_of(new / "tables" / table.name)

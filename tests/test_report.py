@@ -2,11 +2,13 @@ import os
 import re
 import shutil
 
+import matplotlib
 import pytest
 from matplotlib.figure import Figure
 from pytest import approx
 
 from coilyard import Plan, solve
+from coilyard.instances.vocabulary.table_notes import TableNotes
 from coilyard.report import plot_energy, plot_progress, plot_timeline, plot_yard, write_report
 from coilyard.report.cab_sheet import cab_sheet
 from support import sample, yard_with
@@ -159,3 +161,26 @@ def test_browser_prints_the_drivers_sheet_first(opened, planned):
         words in header for words in (instance.name, "2026-03-02 22:00", "deadline", "weight t", "done")
     )
     assert page.locator("#work .box:visible").count() == len(plan.moves)
+
+
+def test_browser_prints_every_own_column_within_the_paper(opened, planned):
+    instance, plan = planned
+    texts = {f"Own{n}": {move.coil: f"{n}{'W' * 3 * n}" for move in plan.moves} for n in range(1, 30, 4)}
+    trucks = {"Truck": {(move.coil, move.kind): "BS-KX-4711" for move in plan.moves}}
+    page = opened(instance.replace(table_notes=TableNotes(texts, trucks)), plan)
+    page.click("#next")
+    page.click("#next")
+    assert plan.moves[1].coil in page.inner_text("#caption")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 900, "height": 1300})  # A4 within its margins, shrunk to 78 %.
+    assert page.locator("#work table").bounding_box()["width"] <= 900
+    printed = page.inner_text("#work")
+    assert {printed.count(text) for text in ("BS-KX-4711", "29WWW", "\t1WWW\t")} == {len(plan.moves)}
+
+
+def test_the_users_own_matplotlib_settings_do_not_reach_the_page(tmp_path, planned):
+    with matplotlib.rc_context({"text.usetex": True, "figure.facecolor": "#123456"}):
+        write_report(*planned, path := tmp_path / "report.html")
+        assert matplotlib.rcParams["text.usetex"]
+    html = path.read_text(encoding="utf-8")
+    assert (">by drive</text>" in html, "#123456" in html) == (True, False)

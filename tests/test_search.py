@@ -1,6 +1,6 @@
 import os
 import signal
-import threading
+from itertools import chain, count
 
 import numpy as np
 import pytest
@@ -13,6 +13,8 @@ from coilyard import InputError, solve
 from coilyard.heuristics.parameters import SearchParameters
 from coilyard.heuristics.search import search
 from coilyard.heuristics.site import Codebook
+from coilyard.models.bounds.loaded_moves import loaded_moves_bound_kwh
+from coilyard.solving.engine.run import Run
 from exhaustive import least_energy_kwh
 from support import VALUES, assert_true_figures, crowded_yard, sample, steps
 
@@ -98,30 +100,47 @@ ENDLESS = [("search", {"iterations": 10**14}), ("ts-pa2", {"k_exit": 10**9})]
 
 
 @pytest.mark.parametrize(("method", "params"), ENDLESS)
-def test_the_time_limit_ends_an_endless_run(method, params):
-    assert solve(sample("large"), method, time_limit=1, params=params).status == "feasible"
+def test_the_time_limit_ends_an_endless_run(method, params, monkeypatch):
+    """The run's clock is the test's: it stands still until the method has a plan."""
+    times_s, seen_s = chain([0.0] * 3, count(400.0, 400.0)), [0.0]
+    monkeypatch.setattr(Run, "elapsed_s", property(lambda _: seen_s[-1]))
+
+    def tick(progress):
+        assert seen_s[-1] < 10**6, "it outlives its limit"
+        if progress.energy_kwh:
+            seen_s.append(next(times_s))
+
+    result = solve(coilyard.load("crowded30-2"), method, time_limit=1000, params=params, progress=tick)
+    assert (result.status, result.interrupted) == ("feasible", False)
+    assert result.runtime_s >= 1000
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 @pytest.mark.parametrize(("method", "params"), [*ENDLESS, ("milp", {}), ("cpsat", {}), ("auto", {})])
 def test_ctrl_c_keeps_the_best_plan_and_bound(method, params):
     signal.signal(signal.SIGINT, signal.default_int_handler)  # A CpSolver in another test may have reset it.
-    pressed = threading.Event()
+    at_the_key = []
 
     def press_once(progress):
-        if progress.time_s > (0.2 if params else 2.5) and progress.energy_kwh and not pressed.is_set():
-            pressed.set()
+        has_its_bound = params or (progress.lower_bound_kwh or 0) > quick_kwh
+        if progress.energy_kwh and has_its_bound and not at_the_key:
+            at_the_key.append(progress)
             os.kill(os.getpid(), signal.SIGINT)
 
     unproven = coilyard.load("crowded30-2")  # No method closes its gap before the key is pressed.
+    quick_kwh = loaded_moves_bound_kwh(unproven)
     result = solve(unproven, method, time_limit=float("inf"), params=params, progress=press_once)
     assert (result.interrupted, result.status) == (True, "feasible")
-    assert result.lower_bound_kwh < result.energy_kwh
+    assert coilyard.validate(unproven, result.plan).energy_kwh <= at_the_key[0].energy_kwh + 1e-6
+    assert result.lower_bound_kwh >= at_the_key[0].lower_bound_kwh
 
 
 @pytest.mark.parametrize("method", ["search", "auto"])
 def test_a_plan_comes_before_the_first_bound(method, monkeypatch):
-    had_a_plan, name = [], "coilyard.solving.methods.search.note_first_bound"
-    monkeypatch.setattr(name, lambda run: had_a_plan.append(run.best is not None))
-    solve(sample("small-1"), method, time_limit=2.9, gap=1)
-    assert had_a_plan == [True]
+    """A limit that leaves no time for a worker is no race here, as the run's clock stands still."""
+    monkeypatch.setattr(Run, "elapsed_s", 0.0)
+    monkeypatch.setattr("coilyard.solving.engine.run._PROGRESS_STEP_S", 0.0)
+    instance = coilyard.load("case-50-20-1")
+    history = solve(instance, method, time_limit=2, gap=0.05, threads=1).plan.progress
+    first = next(point for point in history if point.lower_bound_kwh > loaded_moves_bound_kwh(instance))
+    assert first.energy_kwh is not None

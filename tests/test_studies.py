@@ -29,12 +29,42 @@ def runs_of(rows):
     return pd.DataFrame(rows, columns=RUN_COLUMNS).assign(run="r", objective_kwh=lambda runs: runs.energy_kwh)
 
 
+HELD = """
+import pathlib, time
+
+def held(instance):
+    while not pathlib.Path(__file__).with_name("go").exists():  # So the study cannot end before its kill.
+        time.sleep(0.02)
+"""
+
+
 def test_gaps_are_true_and_a_killed_study_resumes(tmp_path):
-    options = ["--methods", "rbh,search", "--time-limit", 0.3, "--out", tmp_path]
-    command = ["study", "gaps", SAMPLES / "small-1.json", SAMPLES / "small-2.json", *options]
+    (home := tmp_path / "home").mkdir()
+    (home / "held.py").write_text(HELD)
+    options = [
+        "--methods",
+        f"rbh,{home}/held.py:held",
+        "--seeds",
+        2,
+        "--time-limit",
+        600,
+        "--bound-time-limit",
+        600,
+    ]
+    tmp_path /= "study"
+    command = [
+        "study",
+        "gaps",
+        SAMPLES / "small-1.json",
+        SAMPLES / "small-2.json",
+        *options,
+        "--out",
+        tmp_path,
+    ]
     with started("coilyard", *command) as study:
-        wait_until(lambda: len(rows_of(tmp_path / "runs.csv")) >= 3)
+        wait_until(lambda: len(rows_of(tmp_path / "runs.csv")) >= 4)
         study.kill()
+    (home / "go").touch()
     before = rows_of(tmp_path / "runs.csv")
     with (tmp_path / "runs.csv").open("a") as file:
         file.write("small-2,sea")
@@ -46,7 +76,7 @@ def test_gaps_are_true_and_a_killed_study_resumes(tmp_path):
         < len(after)
         == len({row["run"] for row in after})
         == len(list((tmp_path / "plans").glob("*.json")))
-        == 14
+        == 10
     )
     for row in rows_of(tmp_path / "tables" / "gap-by-instance.csv"):
         rbh_kwh = coilyard.solve(sample(row["instance"]), "rbh").energy_kwh
@@ -65,9 +95,9 @@ def test_gaps_are_true_and_a_killed_study_resumes(tmp_path):
         "figures/performance-profile.svg",
     ):
         assert (tmp_path / name).stat().st_size > 100
-    refused = cli(*command, "--seeds", 2)
+    refused = cli(*command, "--seeds", 1)
     assert refused.returncode == 2
-    assert "seeds was 3, and is now 2" in refused.stderr
+    assert "seeds was 2, and is now 1" in refused.stderr
 
 
 def test_a_study_grows_by_its_missing_runs_alone(tmp_path):
@@ -179,6 +209,9 @@ def test_reproduce_sets_our_figures_beside_the_papers(tmp_path, monkeypatch):
         row["reading"]: float(row["PA-2 saves %"]) for row in rows_of(tmp_path / "tables" / "readings.csv")
     }
     assert saving["our defaults"] < 4 < saving["ties=retrieval"]
+    pa1, pa2 = rows_of(tmp_path / "tables" / "claims.csv")[1:3]
+    assert pa1["literal PA-2 %"] == pa1["ours %"]
+    assert 0 < float(pa2["literal PA-2 %"]) < float(pa2["ours %"]) / 2
 
 
 @pytest.mark.parametrize("reading", reproduction.READINGS, ids=lambda reading: reading.label)
