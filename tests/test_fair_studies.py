@@ -86,7 +86,11 @@ def test_a_runs_csv_that_excel_saved_again_costs_no_run(tmp_path):
             return cell
 
     with path.open("w", encoding="cp1252", newline="") as file:
-        lines = [[*before[0], "Notiz"], *([*map(as_excel, row.values()), "gut"] for row in before)]
+        lines = [
+            ["Läufe"],
+            [*map(str.title, before[0]), "Notiz"],
+            *([*map(as_excel, row.values()), "gut"] for row in before),
+        ]
         csv.writer(file, delimiter=";").writerows(lines)
     edited = path.read_bytes()
     assert studies.gaps(instances, "rbh", seeds=1, out=tmp_path, jobs=1).equals(first)

@@ -6,6 +6,7 @@ import io
 import json
 import logging
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -32,6 +33,7 @@ from .runs import COLUMNS, CRASHED, Record, file_stem, row_of
 FORMAT = "coilyard-study/1"
 _MAY_GROW = ("seeds", "trials", "shifts")
 _LABELS = ("instance", "method", "parameters", "role", "run")
+_HEADER = re.compile(r"^.*\blower_bound_kwh\b", re.IGNORECASE | re.MULTILINE)  # A title may stand above it.
 
 
 class _Start(BaseModel):
@@ -149,7 +151,9 @@ class StudyFolder:
     def _finished_rows(self) -> Iterator[dict[str, Any]]:
         """The figures come from the plans, as a spreadsheet rounds them. Crashed runs get another try."""
         for cells in self._stored_rows():
-            labels: dict[str, Any] = {name: from_cell(cells[name] or "", csv=True) for name in _LABELS}
+            labels: dict[str, Any] = {
+                name: from_cell((cells[name] or "").strip(), csv=True) for name in _LABELS
+            }
             with suppress(InputError, ValueError):  # Without its plan or its names, a run is made again.
                 instance, method, seed, _ = labels["run"].split("_")
                 labels |= {
@@ -165,14 +169,17 @@ class StudyFolder:
         path = self._runs_path
         content = path.read_bytes() if path.exists() else b""
         text = content.decode(encoding_of(content), "replace")
+        text = text[found.start() :] if (found := _HEADER.search(text)) else text
         delimiter = max(",;\t", key=text.partition("\n")[0].count)
         try:
-            rows = list(reader := csv.DictReader(io.StringIO(text, newline=""), delimiter=delimiter))
+            reader = csv.DictReader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+            reader.fieldnames = header = [name.strip().lower() for name in reader.fieldnames or ()]
+            rows = list(reader)
         except csv.Error as error:
             raise InputError(path, f"is not CSV any more ({error}); restore or delete it") from None
-        if rows and (lost := [name for name in _LABELS if name not in rows[0]]):
+        if rows and (lost := [name for name in _LABELS if name not in header]):
             raise InputError(path, f"has lost its column {', '.join(lost)}; restore or delete it")
-        if added := [name for name in reader.fieldnames or () if name and name not in COLUMNS]:
+        if added := [name for name in header if name and name not in COLUMNS]:
             write_whole(copy := path.with_stem(f"runs-{hashlib.sha256(content).hexdigest()[:6]}"), content)
             notice = "%s is written anew. With your column %s, it is kept as %s."
             logging.getLogger("coilyard").warning(notice, path, ", ".join(added), copy.name)

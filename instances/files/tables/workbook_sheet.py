@@ -94,9 +94,7 @@ def _value(cell: Any, epoch: datetime) -> object:
             return int(days) if days % 1 == 0 else days
     if isinstance(value, datetime) and value.time() == time(0) and "h" not in cell.number_format.lower():
         return value.date()
-    return (
-        as_shown(value, cell.number_format) if type(value) in (int, float, str) and cell.has_style else value
-    )
+    return as_shown(value, cell.number_format) if type(value) in (int, float, str) else value
 
 
 def _doubtful(source: str, tree: ElementTree.Element, rows: dict[int, list[Any]], stale: bool) -> set[int]:
