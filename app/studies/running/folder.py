@@ -1,13 +1,9 @@
 """A study's folder: its manifest, and the runs that are done. It survives a kill at any moment."""
 
-import csv
 import hashlib
-import io
 import json
-import logging
 import os
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,23 +13,19 @@ from pydantic import BaseModel
 from ...instances import InputError, Instance, Plan, load_plan
 from ...instances.files.disk import (
     as_unwritable,
-    encoding_of,
     make_folder,
     read_text,
     write_text,
-    write_whole,
 )
 from ...instances.files.json_format import as_document, json_text, parse_json
-from ...instances.files.tables.text import from_cell
 from ...instances.files.tables.writing import csv_text
 from ...instances.vocabulary.errors import checked
 from ...instances.vocabulary.values import Number
+from .run_list import listed_runs
 from .runs import COLUMNS, CRASHED, Record, file_stem, row_of
 
 FORMAT = "coilyard-study/1"
 _MAY_GROW = ("seeds", "trials", "shifts")
-_LABELS = ("instance", "method", "parameters", "role", "run")
-_HEADER = re.compile(r"^.*\blower_bound_kwh\b", re.IGNORECASE | re.MULTILINE)  # A title may stand above it.
 
 
 class _Start(BaseModel):
@@ -150,55 +142,16 @@ class StudyFolder:
 
     def _finished_rows(self) -> Iterator[dict[str, Any]]:
         """The figures come from the plans, as a spreadsheet rounds them. Crashed runs get another try."""
-        for cells in self._stored_rows():
-            labels: dict[str, Any] = {
-                name: from_cell((cells[name] or "").strip(), csv=True) for name in _LABELS
-            }
-            with suppress(InputError, ValueError):  # Without its plan or its names, a run is made again.
-                instance, method, seed, _ = labels["run"].split("_")
-                labels |= {
-                    "instance": _name(labels["instance"], instance, self.manifest["instances"]),
-                    "method": _name(labels["method"], method, self.manifest["methods"]),
-                    "seed": int(seed),
-                }
+        for labels in listed_runs(self._runs_path, self.manifest["instances"], self.manifest["methods"]):
+            with suppress(InputError):  # Without its plan, a run is made again.
                 if (row := row_of(labels, self.plan(labels["run"])))["status"] != CRASHED:
                     yield row
-
-    def _stored_rows(self) -> list[dict[str, str | None]]:
-        """Excel may have saved the file in its own way, and a kill may have cut off the last line."""
-        path = self._runs_path
-        content = path.read_bytes() if path.exists() else b""
-        text = content.decode(encoding_of(content), "replace")
-        text = text[found.start() :] if (found := _HEADER.search(text)) else text
-        delimiter = max(",;\t", key=text.partition("\n")[0].count)
-        try:
-            reader = csv.DictReader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-            reader.fieldnames = header = [name.strip().lower() for name in reader.fieldnames or ()]
-            rows = list(reader)
-        except csv.Error as error:
-            raise InputError(path, f"is not CSV any more ({error}); restore or delete it") from None
-        if rows and (lost := [name for name in _LABELS if name not in header]):
-            raise InputError(path, f"has lost its column {', '.join(lost)}; restore or delete it")
-        if added := [name for name in header if name and name not in COLUMNS]:
-            write_whole(copy := path.with_stem(f"runs-{hashlib.sha256(content).hexdigest()[:6]}"), content)
-            notice = "%s is written anew. With your column %s, it is kept as %s."
-            logging.getLogger("coilyard").warning(notice, path, ", ".join(added), copy.name)
-        return rows
 
 
 def _digest(instance: Instance) -> str:
     """The time zone bears on no run, and a folder may be older than that key."""
     document = {key: value for key, value in as_document(instance).items() if key != "time_zone"}
     return hashlib.sha256(json_text(document).encode()).hexdigest()
-
-
-def _name(cell: str, stem: str, known: Iterable[str]) -> str:
-    """Excel makes 7 of 007, and a date of 1-2. The run's id still has the name's stem."""
-    alike = [name for name in known if file_stem(name) == stem]
-    if cell in alike or not alike:
-        return cell
-    (name,) = alike
-    return name
 
 
 def _differences(stored: dict[str, Any], wanted: dict[str, Any]) -> Iterator[str]:

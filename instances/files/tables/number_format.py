@@ -14,6 +14,8 @@ Part = tuple[str, str]  # A code, or else a literal text.
 
 def as_shown(value: str | float, number_format: str) -> str | float | Formatted:
     """A format that only rounds a number, or groups its digits, leaves it as it is."""
+    if number_format in ("General", "@"):
+        return value
     sections = _sections(number_format)
     if isinstance(value, str):
         parts = sections[-1] if ("@", "") in sections[-1] else [("@", "")]
