@@ -66,11 +66,11 @@ def export(
     changes: With = None,
 ) -> None:
     """Write the complete model, for another solver."""
-    from ..solving.open_model import TRUSTED_SETTINGS
+    from ..solving.open_model import trusted_settings
     from . import display, settings
 
     coilyard.export_model(settings.read_instance(source, changes), out)
     display.say(
         f"wrote {out}; its objective is in {'millionths of a kWh' if out.suffix.lower() == '.pb' else 'kWh'}"
     )
-    display.say(TRUSTED_SETTINGS["cpsat" if out.suffix.lower() == ".pb" else "milp"])
+    display.say(trusted_settings(out.suffix))

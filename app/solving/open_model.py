@@ -18,7 +18,7 @@ _LARGEST_MODEL = 2_000_000
 _SPARE_S = 86_400.0  # A user's own constraint may well make the crane wait.
 _KIND_BY_SUFFIX: dict[str, Literal["milp", "cpsat"]] = {".mps": "milp", ".lp": "milp", ".pb": "cpsat"}
 _COMMENT_MARKS = {".mps": "*", ".lp": "\\"}
-TRUSTED_SETTINGS = {
+_TRUSTED_SETTINGS = {
     "milp": "With HiGHS, set presolve=off and mip_rel_gap=0: the presolve of 1.16 has given a false optimum.",
     "cpsat": "With CP-SAT, set cp_model_presolve=false and at most 8 workers: 9.15 has given false proofs.",
 }
@@ -84,11 +84,16 @@ def export_model(instance: Instance, path: PathLike) -> None:
     if suffix not in _KIND_BY_SUFFIX:
         raise InputError(path, "must end in .mps, .lp or .pb")
     check_writable(path)
-    model = _complete_model(instance, kind := _KIND_BY_SUFFIX[suffix])
+    model = _complete_model(instance, _KIND_BY_SUFFIX[suffix])
     with as_unwritable(path), tempfile.TemporaryDirectory() as folder, muted("pyomo.core"):
         model.write(draft := Path(folder) / f"model{suffix}")
-        remark = f"{_COMMENT_MARKS[suffix]} {TRUSTED_SETTINGS[kind]}\n" if suffix in _COMMENT_MARKS else ""
+        remark = f"{_COMMENT_MARKS[suffix]} {trusted_settings(suffix)}\n" if suffix in _COMMENT_MARKS else ""
         write_whole(path, remark.encode() + draft.read_bytes())
+
+
+def trusted_settings(suffix: str) -> str:
+    """How to solve an exported file of this type."""
+    return _TRUSTED_SETTINGS[_KIND_BY_SUFFIX[suffix.lower()]]
 
 
 @usable_streams()

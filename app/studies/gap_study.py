@@ -59,22 +59,14 @@ def gaps(
     given = {"seeds": seeds, "time_limit_s": time_limit, "bound_time_limit_s": bound_time_limit}
     settings = checked(_Settings, given, "study gaps")
     selected, chosen = select(instances, with_), chosen_methods(methods, define)
-    for method in chosen:
-        method.parameters({})  # Wrong ones fail before the folder is made.
     described = {"study": "gaps", "methods": [method.name for method in chosen], **settings.model_dump()}
     with open_study(venue, described, selected, chosen) as runner:
         limits_s = time_limits_s(chosen, settings.time_limit_s, runner.folder)
+        asked = [asked_s(method, limits_s, settings.time_limit_s) for method in chosen]
         specs = [
-            RunSpec(
-                name,
-                instance,
-                "method",
-                method,
-                seed,
-                time_limit_s=asked_s(method, limits_s, settings.time_limit_s),
-            )
+            RunSpec(name, instance, "method", method, seed, time_limit_s=limit_s)
             for name, instance in selected.items()
-            for method in chosen
+            for method, limit_s in zip(chosen, asked, strict=True)
             for seed in range(settings.seeds)
         ]
         runner.expect(len(selected) + len(specs))

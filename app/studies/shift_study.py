@@ -122,8 +122,6 @@ def shifts(
 def _yards(first: Instance, methods: list[Method], settings: _Settings) -> list[_Yard]:
     """A method that takes no heed of the outlook is played once."""
     streams = [Stream(first, settings.shifts, seed, settings.forecast) for seed in range(settings.seeds)]
-    for method in methods:
-        method.parameters({})
     return [
         _Yard(
             method, weight, seed, stream, stream.first().replace(outlook=first.outlook.replace(weight=weight))

@@ -21,6 +21,8 @@ def core_count() -> int:
 
 def affordable_threads(wanted: int) -> int:
     """Fewer, with a notice, under a cap on memory. Reserving it is the one test for every kind of cap."""
+    if wanted == 1:
+        return 1
     import numpy as np
 
     reserved = []

@@ -11,12 +11,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from ...instances import InputError, Instance, Plan, load_plan
-from ...instances.files.disk import (
-    as_unwritable,
-    make_folder,
-    read_text,
-    write_text,
-)
+from ...instances.files.disk import as_unwritable, make_folder, read_text, write_text
 from ...instances.files.json_format import as_document, json_text, parse_json
 from ...instances.files.tables.writing import csv_text
 from ...instances.vocabulary.errors import checked
@@ -54,8 +49,8 @@ class StudyFolder:
     ) -> None:
         """`methods` has what the runs of each method depend on, such as a hash of its source."""
         self.path, self._runs_path = path, path / "runs.csv"
-        self._texts = {name: json_text(as_document(instance)) for name, instance in instances.items()}
-        hashes = {name: _digest(instance) for name, instance in instances.items()}
+        self._documents = {name: as_document(instance) for name, instance in instances.items()}
+        hashes = {name: _digest(document) for name, document in self._documents.items()}
         self.manifest: dict[str, Any] = json.loads(
             json.dumps({"format": FORMAT, "settings": settings, "instances": hashes, "methods": methods})
         )
@@ -75,10 +70,10 @@ class StudyFolder:
         self._write_manifest()
         make_folder(self.path / "plans")
         make_folder(self.path / "instances")
-        for name, text in self._texts.items():
+        for name, document in self._documents.items():
             write_text(
                 self.path / "instances" / f"{file_stem(name)}_{self.manifest['instances'][name][:10]}.json",
-                text,
+                json_text(document),
             )
         write_text(self._runs_path, csv_text([COLUMNS, *(row.values() for row in self.rows.values())]))
 
@@ -148,10 +143,10 @@ class StudyFolder:
                     yield row
 
 
-def _digest(instance: Instance) -> str:
+def _digest(document: dict[str, Any]) -> str:
     """The time zone bears on no run, and a folder may be older than that key."""
-    document = {key: value for key, value in as_document(instance).items() if key != "time_zone"}
-    return hashlib.sha256(json_text(document).encode()).hexdigest()
+    text = json_text({key: value for key, value in document.items() if key != "time_zone"})
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _differences(stored: dict[str, Any], wanted: dict[str, Any]) -> Iterator[str]:

@@ -47,4 +47,6 @@ def chosen_methods(given: Methods, define: Definitions) -> list[Method]:
         raise InputError("methods", f"two are called {twice[0]!r}; pass a dict from a name to each")
     if not methods:
         raise InputError("methods", "name one or more")
+    for method in methods:
+        method.parameters({})  # Wrong ones fail before a folder is made.
     return methods

@@ -55,8 +55,9 @@ def _rows(path: Path) -> list[dict[str, str | None]]:
 
 def _name(cell: str, stem: str, known: Collection[str]) -> str:
     """Excel makes 7 of 007, and a date of 1-2. The run's id still has the name's stem."""
-    alike = [name for name in known if file_stem(name) == stem]
-    if cell in alike or not alike:
+    if cell in known and file_stem(cell) == stem:
+        return cell
+    if not (alike := [name for name in known if file_stem(name) == stem]):
         return cell
     (name,) = alike
     return name

@@ -49,8 +49,9 @@ class CoilTable:
         """Only a list of arriving coils can do without. Any other then has one fault, not one a coil."""
         table = self.table
         lacking = [name for name in ("row", "position") if name not in table.columns]
-        in_stock = any(table.shown(table.cell(n, "id")) not in arriving for n in table.filled())
-        if not (lacking and in_stock) or "place" in table.columns:
+        if not lacking or "place" in table.columns:
+            return True
+        if all(table.shown(table.cell(n, "id")) in arriving for n in table.filled()):
             return True
         names = ["place", "row and position"] if len(lacking) == 2 else lacking
         table.faults.append(f"{table.sheet.source}: {lack_of(names, table.header)}")

@@ -85,8 +85,10 @@ def read_instance_tables(path: Path, *, allow_late: bool = False, time_zone: str
 
 def _check_own_columns(table: Table, gates: Collection[str], *, has_column: bool) -> None:
     """Gates under a header that we do not know would send their orders to the output."""
+    if not gates or "gate" in table.dialect.ignored:
+        return
     names = {heading(name) or name for name in gates}
-    for header, texts in {} if "gate" in table.dialect.ignored else table.own_columns().items():
+    for header, texts in table.own_columns().items():
         ungated = [
             n for n, text in texts.items() if (heading(text) or text) in names and not table.cell(n, "gate")
         ]

@@ -48,9 +48,8 @@ class Edges:
         time_s = self.clock.second_of(moment)
         if self._offsets_vary and not getattr(moment, "tzinfo", None):
             raise ValueError("needs an offset from UTC, like +01:00, since the other times have several")
-        if (
-            is_day_count(cell) and abs(time_s) > 1000 * DAY_S
-        ):  # Excel's two ways to count are 1,462 days apart.
+        # Excel's two ways to count are 1,462 days apart.
+        if abs(time_s) > 1000 * DAY_S and is_day_count(cell):
             raise ValueError(f"{cell} as a count of days is {moment}, years from starts_at; write the date")
         return Edge(time_s, not isinstance(moment, time))
 
