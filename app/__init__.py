@@ -3,6 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+if __package__ != "coilyard":  # Else it would load twice from the project's folder.
+    raise ImportError("import this as coilyard")
+
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:

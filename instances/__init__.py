@@ -1,5 +1,8 @@
 """Instances and plans: their `vocabulary`, their `files`, the generator and the bundled sets."""
 
+if __package__ != "coilyard.instances":  # Else it would load twice from the project's folder.
+    raise ImportError("import this as coilyard.instances")
+
 from .files.storage import load, load_plan, save
 from .generator import generate
 from .vocabulary.coil import Coil

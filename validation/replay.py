@@ -62,8 +62,8 @@ def violations_of(shift: Shift, stated: Move, true: Move) -> list[Violation]:
     number = len(shift.moves) + 1
     subject = f"move {number}, {true.kind} of coil {true.coil!r}"
     return [
-        Violation(number, fault.rule, f"{subject}: {fault.text}", true.coil, fault.place, fault.amount)
-        for fault in shift.faults(stated, true)
+        Violation(number, broken.rule, f"{subject}: {broken.text}", true.coil, broken.place, broken.amount)
+        for broken in shift.violations(stated, true)
     ]
 
 

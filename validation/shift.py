@@ -19,7 +19,9 @@ _LEGS_REMEMBERED = 100_000
 Figures = tuple[float, float, float]  # A loaded move's start and end, and the kWh of both its legs.
 
 
-class Fault(NamedTuple):
+class BrokenRule(NamedTuple):
+    """A violation, before it is told which move it belongs to."""
+
     rule: str
     text: str
     place: Place | None = None
@@ -37,7 +39,7 @@ class _Before(NamedTuple):
 
 
 class Shift:
-    """Judging changes nothing. A faulty move can still be carried out, so that one fault is reported once."""
+    """Judging changes nothing. A bad move can still be carried out, so each violation is named once."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self.yard, self.physics = instance, instance.yard, instance.physics
@@ -129,37 +131,37 @@ class Shift:
             self.place_of[coil] = place
             self.coils_at[place] = (*self.coils_at.get(place, ()), coil)
 
-    def faults(self, stated: Move, true: Move) -> Iterator[Fault]:
+    def violations(self, stated: Move, true: Move) -> Iterator[BrokenRule]:
         """Every rule that the next move breaks. `true` is `timed(stated)`."""
         coil, kind, origin, target = true.coil, true.kind, true.origin, true.target
         if coil not in self.coils:
-            yield Fault("unknown-coil", "the instance has no such coil", origin)
+            yield BrokenRule("unknown-coil", "the instance has no such coil", origin)
             return
-        yield from self.reason_faults(coil, kind, origin)
-        yield from self.window_faults(true)
-        yield from self.pickup_faults(coil, kind, origin)
-        yield from self.landing_faults(coil, kind, origin, target)
+        yield from self.reason_violations(coil, kind, origin)
+        yield from self.window_violations(true)
+        yield from self.pickup_violations(coil, kind, origin)
+        yield from self.landing_violations(coil, kind, origin, target)
         yield from _stated_figures(stated, true, self._when)
 
-    def reason_faults(self, coil: str, kind: str, origin: Place) -> Iterator[Fault]:
+    def reason_violations(self, coil: str, kind: str, origin: Place) -> Iterator[BrokenRule]:
         """A move carries out an open order in its turn, or uncovers an outgoing coil, not too often."""
         if kind != "reshuffle":
             if (order := self.open_orders.get((coil, kind))) is None:
-                yield Fault("no-open-order", f"the coil has no open {kind} order", origin)
+                yield BrokenRule("no-open-order", f"the coil has no open {kind} order", origin)
             elif (order.after, kind) in self.open_orders:
-                yield Fault("out-of-turn", f"it must come after that of coil {order.after!r}", origin)
+                yield BrokenRule("out-of-turn", f"it must come after that of coil {order.after!r}", origin)
             return
         below = [other for place in self.under(origin) for other in self.coils_at.get(place, ())]
         if not any((other, "retrieve") in self.open_orders for other in below):
-            yield Fault(
+            yield BrokenRule(
                 "reshuffle-needless", f"at {origin} it rests on no coil with an open retrieve order", origin
             )
         count, limit = self.reshuffles[coil] + 1, self.instance.rules.max_reshuffles_per_coil
         if count > limit:
             text = f"this is the coil's reshuffle number {count}, and the limit is {limit}"
-            yield Fault("reshuffle-limit", text, origin, count - limit)
+            yield BrokenRule("reshuffle-limit", text, origin, count - limit)
 
-    def window_faults(self, move: Move) -> Iterator[Fault]:
+    def window_violations(self, move: Move) -> Iterator[BrokenRule]:
         """A store starts within its window, and a retrieval ends within its own."""
         if (order := self.open_orders.get((move.coil, move.kind))) is None:
             return
@@ -170,47 +172,49 @@ class Shift:
         )
         if (early_s := order.opens_s - time_s) > _TOLERANCE_S:
             text = f"{verb} at {self._when(time_s)}, {early_s:.3f} s before its window opens"
-            yield Fault("window-early", text, place, early_s)
+            yield BrokenRule("window-early", text, place, early_s)
         if (late_s := time_s - order.closes_s) > _TOLERANCE_S:
             text = f"{verb} at {self._when(time_s)}, {late_s:.3f} s after its window closes"
-            yield Fault("window-late", text, place, late_s)
+            yield BrokenRule("window-late", text, place, late_s)
 
-    def pickup_faults(self, coil: str, kind: str, origin: Place) -> Iterator[Fault]:
+    def pickup_violations(self, coil: str, kind: str, origin: Place) -> Iterator[BrokenRule]:
         """A coil is taken from where it is, with nothing on top of it."""
         place = self.place_of.get(coil)
         if kind == "store":
             if origin != (gate := self.gate(coil, kind)):
-                yield self._gate_fault(coil, kind, origin, gate)
+                yield self._wrong_gate(coil, kind, origin, gate)
         elif place is None:
-            yield Fault("not-in-yard", "the coil is not in the yard at that time", origin)
+            yield BrokenRule("not-in-yard", "the coil is not in the yard at that time", origin)
         else:
             if origin != place:
-                yield Fault("wrong-origin", f"starts at {origin}, but the coil is at {place}", origin)
+                yield BrokenRule("wrong-origin", f"starts at {origin}, but the coil is at {place}", origin)
             for upper in self.over(place):
                 for cover in self.coils_at.get(upper, ()):
-                    yield Fault("covered", f"it is covered by coil {cover!r} at {upper}", place)
+                    yield BrokenRule("covered", f"it is covered by coil {cover!r} at {upper}", place)
 
-    def landing_faults(self, coil: str, kind: str, origin: Place, target: Place) -> Iterator[Fault]:
+    def landing_violations(self, coil: str, kind: str, origin: Place, target: Place) -> Iterator[BrokenRule]:
         """A retrieval ends at its gate, and any other move at another, free place that takes the coil."""
         if kind == "retrieve":
             if target != (gate := self.gate(coil, kind)):
-                yield self._gate_fault(coil, kind, target, gate)
+                yield self._wrong_gate(coil, kind, target, gate)
             return
         if kind == "reshuffle" and target == origin:
-            yield Fault("reshuffle-in-place", f"it must go to another place than {origin}", origin)
+            yield BrokenRule("reshuffle-in-place", f"it must go to another place than {origin}", origin)
         if not self.yard.contains(target):
-            yield Fault("outside-yard", f"{target} is outside the yard", target)
+            yield BrokenRule("outside-yard", f"{target} is outside the yard", target)
         if other := self._other_at(target, coil):
-            yield Fault("place-occupied", f"{target} is occupied by coil {other!r}", target)
+            yield BrokenRule("place-occupied", f"{target} is occupied by coil {other!r}", target)
         if self._closed and target in self._closed:
-            yield Fault("closed-place", f"{target} is closed", target)
+            yield BrokenRule("closed-place", f"{target} is closed", target)
         if (unders := self.under(target)) and self.coils[coil].floor_only:
-            yield Fault("floor-only", f"{target} is on layer 2, and the coil is floor_only", target)
+            yield BrokenRule("floor-only", f"{target} is on layer 2, and the coil is floor_only", target)
         for under in unders:
             if below := self._other_at(under, coil):
-                yield from self._stacking_faults(self.coils[coil], self.coils[below], target)
+                yield from self._stacking_violations(self.coils[coil], self.coils[below], target)
             else:
-                yield Fault("no-support", f"{target} is on layer 2, and {under} under it is empty", target)
+                yield BrokenRule(
+                    "no-support", f"{target} is on layer 2, and {under} under it is empty", target
+                )
 
     def gate(self, coil: str, kind: str) -> Place:
         """Where a store must start, or a retrieval end."""
@@ -231,22 +235,22 @@ class Shift:
                     total_kwh += reshuffle_kwh * _chance_of_leaving_first(self.coils[below].due_s, coil.due_s)
         return total_kwh
 
-    def _gate_fault(self, coil: str, kind: str, point: Place, gate: Place) -> Fault:
+    def _wrong_gate(self, coil: str, kind: str, point: Place, gate: Place) -> BrokenRule:
         verb, rule, what = (
             ("starts", "wrong-origin", "input") if kind == "store" else ("ends", "wrong-target", "output")
         )
         if (order := self.orders.get((coil, kind))) and order.gate is not None:
             rule, what = "wrong-gate", f"gate {order.gate!r}"
-        return Fault(rule, f"{verb} at {point}, but the {what} is at {gate}", point)
+        return BrokenRule(rule, f"{verb} at {point}, but the {what} is at {gate}", point)
 
-    def _stacking_faults(self, coil: Coil, below: Coil, target: Place) -> Iterator[Fault]:
+    def _stacking_violations(self, coil: Coil, below: Coil, target: Place) -> Iterator[BrokenRule]:
         if below.no_cover:
-            yield Fault("no-cover", f"it would rest on coil {below.id!r}, which is no_cover", target)
+            yield BrokenRule("no-cover", f"it would rest on coil {below.id!r}, which is no_cover", target)
         for measure, limit in self._stacking.items():
             upper, lower = getattr(coil, measure), getattr(below, measure)
             if upper > lower + limit + MEASURE_TOLERANCE:
                 text = f"its {measure} {upper:g} may exceed {below.id!r}'s {lower:g} by at most {limit:g}"
-                yield Fault("stacking-limit", text, target, upper - lower - limit)
+                yield BrokenRule("stacking-limit", text, target, upper - lower - limit)
 
     def _other_at(self, place: Place, lifted: str) -> str | None:
         for coil in self.coils_at.get(place, ()):
@@ -266,15 +270,15 @@ def _leg(physics: Physics, origin: Place, target: Place) -> tuple[float, float, 
     return physics.empty_s(origin, target), physics.empty_kwh(origin, target), physics.hook_m(target)
 
 
-def _stated_figures(stated: Move, true: Move, when: Callable[[float], str]) -> Iterator[Fault]:
+def _stated_figures(stated: Move, true: Move, when: Callable[[float], str]) -> Iterator[BrokenRule]:
     """The figures that a move states are the true ones."""
     start_s, end_s, energy_kwh = true.start_s or 0.0, true.end_s or 0.0, true.energy_kwh or 0.0
     if stated.start_s is not None and (off := start_s - stated.start_s) > _TOLERANCE_S:
         text = f"starts at {when(stated.start_s)}, {off:.3f} s before the crane can be at {true.origin}"
-        yield Fault("crane-busy", text, true.origin, off)
+        yield BrokenRule("crane-busy", text, true.origin, off)
     elif stated.end_s is not None and (off := abs(stated.end_s - end_s)) > _TOLERANCE_S:
         text = f"states an end at {when(stated.end_s)}, but ends at {when(end_s)}"
-        yield Fault("stated-time", text, true.target, off)
+        yield BrokenRule("stated-time", text, true.target, off)
     if stated.energy_kwh is not None and (off := abs(stated.energy_kwh - energy_kwh)) > ENERGY_TOLERANCE_KWH:
         text = f"states {stated.energy_kwh:.4f} kWh, but takes {energy_kwh:.4f} kWh"
-        yield Fault("stated-energy", text, true.target, off)
+        yield BrokenRule("stated-energy", text, true.target, off)

@@ -131,15 +131,17 @@ class Simulation:
         kinds: tuple[MoveKind, ...] = ("retrieve", "reshuffle") if place else ("store",)
         for kind in kinds:
             origin = place or shift.gate(coil, kind)
-            if any(shift.reason_faults(coil, kind, origin)) or any(shift.pickup_faults(coil, kind, origin)):
+            if any(shift.reason_violations(coil, kind, origin)) or any(
+                shift.pickup_violations(coil, kind, origin)
+            ):
                 continue
             figures = shift.figures(coil, kind, origin, None)
             moves = [
                 unchecked_move(coil, kind, origin, target, *figures(target))
                 for target in ([shift.gate(coil, kind)] if kind == "retrieve" else empty)
-                if not any(shift.landing_faults(coil, kind, origin, target))
+                if not any(shift.landing_violations(coil, kind, origin, target))
             ]
-            if moves and not any(shift.window_faults(moves[0])):  # Those of a store all start at once.
+            if moves and not any(shift.window_violations(moves[0])):  # Those of a store all start at once.
                 yield from moves
 
     def _empty_places(self) -> list[Place]:

@@ -7,7 +7,7 @@ from coilyard.instances import Instance, Move, Place, Plan
 
 @dataclass(frozen=True)
 class Violation:
-    """One broken rule. `move` counts from 1, and is None for a fault of the whole plan.
+    """One broken rule. `move` counts from 1, and is None for a violation by the whole plan.
 
     `amount` says by how much: in seconds, kWh, reshuffles or a coil's measure, as the rule has it.
     """

@@ -28,7 +28,7 @@ def _serving_moves(instance: Instance, start: Plan) -> tuple[Move, ...]:
         origin = shift.gate(coil, kind) if kind == "store" else shift.place_of.get(coil)
         target = shift.gate(coil, kind) if kind == "retrieve" else instance.yard.nearest(move.target)
         if origin is not None and all(
-            fault.rule == "out-of-turn" for fault in shift.reason_faults(coil, kind, origin)
+            broken.rule == "out-of-turn" for broken in shift.reason_violations(coil, kind, origin)
         ):
             shift.carry_out(Move(coil=coil, kind=kind, origin=origin, target=target))
     return tuple(shift.moves)
