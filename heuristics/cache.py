@@ -14,6 +14,7 @@ from typing import Any
 import numba
 from numba.core import caching, serialize
 
+from coilyard import problem
 from coilyard.instances.vocabulary import limits, values
 
 _DIGEST_BYTES = 32
@@ -22,7 +23,10 @@ _DIGEST_BYTES = 32
 @cache
 def source_stamp() -> str:
     """A hash of all that goes into any kernel. numba itself looks only at a function's own file."""
-    sources = [*sorted(Path(__file__).parent.rglob("*.py")), Path(limits.__file__), Path(values.__file__)]
+    sources = [
+        path for file in (__file__, problem.__file__) for path in sorted(Path(file).parent.rglob("*.py"))
+    ]
+    sources += [Path(limits.__file__), Path(values.__file__)]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 

@@ -1,25 +1,21 @@
-"""How kernels are compiled, and the array types that they share."""
+"""How kernels are compiled, and the records that they work on."""
 
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias, cast
 
 import numba
 import numpy as np
 from numba.core import event
-from numpy.typing import NDArray
+from numba.extending import register_jitable
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-Ints: TypeAlias = NDArray[np.int64]
-Floats: TypeAlias = NDArray[np.float64]
-Flag: TypeAlias = NDArray[np.bool_]
+from coilyard.problem.tables import LOOKUPS, Function
+
 # A numpy record array, or one of its rows. Type checkers cannot see its fields.
 Records: TypeAlias = Any
 Record: TypeAlias = Any
-
-NONE = -1
 
 # Kernels allocate nothing. Without numba's runtime they count no references, which would dominate them.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -49,12 +45,15 @@ def entry(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: bool) -> Function:
-    known = {name: value for name, value in (_OPTIONS | options).items() if _is_known(name)}
-    dispatcher = numba.njit(**known)(function)
+    dispatcher = numba.njit(**_known(options))(function)
     # numba would compile a kernel anew for each constant that it is called with.
     if resolve := getattr(dispatcher, "get_call_template", None):
         dispatcher.get_call_template = partial(_without_constants, resolve)
     return cast(Function, dispatcher)
+
+
+def _known(options: dict[str, bool]) -> dict[str, object]:
+    return {name: value for name, value in (_OPTIONS | options).items() if _is_known(name)}
 
 
 def _without_constants(resolve: Callable[..., Any], types: Any, *more: Any, **keywords: Any) -> Any:
@@ -117,3 +116,7 @@ def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Listener()):
         yield
+
+
+for _lookup in LOOKUPS:
+    register_jitable(**_known({"no_cpython_wrapper": True, "forceinline": True}))(_lookup)

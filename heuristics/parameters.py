@@ -37,12 +37,12 @@ class TabuParameters(Readings):
 
 
 class SearchParameters(Value):
-    """Temperatures and the price are in units of a short move's energy, so they suit any crane."""
+    """Temperatures and the penalty are in units of a short move's cost, so they suit any crane."""
 
     iterations: Annotated[Integer, Field(ge=1, le=10**15), WHOLE] | None = None
     start_temperature: _Positive = 0.13
     end_temperature: _Positive = 0.013
-    breach_price: _Positive = 1.5
+    violation_penalty: _Positive = Field(default=1.5, alias="breach_price")  # Released files call it so.
     steps_per_job: Annotated[Integer, Field(ge=1, le=10**9), WHOLE] = 1600
     stretch_jobs: Annotated[Integer, Field(ge=6, le=10**6), WHOLE] = 15
     opening_rounds: Annotated[Integer, Field(ge=0, le=10**6), WHOLE] = 3

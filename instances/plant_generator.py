@@ -39,13 +39,13 @@ def with_plant(instance: Instance, recipe: PlantRecipe, seed: int) -> Instance:
     closed = stream("closed", seed).sample(yard.places(), round(recipe.closed * yard.place_count))
     gates = {f"gate{n}": _gate(yard, n, stream(f"gate{n}", seed)) for n in range(1, recipe.gates + 1)}
     stores = list(instance.orders_of("store"))
-    leaders = dict(zip(stores[1:], stores, strict=False)) if recipe.queue else {}
+    predecessors = dict(zip(stores[1:], stores, strict=False)) if recipe.queue else {}
     return instance.replace(
         yard=yard.replace(closed=sorted(closed), gates=gates),
         rules=Rules(stacking=recipe.stacking),
         outlook=Outlook(weight=recipe.outlook),
         coils=[_coil(coil, recipe, coils) for coil in instance.coils],
-        orders=[_order(order, recipe, list(gates), leaders, orders) for order in instance.orders],
+        orders=[_order(order, recipe, list(gates), predecessors, orders) for order in instance.orders],
     )
 
 
@@ -70,7 +70,7 @@ def _coil(coil: Coil, recipe: PlantRecipe, rng: random.Random) -> Coil:
 
 
 def _order(
-    order: Order, recipe: PlantRecipe, gates: list[str], leaders: dict[str, str], rng: random.Random
+    order: Order, recipe: PlantRecipe, gates: list[str], predecessors: dict[str, str], rng: random.Random
 ) -> Order:
     gate_draw, *open_draws = (rng.random() for _ in range(3))
     opened = {
@@ -80,6 +80,6 @@ def _order(
     }
     return order.replace(
         gate=[None, *gates][int(gate_draw * (len(gates) + 1))],
-        after=leaders.get(order.coil) if order.kind == "store" else None,
+        after=predecessors.get(order.coil) if order.kind == "store" else None,
         **opened,
     )

@@ -4,20 +4,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from coilyard.instances import Move
+from coilyard.problem import (
+    NumberedMove,
+)
 
-from .rows import Core, Key, Row
+from .formulation import Constraint, Formulation, Key
 
 
 @dataclass(frozen=True)
 class Task:
-    """One call of a solver. `start_kwh` is an objective. `on_solution` gets the decisions that are 1."""
+    """One call of a solver. `on_solution` gets the decisions that are 1."""
 
     seconds: float
     threads: int
     seed: int
-    start: Sequence[Move] | None
-    start_kwh: float
+    start: Sequence[NumberedMove] | None
+    start_cost: float
     on_solution: Callable[[list[Key]], None]
     on_bound: Callable[[float], None]
 
@@ -25,13 +27,13 @@ class Task:
 class Outcome(NamedTuple):
     """`finished`: the last solution is optimal or, with an infinite bound, there is none."""
 
-    bound_kwh: float
+    bound: float
     finished: bool
 
 
 class Backend(Protocol):
-    def __init__(self, core: Core) -> None: ...
+    def __init__(self, formulation: Formulation) -> None: ...
 
-    def add_row(self, row: Row) -> None: ...
+    def add_constraint(self, constraint: Constraint) -> None: ...
 
     def solve(self, task: Task) -> Outcome: ...

@@ -6,20 +6,23 @@ from collections.abc import Callable, Sequence
 from math import inf
 from typing import Protocol
 
-from coilyard.instances import Instance, Move
-from coilyard.instances.vocabulary.future import Future
+from coilyard.problem import (
+    RESHUFFLE,
+    NumberedMove,
+    ProblemData,
+)
 
 from .backend import Backend, Task
-from .bounds.floors import Floors
+from .bounds.conditional import ConditionalBounds
+from .formulation import Formulation, Key
 from .graph import MoveGraph
-from .rows import Core, Key
 
 
 class Listener(Protocol):
-    def offer(self, moves: tuple[Move, ...]) -> tuple[Move, ...] | None:
-        """Takes a plan. Returns it with times and energies, or None if it is not valid."""
+    def offer(self, moves: tuple[NumberedMove, ...]) -> bool:
+        """Takes a plan, and says whether it is valid."""
 
-    def note_bound(self, bound_kwh: float) -> None:
+    def note_bound(self, bound: float) -> None:
         """Takes a bound on every valid plan. An infinite one says that there is none."""
 
 
@@ -28,78 +31,78 @@ class Refinement:
 
     def __init__(
         self,
-        instance: Instance,
+        data: ProblemData,
         listener: Listener,
-        start: Sequence[Move] | None,
-        floors: Floors | None = None,
+        start: Sequence[NumberedMove] | None,
+        conditional: ConditionalBounds | None,
     ) -> None:
-        self.floors = floors
-        self.instance, self.listener, self.future = instance, listener, Future(instance)
-        self.best: Sequence[Move] | None = None
-        self.best_kwh = inf
-        self.reshuffles: dict[str, int] = {}
+        self.data, self.listener, self.conditional = data, listener, conditional
+        self.best: Sequence[NumberedMove] | None = None
+        self.best_cost = inf
+        self.reshuffles: dict[int, int] = {}
         if start is not None:
             self._keep(start)
         self._latest: list[Key] = []
         self._latest_valid = False
 
-    def solve(self, backend: Callable[[Core], Backend], seconds: float, threads: int, seed: int) -> None:
+    def solve(
+        self, backend: Callable[[Formulation], Backend], seconds: float, threads: int, seed: int
+    ) -> None:
         deadline, model = time.perf_counter() + seconds, None
         while True:
             if model is None:
-                self.core = Core(self.graph())
-                model = backend(self.core)
+                self.formulation = Formulation(self.graph())
+                model = backend(self.formulation)
             if (left_s := deadline - time.perf_counter()) <= 0:
                 return
             outcome = model.solve(
-                Task(left_s, threads, seed, self.best, self.best_kwh, self._take, self.listener.note_bound)
+                Task(left_s, threads, seed, self.best, self.best_cost, self._take, self.listener.note_bound)
             )
-            self.listener.note_bound(outcome.bound_kwh)
-            if not outcome.finished or outcome.bound_kwh == inf or self._latest_valid:
+            self.listener.note_bound(outcome.bound)
+            if not outcome.finished or outcome.bound == inf or self._latest_valid:
                 return
-            if ghosts := self.core.ghosts_in(self._latest):
-                graph, model = self.core.graph, None
+            if ghosts := self.formulation.ghosts_in(self._latest):
+                graph, model = self.formulation.graph, None
                 for coil in ghosts:
                     self.reshuffles[coil] = 1 + sum(
-                        graph.jobs[job].kind == "reshuffle" for job in graph.chains[coil]
+                        graph.jobs[job].kind == RESHUFFLE for job in graph.chains[coil]
                     )
             else:
-                model.add_row(self.core.exclude(self._latest))
+                model.add_constraint(self.formulation.exclude(self._latest))
 
     def graph(self) -> MoveGraph:
         """Without what only a plan worse than the best known could use."""
-        graph = MoveGraph(self.instance, self.reshuffles)
-        if self.floors:
-            graph.shortlist = self.floors.shortlist(graph, self.best_kwh)
+        graph = MoveGraph(self.data, self.reshuffles)
+        if self.conditional:
+            graph.fixing = self.conditional.reduced_cost_fixing(graph, self.best_cost)
         return graph
 
     def _take(self, chosen: list[Key]) -> None:
-        moves = None if self.core.ghosts_in(chosen) else self.listener.offer(self.core.moves_of(chosen))
-        self._latest, self._latest_valid = chosen, moves is not None
-        if moves is not None:
+        moves = None if self.formulation.ghosts_in(chosen) else self.formulation.moves_of(chosen)
+        self._latest, self._latest_valid = chosen, moves is not None and self.listener.offer(moves)
+        if moves and self._latest_valid:
             self._keep(moves)
 
-    def _keep(self, moves: Sequence[Move]) -> None:
+    def _keep(self, moves: Sequence[NumberedMove]) -> None:
         """Bounds count on plans without stopovers. Some optimum is one, and the start must be."""
         if len(direct := _without_stopovers(moves)) < len(moves):
-            moves = self.listener.offer(direct) or ()
-        if moves and (objective_kwh := self.future.objective_kwh(moves)) < self.best_kwh:
-            self.best, self.best_kwh = moves, objective_kwh
+            moves = direct if self.listener.offer(direct) else ()
+        if moves and (cost := self.data.plan_cost(moves)) < self.best_cost:
+            self.best, self.best_cost = moves, cost
             self.reshuffles = dict(Counter(self.reshuffles) | Counter(reshuffle_counts(moves)))
 
 
-def _without_stopovers(moves: Sequence[Move]) -> tuple[Move, ...]:
+def _without_stopovers(moves: Sequence[NumberedMove]) -> tuple[NumberedMove, ...]:
     """Joins two moves of one coil in a row, unless they are its store and retrieval. That never costs."""
-    direct: list[Move] = []
+    direct: list[NumberedMove] = []
     for move in moves:
-        if direct and direct[-1].coil == move.coil and "reshuffle" in (direct[-1].kind, move.kind):
+        if direct and direct[-1].coil == move.coil and RESHUFFLE in (direct[-1].kind, move.kind):
             first = direct.pop()
-            move = move.replace(
-                kind=first.kind if move.kind == "reshuffle" else move.kind, origin=first.origin
-            )
-        direct += [move.untimed()] * (move.origin != move.target)
+            kind = first.kind if move.kind == RESHUFFLE else move.kind
+            move = move._replace(kind=kind, origin=first.origin)
+        direct += [move._replace(start_s=None, end_s=None)] * (move.origin != move.target)
     return tuple(direct)
 
 
-def reshuffle_counts(moves: Sequence[Move] | None) -> dict[str, int]:
-    return dict(Counter(move.coil for move in moves or () if move.kind == "reshuffle"))
+def reshuffle_counts(moves: Sequence[NumberedMove] | None) -> dict[int, int]:
+    return dict(Counter(move.coil for move in moves or () if move.kind == RESHUFFLE))

@@ -18,6 +18,9 @@ from pytest import approx
 
 import coilyard
 from coilyard import Coil, Crane, Energy, Instance, Move, Order, Place, Plan, Rules, Yard
+from coilyard.models.bounds.assignment import AssignmentBound
+from coilyard.models.bounds.loaded_moves import loaded_moves_bound
+from coilyard.problem.compiler import Numbering, compile_problem
 from coilyard.solving.engine.model_run import run_bound, run_model
 
 MODELS = ("milp", "cpsat")
@@ -68,21 +71,33 @@ def steps(result):
 
 
 def assert_true_figures(instance, moves):
-    """A kernel's plan is valid, and its times and energies are the validator's."""
-    verdict = coilyard.validate(instance, Plan(moves=[m.untimed() for m in moves]))
+    """A kernel's plan is valid, and its times and its cost are the validator's. Returns that cost."""
+    named = Numbering(instance).named(moves)
+    verdict = coilyard.validate(instance, Plan(moves=[m.untimed() for m in named]))
     assert verdict.violations == ()
-    ours, true = (
-        [x for m in each for x in (m.start_s, m.end_s, m.energy_kwh)] for each in (moves, verdict.moves)
-    )
+    ours, true = ([x for m in each for x in (m.start_s, m.end_s)] for each in (moves, verdict.moves))
     assert ours == approx(true, abs=1e-8)
+    assert compile_problem(instance).plan_cost(moves) == approx(verdict.objective_kwh, abs=1e-8)
+    return verdict.objective_kwh
 
 
-def model_alone(name, instance, start=None, threads=1, shortlisted=False):
-    """The best objective and bound of a model, with no quick check. `shortlisted` lets prices prune it."""
-    if shortlisted:
-        run_bound(lambda _: None, instance, 60, inf, True)
+def loaded_moves_bound_kwh(instance):
+    return loaded_moves_bound(compile_problem(instance))
+
+
+def assignment_bounds_kwh(instance):
+    return list(AssignmentBound(compile_problem(instance)).rising())
+
+
+def model_alone(name, instance, start=None, threads=1, fixing=False, data=None):
+    """The best objective and bound of a model, with no quick check. `fixing` lets the bound prune it."""
+    data, bounds = data or compile_problem(instance), [None]
+    if fixing:
+        run_bound(bounds.append, data, 60, inf, True)
+    conditional = None if isinstance(bounds[-1], float) else bounds[-1]
+    start = start and Numbering(instance).numbered(start)
     messages, seconds = [], float(os.environ.get("COILYARD_MODEL_SECONDS", 600))
-    run_model(messages.append, name, instance, start, seconds, threads, 0)
+    run_model(messages.append, name, instance, data, start, conditional, seconds, threads, 0)
     energies_kwh = [
         coilyard.validate(instance, Plan(moves=m)).objective_kwh for m in messages if isinstance(m, tuple)
     ]
@@ -304,7 +319,8 @@ def _instants(instance, rng):
 def _with_pace(instance, **sections):
     """Windows mostly follow the pace of the moves, or nearly every yard would be idle or hopeless."""
     changed = instance.replace(**sections)
-    old_s, new_s = (each.longest_empty_s() + each.physics.handling_s for each in (instance, changed))
+    cranes = (compile_problem(each).crane for each in (instance, changed))
+    old_s, new_s = (crane.longest_empty_s + crane.handling_s for crane in cranes)
     return _retimed(changed, lambda time_s: min(1e9, time_s * new_s / old_s))
 
 

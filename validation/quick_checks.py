@@ -88,9 +88,9 @@ class _Checks:
     def queues(self) -> Iterator[Conflict]:
         """An order that is late only by waiting for those before it in its queue."""
         soonest: dict[Order, tuple[float, Order]] = {}  # The time, and the order whose opening sets it.
-        for leader, order in self.rulebook.queued:
-            time_s, head = soonest.get(leader, (leader.opens_s, leader))
-            between = order if order.kind == "retrieve" else leader
+        for predecessor, order in self.rulebook.queued:
+            time_s, head = soonest.get(predecessor, (predecessor.opens_s, predecessor))
+            between = order if order.kind == "retrieve" else predecessor
             time_s += self.rulebook.least_loaded_s(*self._ends(between)) + self.rulebook.least_empty_s(
                 None, None
             )
@@ -98,7 +98,7 @@ class _Checks:
             if (late_s := time_s - order.closes_s) > _SLACK_S:
                 line = [order]
                 while line[-1] != head:
-                    line.append(self.rulebook.leader(line[-1]) or head)
+                    line.append(self.rulebook.predecessor(line[-1]) or head)
                 text = (
                     f"the queue contradicts the windows: {order_names([order])} comes after "
                     f"{order_names(line[1:])}, and is then at least {late_s:.1f} s late"

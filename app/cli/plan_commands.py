@@ -53,7 +53,7 @@ def solve(
 ) -> None:
     """Plan an instance, and print the crane's work list."""
     from ..instances.files.json_format import as_document
-    from ..solving.methods.naming import method_named
+    from ..solving.methods.table import method_named
     from . import display, settings, targets
 
     instance = settings.read_instance(source, changes, allow_late=allow_late)

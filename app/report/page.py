@@ -6,7 +6,8 @@ from functools import partial
 from ..instances import Instance, Plan
 from ..instances.files.disk import PathLike, write_text
 from ..instances.vocabulary.rounding import HUNDREDTH, is_rounded
-from ..models.bounds.assignment import first_assignment_bound_kwh
+from ..models.bounds.assignment import AssignmentBound
+from ..problem.compiler import compile_problem
 from ..solving.result import judged
 from ..solving.solver import solve
 from ..validation import Verdict, validate
@@ -64,7 +65,7 @@ def _recomputed(instance: Instance, plan: Plan, verdict: Verdict) -> Plan:
     if plan.lower_bound_kwh is not None and speaks_of(plan, instance):
         bound_kwh = plan.lower_bound_kwh  # If it was rounded up, it could prove too much.
         return judged(shown, max(0.0, bound_kwh - HUNDREDTH / 2 * is_rounded(bound_kwh)), plan.bound_source)
-    return judged(shown, first_assignment_bound_kwh(instance), "assignment")
+    return judged(shown, AssignmentBound(compile_problem(instance)).first(), "assignment")
 
 
 def _pictures(instance: Instance, plan: Plan, verdict: Verdict) -> dict[str, str]:

@@ -7,8 +7,7 @@ from ..instances import InputError, Instance, Plan, Progress
 from ..instances.vocabulary.errors import checked
 from ..instances.vocabulary.values import ENERGY_TOLERANCE_KWH
 from ..validation import validate
-from .methods.naming import method_named
-from .methods.table import METHODS, built_in
+from .methods.table import METHODS, built_in, method_named
 from .result import Result, judged
 from .solver import Options, carry_out
 

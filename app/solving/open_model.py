@@ -2,15 +2,19 @@
 
 import tempfile
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
 from ..instances import InputError, Instance, Place, Plan
 from ..instances.files.disk import PathLike, as_unwritable, check_writable, write_whole
 from ..instances.vocabulary.plan import MoveKind
+from ..instances.vocabulary.values import ENERGY_TOLERANCE_KWH
+from ..problem import NONE
+from ..problem.compiler import KINDS, Numbering, compile_problem
 from ..validation import validate
+from ..validation.timing import timed
 from .engine.streams import muted, usable_streams
-from .engine.timing import timed
 from .result import SolverError
 
 _MOST_JOBS = 2000
@@ -29,11 +33,12 @@ class OpenModel:
 
     def __init__(self, instance: Instance, backend: Any) -> None:
         self.model: Any = backend.model
-        self._instance, self._backend, self._core = instance, backend, backend.core
+        self._instance, self._numbering = instance, Numbering(instance)
+        self._backend, self._formulation = backend, backend.formulation
 
     def start_s(self, coil: str, kind: MoveKind, number: int = 1) -> Any:
         """When a move starts, as a linear term in seconds, for either solver."""
-        return self._backend.start_s(self._core.graph.job(coil, kind, number))
+        return self._backend.start_s(self._job(coil, kind, number))
 
     def start(self, coil: str, kind: MoveKind, number: int = 1) -> Any:
         """The same in the solver's own unit: seconds for Pyomo, but 10 µs for CP-SAT. Prefer `start_s`."""
@@ -45,29 +50,31 @@ class OpenModel:
 
     def happens(self, coil: str, kind: MoveKind, number: int = 1) -> Any:
         """The binary that says whether a move is made. `number` counts a coil's reshuffles."""
-        return self._backend.variables["happens", self._core.graph.job(coil, kind, number)]
+        return self._backend.variables["happens", self._job(coil, kind, number)]
 
     def drops_at(self, coil: str, place: Place) -> list[Any]:
         """The binaries that set a coil down at a place; none if it can never get there."""
-        keys = (
-            key
-            for job in self._core.graph.chains.get(coil, [])
-            for key in self._core.drops[job].get(place, [])
-        )
-        return [self._backend.variables[key] for key in keys]
+        jobs = self._formulation.graph.chains.get(self._numbering.coils.get(coil), [])
+        point = self._numbering.point(place) if self._instance.yard.contains(place) else NONE
+        drops = (self._formulation.drops[job].get(point, []) for job in jobs)
+        return [self._backend.variables[key] for keys in drops for key in keys]
 
     def read_plan(self, solver: Any = None) -> Plan:
         """The validated plan of a solution. CP-SAT needs its solver; Pyomo holds the values itself."""
         chosen = self._backend.chosen(solver)
         if not chosen:
             raise InputError("model", "holds no solution; solve it first")
-        moves = timed(
-            self._instance, self._core.moves_of(chosen, lambda job: self._backend.times_s(job, solver))
-        )
-        if moves is None:
+        numbered = self._formulation.moves_of(chosen, lambda job: self._backend.times_s(job, solver))
+        if (moves := timed(self._instance, self._numbering.named(numbered))) is None:
             raise SolverError("the solution is no valid plan once its times are exact")
         plan = Plan(instance=self._instance.name, status="feasible", moves=moves)
         return validate(self._instance, plan).priced(plan, self._instance)
+
+    def _job(self, coil: str, kind: MoveKind, number: int) -> int:
+        try:
+            return int(self._formulation.graph.job(self._numbering.coils[coil], KINDS.index(kind), number))
+        except (KeyError, ValueError):
+            raise KeyError(f"coil {coil!r} has no {kind} number {number}") from None
 
 
 def build_model(instance: Instance, kind: Literal["milp", "cpsat"] = "milp") -> OpenModel:
@@ -98,24 +105,34 @@ def trusted_settings(suffix: str) -> str:
 
 @usable_streams()
 def _complete_model(instance: Instance, kind: str) -> Any:
+    from ..models.formulation import Formulation
     from ..models.graph import MoveGraph
-    from ..models.precision import beyond_precision
-    from ..models.rows import Core
+    from ..models.precision import why_no_model
     from .engine.model_run import backend_named
 
     if kind not in _KIND_BY_SUFFIX.values():
         raise InputError("model", f"must be 'milp' or 'cpsat', not {kind!r}")
-    if reason := beyond_precision(instance):
+    data = compile_problem(instance)
+    data = replace(data, scale=data.scale._replace(tolerance=ENERGY_TOLERANCE_KWH))  # It sets CP-SAT's unit.
+    if reason := why_no_model(data):
         raise InputError(instance.name or "instance", reason)
-    limit = instance.rules.max_reshuffles_per_coil
-    movers = [*instance.movable_stock(), *instance.orders_of("store")]
     graph = None
-    if len(movers) * (1 + limit) <= _MOST_JOBS:
-        graph = MoveGraph(instance, dict.fromkeys(movers, limit), spare_s=_SPARE_S)
+    if len(data.movers) * (1 + data.max_reshuffles) <= _MOST_JOBS:
+        graph = MoveGraph(data, dict.fromkeys(data.movers, data.max_reshuffles), spare_s=_SPARE_S)
     if graph is None or graph.onward_count() > _LARGEST_MODEL:
         raise InputError(
             instance.name or "instance",
             f"the complete model would have over {_MOST_JOBS:,} jobs or {_LARGEST_MODEL:,} variables; "
             "it needs fewer orders or a lower max_reshuffles_per_coil",
         )
-    return backend_named(kind)(Core(graph))
+    backend: Any = backend_named(kind)(Formulation(graph))
+    if kind == "milp":
+        _keep_released_names(backend.model)
+    return backend
+
+
+def _keep_released_names(model: Any) -> None:
+    """Users' programs and exported files know two components by other names. Both names then work."""
+    model.del_component(objective := model.cost)
+    model.energy_kwh = objective
+    vars(model).update(cost=objective, sure_jobs=model.mandatory_jobs)

@@ -8,22 +8,20 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from ..instances import InputError, Instance, Move, Plan
+from ..instances import InputError, Instance, Plan
 from ..instances.vocabulary.errors import checked
 from ..instances.vocabulary.values import WHOLE, Integer, Number, Value
-from ..models.bounds.loaded_moves import loaded_moves_bound_kwh
-from ..validation import Verdict
+from ..models.bounds.loaded_moves import loaded_moves_bound
 from . import lateness
+from .engine.compiling import first_plan_meanwhile
 from .engine.diagnosis import diagnose
 from .engine.resources import affordable_threads, core_count
 from .engine.run import Goal, Run
 from .engine.streams import usable_streams
 from .engine.watch import Listener, watch, watch_in_caller
 from .engine.worker import run_apart, solver_worker
-from .first_plan import first_plan_meanwhile
 from .methods.method import Method
-from .methods.naming import Definitions, Named, method_named
-from .methods.table import DEFAULT_METHOD, built_in
+from .methods.table import DEFAULT_METHOD, Definitions, Named, built_in, method_named
 from .result import Result
 from .start_plan import checked_start
 
@@ -85,16 +83,16 @@ def carry_out(
     params: Mapping[str, object],
     start: Plan | None,
     progress: Listener | None,
-    given_kwh: float | None = None,
+    given_cost: float | None = None,
 ) -> Result:
-    """With `given_kwh`, the gap to reach is that of a plan with this figure."""
+    """With `given_cost`, the gap to reach is that of a plan with this cost."""
     parameters = method.parameters(params)
     if start is not None and not method.takes_start:
         raise InputError("start plan", f"{method.name} builds its plan from nothing, and takes no start plan")
     mends = method.mends_start(parameters)
     begin = None if start is None else checked_start(instance, start, mendable=mends)
     time_limit_s = options.time_limit or method.time_limit_s(parameters)
-    goal = None if options.gap is None else Goal(options.gap, given_kwh)
+    goal = None if options.gap is None else Goal(options.gap, given_cost)
     with usable_streams(), ExitStack() as stack:
         with first_plan_meanwhile(instance, progress):
             work = stack.enter_context(method.prepared(parameters))
@@ -105,15 +103,15 @@ def carry_out(
         if begin and begin.valid:
             run.offer(begin.moves)
         elif begin:
-            run.draft = begin.moves
-        run.note_bound(loaded_moves_bound_kwh(instance), "loaded moves")
+            run.draft = run.numbering.numbered(begin.moves)
+        run.note_bound(loaded_moves_bound(run.data), "loaded moves")
         if options.allow_late:
             run.give_up_s = lateness.SHARE_FOR_A_PLAN_IN_TIME * time_limit_s
         (watch_in_caller if method.works_in_caller else watch)(run, work, progress)
         plan = None
         if options.allow_late and run.best is None and not (run.interrupted or run.failure):
-            plan = _late_plan(run, options, parameters.get("iterations"), begin)
-        if plan is None and run.bound_kwh == float("inf") and not run.interrupted:
+            plan = lateness.late_plan(run, options.time_limit, parameters.get("iterations"), begin)
+        if plan is None and run.bound == inf and not run.interrupted:
             _explain(run, with_search=mends)
         plan = (plan or run.plan()).replace(
             method=method.name, method_parameters=as_json(parameters), runtime_s=run.elapsed_s
@@ -124,21 +122,6 @@ def carry_out(
 def as_json(parameters: dict[str, Any]) -> Any:
     """A user's function may take anything. What JSON cannot hold is noted as text."""
     return json.loads(json.dumps(parameters, default=repr, skipkeys=True), parse_constant=str)
-
-
-def _late_plan(run: Run, options: Options, iterations: int | None, begin: Verdict | None) -> Plan | None:
-    """None if it finds none, or one in time after all, which the run then has."""
-    left_s = max(run.time_limit_s - run.elapsed_s, 0.1)
-    seconds = left_s if iterations or (options.time_limit and left_s < inf) else min(left_s, lateness.USUAL_S)
-    second, found = Run(run.instance, seconds, run.seed, run.threads), list[tuple[Move, ...] | None]()
-    second.draft = begin.moves if begin else None
-    watch(second, lambda _: found.append(lateness.least_late_moves(second, iterations)), None)
-    run.interrupted = second.interrupted
-    if found[0] is None:
-        return None
-    if (plan := lateness.marked_late(run.instance, run.plan(), found[0])) is None:
-        run.offer(found[0])
-    return plan
 
 
 def _explain(run: Run, *, with_search: bool) -> None:

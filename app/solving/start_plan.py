@@ -5,7 +5,7 @@ import logging
 from ..instances import InputError, Instance, Move, Plan
 from ..validation import Verdict, validate
 from ..validation.shift import Shift
-from .engine.timing import timed
+from ..validation.timing import timed
 
 
 def checked_start(instance: Instance, start: Plan, *, mendable: bool) -> Verdict:

@@ -9,7 +9,7 @@ import pandas as pd
 from ..instances.files.disk import PathLike
 from ..instances.vocabulary.errors import checked
 from ..instances.vocabulary.values import Value
-from ..solving.methods.naming import Definitions
+from ..solving.methods.table import Definitions
 from .findings import Findings, Plot, Table
 from .outcome import Study
 from .plots import Curve, plot_gap_over_time, plot_gaps, plot_profile

@@ -13,8 +13,7 @@ from ..instances.files.disk import PathLike
 from ..instances.vocabulary.errors import checked
 from ..instances.vocabulary.values import Integer, Number, Value
 from ..solving.methods.method import Method
-from ..solving.methods.naming import Definitions
-from ..solving.methods.table import built_in
+from ..solving.methods.table import Definitions, built_in
 from .outcome import Study
 from .running.options import Count, Methods, Seconds, Venue, chosen_methods
 from .running.runner import Runner, open_study

@@ -21,8 +21,8 @@ from ..instances.vocabulary.errors import checked
 from ..instances.vocabulary.values import Integer, Value
 from ..solving.engine.streams import muted
 from ..solving.methods.method import Method, Parameters
-from ..solving.methods.naming import Definitions, Named, method_named
 from ..solving.methods.space import Space, stated_space
+from ..solving.methods.table import Definitions, Named, method_named
 from ..solving.solver import as_json
 from ..wording import printable
 from .findings import Findings, Plot, Table
@@ -138,7 +138,7 @@ def _checked_space(method: Method) -> Space:
         defaults.append(method.checked({}))
     if space.stated:
         fractional = {name for each in defaults for name, value in each.items() if isinstance(value, float)}
-        space = stated_space(space.stated, f"space of {method.name}", fractional)
+        space = stated_space(method.with_stored_names(space.stated), f"space of {method.name}", fractional)
     for name, values in space.axes.items():
         for value in values:
             corners = [

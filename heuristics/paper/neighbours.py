@@ -2,34 +2,40 @@
 
 from math import inf
 
-from ..compiled import Flag, Floats, Ints, Records, entry, kernel, records
-from ..site import Site
-from .follow import Schedule, follow
-from .orders import must_precede
-from .trail import Trail, totals
+from coilyard.problem import (
+    Flags,
+    Floats,
+    Ints,
+    ProblemData,
+)
+
+from ..compiled import Records, entry, kernel, records
+from ..packing import packed
+from .follow import Schedule, follow, must_precede
+from .undo_log import UndoLog, totals
 
 # A sequence that cannot be finished ranks behind any late one, and better the further it gets.
 _STUCK_S = 1e13
 
 
 def neighbourhood(
-    site: Site, trail: Trail, schedule: Schedule, windows_s: Floats, valid_only: bool, stop: Flag
+    data: ProblemData, log: UndoLog, schedule: Schedule, windows_s: Floats, valid_only: bool, stop: Flags
 ) -> Records:
-    """Each move's order, its old and new position, and the lateness and energy of its result."""
+    """Each move's order, its old and new position, and the lateness and cost of its result."""
     reach = records(len(schedule.sequence), first=int, last=int)
     count = _find_reach(schedule, windows_s, reach)
-    moves = records(count, order=int, old=int, new=int, late_s=float, energy_kwh=float)
-    _evaluate_moves(site, trail, schedule, reach, moves, valid_only, stop)
+    moves = records(count, order=int, old=int, new=int, late_s=float, cost=float)
+    _evaluate_moves(packed(data), log, schedule, reach, moves, valid_only, stop)
     return moves
 
 
 @entry
-def evaluate(site: Site, trail: Trail, schedule: Schedule, valid_only: bool) -> tuple[float, float]:
-    """A sequence's lateness and energy. With `valid_only`, any lateness counts as infinite."""
-    left_over = len(schedule.sequence) - follow(site, trail, schedule, 0, valid_only)
+def evaluate(data: ProblemData, log: UndoLog, schedule: Schedule, valid_only: bool) -> tuple[float, float]:
+    """A sequence's lateness and cost. With `valid_only`, any lateness counts as infinite."""
+    left_over = len(schedule.sequence) - follow(data, log, schedule, 0, valid_only)
     if left_over:
         return inf if valid_only else _STUCK_S * left_over, inf
-    return totals(trail)
+    return totals(log)
 
 
 @entry
@@ -64,7 +70,13 @@ def _may_swap(schedule: Schedule, windows_s: Floats, earlier: int, later: int) -
 
 @entry
 def _evaluate_moves(
-    site: Site, trail: Trail, schedule: Schedule, reach: Records, moves: Records, valid_only: bool, stop: Flag
+    data: ProblemData,
+    log: UndoLog,
+    schedule: Schedule,
+    reach: Records,
+    moves: Records,
+    valid_only: bool,
+    stop: Flags,
 ) -> None:
     sequence, count = schedule.sequence, 0
     for old in range(len(sequence)):
@@ -75,6 +87,6 @@ def _evaluate_moves(
                 move = moves[count]
                 move.order, move.old, move.new = sequence[old], old, new
                 insert(sequence, old, new)
-                move.late_s, move.energy_kwh = evaluate(site, trail, schedule, valid_only)
+                move.late_s, move.cost = evaluate(data, log, schedule, valid_only)
                 insert(sequence, new, old)
                 count += 1

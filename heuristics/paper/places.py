@@ -3,14 +3,26 @@
 from math import inf
 from typing import NamedTuple
 
-from ..compiled import NONE, inlined, kernel
+from coilyard.problem import (
+    NONE,
+    ProblemData,
+    axis_cost,
+    empty_cost,
+    lift_cost,
+    loaded_cost,
+    nearest_place,
+    place_at,
+    squared_distance,
+)
+
+from ..compiled import inlined, kernel
 from ..parameters import Readings
-from ..site import Site, empty_kwh, input_point, loaded_kwh, place_at, portal_kwh
-from .trail import Trail, is_allowed, is_free, on_outgoing
+from .undo_log import UndoLog, is_allowed, is_free, on_outgoing
 
 RULE_BASED, PA_1, PA_2 = range(3)
 
-_TIE = 1e-9
+TIE = 1e-6  # In tolerances: costs that are this close are equal.
+_DISTANCE_TIE = 1e-9
 
 
 class Rule(NamedTuple):
@@ -40,7 +52,7 @@ class Choice(NamedTuple):
     """A candidate place, in the order in which rules compare them."""
 
     score: float
-    metres_squared: float
+    squared_distance: float
     place: int
 
 
@@ -54,135 +66,132 @@ def place_rule(kind: int, readings: Readings) -> Rule:
 
 
 @kernel
-def assign_place(site: Site, trail: Trail, rule: Rule, coil: int, origin: int, anchor: int) -> int:
+def assign_place(data: ProblemData, log: UndoLog, rule: Rule, coil: int, origin: int, anchor: int) -> int:
     """The rule's place, on top of an outgoing coil only if no other is free. NONE if none is."""
     near = anchor if rule.ties_to_anchor and anchor != NONE else origin
-    levelled = rule.levels_reshuffles and origin < input_point(site) and not site.coils[coil].leaves
+    levelled = rule.levels_reshuffles and origin < data.yard.place_count and not data.coils.leaves[coil]
     for attempt in range(0 if levelled else 1, 3):
         request = Request(coil, origin, anchor, near, rule.may_block or attempt == 2, attempt == 0)
         if rule.kind == PA_2:
-            place = _least_energy(site, trail, request)
+            place = _least_cost(data, log, request)
         elif rule.kind == PA_1:
-            place = _same_row_or_position(site, trail, request)
-        elif origin >= input_point(site):
-            place = _near_axis(site, trail, request)
+            place = _same_row_or_position(data, log, request)
+        elif origin >= data.yard.place_count:
+            place = _near_axis(data, log, request)
         else:
-            place = _same_row_or_towards_output(site, trail, request)
+            place = _same_row_or_towards_output(data, log, request)
         if place != NONE:
             return place
     return NONE
 
 
 @kernel
-def _near_axis(site: Site, trail: Trail, request: Request) -> int:
+def _near_axis(data: ProblemData, log: UndoLog, request: Request) -> int:
     """RBH step 4, a store: near the axis from input to output, and on the floor if the coil stays."""
-    axis = site.points[request.origin].position, site.points[site.coils[request.coil].exit].position
+    axis = data.yard.position[request.origin], data.yard.position[data.coils.exit[request.coil]]
     best = Choice(inf, inf, NONE)
-    for place in range(input_point(site)):
-        if _usable(site, trail, request, place):
-            point = site.points[place]
-            off_axis = max(min(axis) - point.position, point.position - max(axis), 0)
-            levelling = 1e7 if point.upper and not site.coils[request.coil].leaves else 0.0
-            best = _better(site, request, best, place, levelling + off_axis)
+    for place in range(data.yard.place_count):
+        if _usable(data, log, request, place):
+            off_axis = max(min(axis) - data.yard.position[place], data.yard.position[place] - max(axis), 0)
+            levelling = 1e7 if data.yard.stacked[place] and not data.coils.leaves[request.coil] else 0.0
+            best = _better(data, request, best, place, levelling + off_axis)
     return best.place
 
 
 @kernel
-def _same_row_or_towards_output(site: Site, trail: Trail, request: Request) -> int:
+def _same_row_or_towards_output(data: ProblemData, log: UndoLog, request: Request) -> int:
     """RBH step 4, a reshuffle: its own row, else the next row nearer the output, else the next row."""
-    own_row, output_row = site.points[request.origin].row, site.points[site.coils[request.coil].exit].row
+    own_row, output_row = data.yard.row[request.origin], data.yard.row[data.coils.exit[request.coil]]
     best = Choice(inf, inf, NONE)
-    for row in range(1, site.rows + 1):
+    for row in range(1, data.yard.rows + 1):
         away = row != own_row and abs(row - output_row) >= abs(own_row - output_row)
         score = (1e7 if away else 0.0) + abs(row - own_row)
         if score <= best.score:
-            best = _nearest_in_row(site, trail, request, best, row, score)
+            best = _nearest_in_row(data, log, request, best, row, score)
     return best.place
 
 
 @kernel
-def _same_row_or_position(site: Site, trail: Trail, request: Request) -> int:
+def _same_row_or_position(data: ProblemData, log: UndoLog, request: Request) -> int:
     """PA-1, from IBH steps 2 and 3: the anchor's row, else its position, else as near as possible."""
-    best = Choice(inf, inf, NONE)
+    yard, best = data.yard, Choice(inf, inf, NONE)
     if request.anchor != NONE:
-        anchor = site.points[request.anchor]
-        best = _nearest_in_row(site, trail, request, best, anchor.row, 0.0)
+        best = _nearest_in_row(data, log, request, best, yard.row[request.anchor], 0.0)
         if best.place != NONE:
             return best.place
-        for place in range(anchor.position - 1, input_point(site), site.positions):
-            if _usable(site, trail, request, place):
-                best = _better(site, request, best, place, 0.0)
+        for row in range(1, yard.rows + 1):
+            place = place_at(yard, row, yard.position[request.anchor])
+            if _usable(data, log, request, place):
+                best = _better(data, request, best, place, 0.0)
         if best.place != NONE:
             return best.place
     request = Request(request.coil, request.origin, NONE, request.origin, request.may_block, False)
-    for row in range(1, site.rows + 1):
-        if ((row - site.points[request.origin].row) * site.row_m) ** 2 <= best.metres_squared + _TIE:
-            best = _nearest_in_row(site, trail, request, best, row, 0.0)
+    for row in range(1, yard.rows + 1):
+        nearest = nearest_place(yard, row, yard.position[request.origin])
+        if squared_distance(yard, request.origin, nearest) <= best.squared_distance + _DISTANCE_TIE:
+            best = _nearest_in_row(data, log, request, best, row, 0.0)
     return best.place
 
 
 @kernel
-def _least_energy(site: Site, trail: Trail, request: Request) -> int:
-    """PA-2: the least energy for the loaded move and the empty move to the next pickup."""
-    origin_row = site.points[request.origin].row
-    anchor_row = origin_row if request.anchor == NONE else site.points[request.anchor].row
+def _least_cost(data: ProblemData, log: UndoLog, request: Request) -> int:
+    """PA-2: the least cost for the loaded move and the empty move to the next pickup."""
+    origin_row = data.yard.row[request.origin]
+    anchor_row = origin_row if request.anchor == NONE else data.yard.row[request.anchor]
     best = Choice(inf, inf, NONE)
-    # These two rows save a start of the portal, so the portal alone then rules out most others.
+    # These two rows save a drive across the rows, whose cost alone then rules out most others.
     for row in (anchor_row, origin_row):
-        if 1 <= row <= site.rows:
-            best = _cheapest_in_row(site, trail, request, best, row)
-    hoist_kwh = loaded_kwh(site, request.coil, request.origin, request.origin)
-    if site.positions > 1:
-        hoist_kwh -= (site.points[request.origin].hook_m - site.points[1].hook_m) * site.coils[
-            request.coil
-        ].lower_kwh_per_m
-    for row in range(1, site.rows + 1):
-        onward_kwh = 0.0 if request.anchor == NONE else portal_kwh(site, row - anchor_row)
-        least_kwh = hoist_kwh + portal_kwh(site, row - origin_row) + onward_kwh
-        if row != origin_row and row != anchor_row and least_kwh <= best.score + 2 * _TIE:
-            best = _cheapest_in_row(site, trail, request, best, row)
+        if 1 <= row <= data.yard.rows:
+            best = _cheapest_in_row(data, log, request, best, row)
+    crane, tie = data.crane, TIE * data.scale.tolerance
+    lowering = min(crane.lower_cost[request.coil, 0], crane.lower_cost[request.coil, 1])
+    hoisting = lift_cost(crane, request.coil, request.origin) + lowering
+    for row in range(1, data.yard.rows + 1):
+        onward = 0.0 if request.anchor == NONE else axis_cost(crane.rows, anchor_row - row)
+        least = hoisting + axis_cost(crane.rows, row - origin_row) + onward
+        ruled_out = crane.splits_by_axis and least > best.score + 2 * tie
+        if row != origin_row and row != anchor_row and not ruled_out:
+            best = _cheapest_in_row(data, log, request, best, row)
     return best.place
 
 
 @kernel
-def _cheapest_in_row(site: Site, trail: Trail, request: Request, best: Choice, row: int) -> Choice:
-    for place in range(place_at(site, row, 1), place_at(site, row + 1, 1)):
-        if _usable(site, trail, request, place):
-            onward_kwh = 0.0 if request.anchor == NONE else empty_kwh(site, place, request.anchor)
-            best = _better(
-                site, request, best, place, loaded_kwh(site, request.coil, request.origin, place) + onward_kwh
-            )
+def _cheapest_in_row(data: ProblemData, log: UndoLog, request: Request, best: Choice, row: int) -> Choice:
+    for place in range(place_at(data.yard, row, 1), place_at(data.yard, row + 1, 1)):
+        if _usable(data, log, request, place):
+            onward = 0.0 if request.anchor == NONE else empty_cost(data.crane, place, request.anchor)
+            cost = loaded_cost(data.crane, request.coil, request.origin, place) + onward
+            best = _better(data, request, best, place, cost)
     return best
 
 
 @kernel
 def _nearest_in_row(
-    site: Site, trail: Trail, request: Request, best: Choice, row: int, score: float
+    data: ProblemData, log: UndoLog, request: Request, best: Choice, row: int, score: float
 ) -> Choice:
-    for place in range(place_at(site, row, 1), place_at(site, row + 1, 1)):
-        if _usable(site, trail, request, place):
-            best = _better(site, request, best, place, score)
+    for place in range(place_at(data.yard, row, 1), place_at(data.yard, row + 1, 1)):
+        if _usable(data, log, request, place):
+            best = _better(data, request, best, place, score)
     return best
 
 
 @inlined
-def _usable(site: Site, trail: Trail, request: Request, place: int) -> bool:
-    if not is_free(site, trail, place) or (request.floor_only and site.points[place].upper):
+def _usable(data: ProblemData, log: UndoLog, request: Request, place: int) -> bool:
+    if not is_free(data, log, place) or (request.floor_only and data.yard.stacked[place]):
         return False
-    if site.has_limits and not is_allowed(site, trail, request.coil, place):
+    if data.has_limits and not is_allowed(data, log, request.coil, place):
         return False
-    return request.may_block or not on_outgoing(site, trail, place)
+    return request.may_block or not on_outgoing(data, log, place)
 
 
 @inlined
-def _better(site: Site, request: Request, best: Choice, place: int, score: float) -> Choice:
+def _better(data: ProblemData, request: Request, best: Choice, place: int, score: float) -> Choice:
     """The lower score wins, then the nearer place, then the lower row and position."""
-    a, b = site.points[request.near], site.points[place]
-    metres_squared = ((a.row - b.row) * site.row_m) ** 2 + ((a.position - b.position) * site.position_m) ** 2
-    if abs(score - best.score) > _TIE:
+    distance = squared_distance(data.yard, request.near, place)
+    if abs(score - best.score) > TIE * data.scale.tolerance:
         wins = score < best.score
-    elif abs(metres_squared - best.metres_squared) > _TIE:
-        wins = metres_squared < best.metres_squared
+    elif abs(distance - best.squared_distance) > _DISTANCE_TIE:
+        wins = distance < best.squared_distance
     else:
         wins = place < best.place
-    return Choice(score, metres_squared, place) if wins else best
+    return Choice(score, distance, place) if wins else best

@@ -3,11 +3,16 @@
 from math import inf, log
 from typing import NamedTuple
 
-from ..compiled import NONE, Flag, Records, entry, kernel
-from ..site import Site, input_point
+from coilyard.problem import (
+    NONE,
+    Flags,
+    ProblemData,
+)
+
+from ..compiled import Records, entry, kernel
 from .edits import take_place
+from .evaluation import future_cost_change, lateness_change, moves_cost_change, stacking_change
 from .placing import has_choice, settle
-from .pricing import energy_change_kwh, fault_change, future_change_kwh, lateness_change
 from .state import (
     HEAD,
     HOME,
@@ -16,7 +21,7 @@ from .state import (
     accept,
     bring_into_focus,
     save_best,
-    score_kwh,
+    score,
     take_back,
     touch_job,
     uniform,
@@ -25,35 +30,35 @@ from .steps import propose
 
 _STEPS_PER_STAGE = 128
 _QUENCH_FROM = 0.85
-_NOISE = 1e-7
-_LESS_THAN_A_BREACH = 0.1
+NOISE = 1e-4  # In tolerances: a smaller gain is none.
+_LESS_THAN_A_VIOLATION = 0.1
 _SMALLEST_RANK_GAP = 1e-6
 
 
 class Cooling(NamedTuple):
-    """The temperature and the price of a breach, at the start and the end of a round."""
+    """The temperature and the penalty for a violation, at the start and the end of a round."""
 
-    first_kwh: float
-    last_kwh: float
-    first_price_kwh: float
-    last_price_kwh: float
-    price_delay: float  # Above 1, the price stays low for longer.
+    first_temperature: float
+    last_temperature: float
+    first_penalty: float
+    last_penalty: float
+    penalty_delay: float  # Above 1, the penalty stays low for longer.
 
 
 @entry
-def begin_round(site: Site, state: State, plan: Records, first: int, count: int) -> None:
+def begin_round(data: ProblemData, state: State, plan: Records, first: int, count: int) -> None:
     """Loads a plan, and focuses on the coils of `count` jobs from position `first` of its sequence.
 
     Coils that break a rule are in focus wherever they are.
     """
     jobs = state.jobs
-    for place in range(input_point(site)):
-        state.places[place].first_stay, state.places[place].faults = NONE, 0
-        state.places[place].future_kwh = 0.0
+    for place in range(data.yard.place_count):
+        state.places[place].first_stay, state.places[place].violations = NONE, 0
+        state.places[place].future_cost = 0.0
         state.kept_places[place] = state.places[place]
     for job in range(state.job_count):
         jobs[job] = plan[job]
-        jobs[job].energy_kwh = jobs[job].lateness = jobs[job].end_s = 0.0
+        jobs[job].cost = jobs[job].lateness = jobs[job].end_s = 0.0
         jobs[job].touched = jobs[job].unsaved = jobs[job].focused = False
     state.unsaved_count = state.focus_count = 0
     _renumber(state)
@@ -67,78 +72,83 @@ def begin_round(site: Site, state: State, plan: Records, first: int, count: int)
         touch_job(state, job)
         if has_choice(state, job) or jobs[job].kind == HOME:
             take_place(state, job, jobs[job].target)
-    state.future_kwh = future_change_kwh(site, state)
-    state.objective_kwh = energy_change_kwh(site, state) + state.future_kwh
-    lateness = lateness_change(site, state)
-    state.late_s = lateness if state.late_price_kwh else 0.0
-    state.breach = fault_change(site, state) + lateness - state.late_s
-    state.best_kwh = inf
+    state.future_cost = future_cost_change(data, state)
+    state.cost = moves_cost_change(data, state) + state.future_cost
+    lateness = lateness_change(data, state)
+    state.late_s = lateness if state.lateness_penalty else 0.0
+    state.violation = stacking_change(data, state) + lateness - state.late_s
+    state.best_cost = inf
     accept(state)
     _keep_if_best(state)
     for job in range(state.job_count):
         resting = has_choice(state, job) or jobs[job].kind == HOME
-        if jobs[job].lateness or (resting and state.places[jobs[job].target].faults):
+        if jobs[job].lateness or (resting and state.places[jobs[job].target].violations):
             bring_into_focus(state, job)
 
 
 @entry
-def settle_all(site: Site, state: State) -> None:
+def settle_all(data: ProblemData, state: State) -> None:
     """Gives better places to a plan whose places are partly a guess."""
     job = state.jobs[HEAD].following
     while job != TAIL:
-        settle(site, state, job, 20)
+        settle(data, state, job, 20)
         job = state.jobs[job].following
     accept(state)
 
 
 @entry
 def anneal(
-    site: Site, state: State, cooling: Cooling, steps: int, begin: float, end: float, stop: Flag
+    data: ProblemData, state: State, cooling: Cooling, steps: int, begin: float, end: float, stop: Flags
 ) -> None:
-    """Makes the steps of a part of a round. `begin` and `end` are shares of the round."""
+    """Makes the steps of a part of a round. `begin` and `end` are fractions of the round."""
     for first in range(0, steps, _STEPS_PER_STAGE):
         if stop[0]:
             return
-        share = begin + (end - begin) * first / steps
-        temperature_kwh = cooling.first_kwh * (cooling.last_kwh / cooling.first_kwh) ** share
-        if share > _QUENCH_FROM:  # A long plan is never at its best everywhere while any heat is left.
-            temperature_kwh *= (1 - share) / (1 - _QUENCH_FROM)
-        price_kwh = cooling.first_price_kwh * (cooling.last_price_kwh / cooling.first_price_kwh) ** (
-            share**cooling.price_delay
-        )
+        progress = begin + (end - begin) * first / steps
+        temperature = _between(cooling.first_temperature, cooling.last_temperature, progress)
+        if progress > _QUENCH_FROM:  # A long plan is at its best everywhere only at a temperature of 0.
+            temperature *= (1 - progress) / (1 - _QUENCH_FROM)
+        penalty = _between(cooling.first_penalty, cooling.last_penalty, progress**cooling.penalty_delay)
         for _ in range(min(_STEPS_PER_STAGE, steps - first)):
-            _step(site, state, temperature_kwh, price_kwh)
+            _step(data, state, temperature, penalty)
             state.steps += 1
 
 
 @kernel
-def _step(site: Site, state: State, temperature_kwh: float, price_kwh: float) -> None:
-    """Tries one step. The dearer checks run only while it can still be accepted."""
-    propose(site, state)
+def _between(first: float, last: float, progress: float) -> float:
+    return float(first * (last / first) ** progress)
+
+
+@kernel
+def _step(data: ProblemData, state: State, temperature: float, penalty: float) -> None:
+    """Tries one step, and accepts it by the Metropolis rule: if cost and penalties rise by at most a draw."""
+    propose(data, state)
     if state.touched_job_count == 0:
         return
-    future_kwh = future_change_kwh(site, state)
-    change_kwh = energy_change_kwh(site, state) + future_kwh
-    late_s = lateness_change(site, state) if state.late_price_kwh else 0.0
-    allowed = (
-        -temperature_kwh * log(uniform(state)) - change_kwh - state.late_price_kwh * late_s
-    ) / price_kwh
-    breach = 0.0
-    if allowed >= -state.breach:
-        breach += fault_change(site, state)
-    if allowed >= breach - state.breach and not state.late_price_kwh:
-        breach += lateness_change(site, state)
-    if breach > allowed:
+    future_change = future_cost_change(data, state)
+    cost_change = moves_cost_change(data, state) + future_change
+    late_change_s = lateness_change(data, state) if state.lateness_penalty else 0.0
+    accepted_rise = -temperature * log(uniform(state))
+    # What that leaves for further violations. Below 0, the step has to mend some.
+    room = (accepted_rise - cost_change - state.lateness_penalty * late_change_s) / penalty
+    # Each dearer check runs only if the step could pass by mending all violations that there are.
+    violation_change = 0.0
+    if -state.violation <= room:
+        violation_change += stacking_change(data, state)
+    if violation_change - state.violation <= room and not state.lateness_penalty:
+        violation_change += lateness_change(data, state)
+    if violation_change > room:
         take_back(state)
         return
     crowded = _review_touched(state)
     accept(state)
     if crowded:
         _renumber(state)
-    state.objective_kwh += change_kwh
-    state.future_kwh += future_kwh
-    state.late_s += late_s
-    state.breach = state.breach + breach if state.breach + breach > _LESS_THAN_A_BREACH else 0.0
+    state.cost += cost_change
+    state.future_cost += future_change
+    state.late_s += late_change_s
+    violation = state.violation + violation_change
+    state.violation = violation if violation > _LESS_THAN_A_VIOLATION else 0.0
     _keep_if_best(state)
 
 
@@ -159,7 +169,7 @@ def _review_touched(state: State) -> bool:
 
 @kernel
 def _keep_if_best(state: State) -> None:
-    if state.breach == 0 and score_kwh(state) < state.best_kwh - _NOISE:
+    if state.violation == 0 and score(state) < state.best_cost - NOISE * state.tolerance:
         save_best(state)
 
 

@@ -1,7 +1,8 @@
-"""The elementary changes to a plan. Each marks what has to be priced and checked again."""
+"""The elementary changes to a plan. Each marks what has to be evaluated again."""
 
-from ..compiled import NONE, kernel
-from ..site import RESHUFFLE, RETRIEVE
+from coilyard.problem import NONE, RESHUFFLE, RETRIEVE
+
+from ..compiled import kernel
 from .state import SPARE, State, touch_job, touch_place
 
 

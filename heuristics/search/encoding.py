@@ -1,70 +1,68 @@
-"""From an instance or a plan to the search's job table, and back."""
+"""From the orders or a plan to the search's job table, and back."""
 
 from collections.abc import Iterator, Sequence
 from math import inf
 
 import numpy as np
 
-from coilyard.instances import Move, Place
-from coilyard.instances.vocabulary.plan import MoveKind
-from coilyard.instances.vocabulary.precedence import leaders_first
-from coilyard.instances.vocabulary.rulebook import Rulebook
+from coilyard.problem import (
+    NONE,
+    RESHUFFLE,
+    RETRIEVE,
+    STORE,
+    Ints,
+    NumberedMove,
+    ProblemData,
+    place_at,
+    predecessors_first,
+)
 
-from ..compiled import NONE, Ints, Records
-from ..site import KINDS, RETRIEVE, Codebook, start_point
+from ..compiled import Records
+from ..packing import moves_in
 from .state import HEAD, HOME, SPARE, SPARES_PER_RETRIEVAL, TAIL, job_table
 
-Step = tuple[MoveKind, str, Place]
 
-
-def encode(book: Codebook, start: Sequence[Move] | None, *, late: bool) -> tuple[Records, Ints]:
-    """The job table, and the places of the coils that never move."""
-    instance, movers = book.instance, book.instance.movable_stock()
-    steps = _in_turn(book.rulebook, _completed(book.rulebook, start or ()))
-    first_listed = SPARE + 1 + len(movers)
-    first_spare = first_listed + len(steps)
-    jobs = job_table(first_spare + SPARES_PER_RETRIEVAL * len(instance.orders_of("retrieve")))
+def encode(data: ProblemData, start: Sequence[NumberedMove] | None, *, late: bool) -> Records:
+    homes, moves = data.homes, _in_turn(data, _completed(data, start or ()))
+    first_listed = SPARE + 1 + len(homes)
+    first_spare = first_listed + len(moves)
+    jobs = job_table(first_spare + SPARES_PER_RETRIEVAL * int(data.coils.leaves.sum()))
     jobs.latest_s = inf
-    jobs.kind[:first_listed] = [NONE] * (SPARE + 1) + [HOME] * len(movers)
-    jobs.target[HEAD] = start_point(book.site)
-    coil_jobs = [*movers.items(), *((coil, target) for _, coil, target in steps)]
-    jobs.coil[SPARE + 1 : first_spare] = [book.coil_numbers[coil] for coil, _ in coil_jobs]
-    jobs.target[SPARE + 1 : first_spare] = [book.point(place.row, place.position) for _, place in coil_jobs]
-    _describe(book, jobs[first_listed:first_spare], steps, first_listed)
-    if late:  # Each order's lateness is its own: a follower's deadline is no longer its leader's.
-        orders = [book.rulebook.orders.get((coil, kind)) for kind, coil, _ in steps]
-        jobs.latest_s[first_listed:first_spare] = [order.closes_s if order else inf for order in orders]
+    jobs.kind[:first_spare] = [NONE] * (SPARE + 1) + [HOME] * len(homes) + [move.kind for move in moves]
+    jobs.coil[SPARE + 1 : first_spare] = [*homes, *(move.coil for move in moves)]
+    jobs.target[HEAD] = data.crane.start
+    jobs.target[SPARE + 1 : first_spare] = [*homes.values(), *(move.target for move in moves)]
+    _describe(data, jobs[first_listed:first_spare], first_listed, late=late)
     _chain_coils(jobs, np.arange(SPARE + 1, first_spare))
     sequence = [HEAD, *range(first_listed, first_spare), TAIL]
     jobs.following[sequence[:-1]], jobs.previous[sequence[1:]] = sequence[1:], sequence[:-1]
     spares = [SPARE, *range(first_spare, len(jobs))]
     jobs.following[spares[:-1]] = spares[1:]
-    homes = book.coils.home
-    return jobs, np.setdiff1d(homes[homes != NONE], jobs.target[SPARE + 1 : first_listed])
+    return jobs
 
 
-def _describe(book: Codebook, listed: Records, steps: list[Step], first_row: int) -> None:
-    rulebook = book.rulebook
-    listed.listed, listed.origin = True, book.coils.entry[listed.coil]
-    listed.kind = [KINDS.index(kind) for kind, _, _ in steps]
-    listed.target = np.where(listed.kind == RETRIEVE, book.coils.exit[listed.coil], listed.target)
-    windows_s = [rulebook.windows_s.get((coil, kind), (0.0, inf)) for kind, coil, _ in steps]
-    listed.earliest_s, listed.latest_s = np.reshape(windows_s, (-1, 2)).T
-    index = {(kind, coil): number for number, (kind, coil, _) in enumerate(steps)}
-    for leader, order in rulebook.queued:
-        listed.leader[index[order.kind, order.coil]] = first_row + index[leader.kind, leader.coil]
+def _describe(data: ProblemData, listed: Records, first_row: int, *, late: bool) -> None:
+    listed.listed, listed.origin = True, data.coils.entry[listed.coil]
+    listed.target = np.where(listed.kind == RETRIEVE, data.coils.exit[listed.coil], listed.target)
+    index = {key: number for number, key in enumerate(listed[["kind", "coil"]].tolist())}
+    rows = [index[order.kind, order.coil] for order in data.orders]
+    listed.earliest_s[rows] = [order.window_s[0] for order in data.orders]
+    # Where lateness is allowed, each order's is its own: a successor's deadline is not its predecessor's.
+    listed.latest_s[rows] = [order.latest_s if late else order.window_s[1] for order in data.orders]
+    for first, order in data.queued:
+        listed.predecessor[index[order.kind, order.coil]] = first_row + index[first.kind, first.coil]
 
 
-def _in_turn(rulebook: Rulebook, steps: list[Step]) -> list[Step]:
-    """The search never passes a leader, so its first sequence must not either."""
-    leaders: dict[int, list[int]] = {}
-    latest: dict[str, int] = {}
-    for number, (_, coil, _) in enumerate(steps):
-        leaders[number], latest[coil] = [latest[coil]] if coil in latest else [], number
-    index = {(kind, coil): number for number, (kind, coil, _) in enumerate(steps)}
-    for leader, order in rulebook.queued:
-        leaders[index[order.kind, order.coil]].append(index[leader.kind, leader.coil])
-    return [steps[number] for number in leaders_first(leaders)]
+def _in_turn(data: ProblemData, moves: list[NumberedMove]) -> list[NumberedMove]:
+    """The search never passes a predecessor, so its first sequence must not either."""
+    predecessors: dict[int, list[int]] = {}
+    latest: dict[int, int] = {}
+    for number, move in enumerate(moves):
+        predecessors[number], latest[move.coil] = [latest[move.coil]] if move.coil in latest else [], number
+    index = {(move.kind, move.coil): number for number, move in enumerate(moves)}
+    for first, order in data.queued:
+        predecessors[index[order.kind, order.coil]].append(index[first.kind, first.coil])
+    return [moves[number] for number in predecessors_first(predecessors)]
 
 
 def _chain_coils(jobs: Records, rows: Ints) -> None:
@@ -75,45 +73,41 @@ def _chain_coils(jobs: Records, rows: Ints) -> None:
     jobs.after[earlier], jobs.before[later], jobs.origin[later] = later, earlier, jobs.target[earlier]
 
 
-def decode(book: Codebook, jobs: Records) -> tuple[Move, ...]:
+def decode(jobs: Records) -> tuple[NumberedMove, ...]:
     """The moves of a job table, each as early as it may be."""
     following, sequence = jobs.following.tolist(), [HEAD]
     while (job := following[sequence[-1]]) != TAIL:
         sequence.append(job)
-    return book.moves(jobs[sequence[1:]])
+    return moves_in(jobs[sequence[1:]])
 
 
-def _completed(rulebook: Rulebook, start: Sequence[Move]) -> list[Step]:
+def _completed(data: ProblemData, start: Sequence[NumberedMove]) -> list[NumberedMove]:
     """The moves of a timed plan, with the orders that it lacks put in by their deadlines.
 
     New places are spread over the yard without a thought; the search mends them.
     """
-    yard, made = rulebook.instance.yard, {(move.kind, move.coil) for move in start}
-    timed: list[tuple[float, Step]] = [
-        (move.end_s or 0.0, (move.kind, move.coil, move.target)) for move in start
-    ]
-    last_s = {coil: time_s for time_s, (_, coil, _) in timed}
-    for number, (deadline_s, kind, coil) in enumerate(_by_deadline(rulebook)):
-        if (kind, coil) not in made and not (kind == "reshuffle" and coil in last_s):
-            place = Place(1 + number % yard.rows, 1 + number // yard.rows % yard.positions)
-            timed.append((max(deadline_s, last_s.get(coil, 0.0)), (kind, coil, place)))
-    return [step for _, step in sorted(timed, key=lambda entry: entry[0])]
+    yard, moves, made = data.yard, list(start), {(move.kind, move.coil) for move in start}
+    last_s = {move.coil: move.end_s or 0.0 for move in start}
+    for number, (deadline_s, kind, coil) in enumerate(_by_deadline(data)):
+        if (kind, coil) not in made and not (kind == RESHUFFLE and coil in last_s):
+            place = place_at(yard, 1 + number % yard.rows, 1 + number // yard.rows % yard.positions)
+            moves.append(NumberedMove(kind, coil, NONE, place, end_s=max(deadline_s, last_s.get(coil, 0.0))))
+    return sorted(moves, key=lambda move: move.end_s or 0.0)
 
 
-def _by_deadline(rulebook: Rulebook) -> Iterator[tuple[float, MoveKind, str]]:
+def _by_deadline(data: ProblemData) -> Iterator[tuple[float, int, int]]:
     """Orders by deadline, each initial cover right before the first retrieval that it blocks."""
-    instance = rulebook.instance
-    covers = instance.stock() if instance.rules.max_reshuffles_per_coil else {}
-    homes, stores = instance.movable_stock(), instance.orders_of("store")
-    deadlines_s = {order: rulebook.windows_s[order.coil, order.kind][1] for order in instance.orders}
-    for order in sorted(instance.orders, key=lambda o: (deadlines_s[o], o.opens_s, o.kind == "retrieve")):
-        deadline_s = deadlines_s[order]
-        if stores.pop(order.coil, None):
-            yield deadline_s, "store", order.coil
-        if order.kind == "retrieve":
-            if home := homes.get(order.coil):
-                covers.pop(home, None)
-                for upper in instance.yard.over(home):
-                    if upper in covers:
-                        yield deadline_s, "reshuffle", covers.pop(upper)
-            yield deadline_s, "retrieve", order.coil
+    homes = data.homes
+    arriving = set(data.movers) - set(homes)
+    covers = {home: coil for coil, home in homes.items() if data.max_reshuffles}
+    for order in sorted(data.orders, key=lambda order: (order.window_s[1], order.earliest_s, order.kind)):
+        coil, deadline_s = order.coil, order.window_s[1]
+        if coil in arriving:
+            arriving.remove(coil)
+            yield deadline_s, STORE, coil
+        if order.kind == RETRIEVE:
+            if coil in homes:
+                covers.pop(homes[coil], None)
+                blocking = [covers.pop(upper) for upper in data.yard.over(homes[coil]) if upper in covers]
+                yield from ((deadline_s, RESHUFFLE, cover) for cover in blocking)
+            yield deadline_s, RETRIEVE, coil

@@ -1,13 +1,22 @@
-"""Draws places for a job's coil."""
+"""Draws places for a job's coil, and adds the reshuffles that a change has made necessary."""
 
 from math import inf
 
-from ..compiled import NONE, kernel
-from ..site import RETRIEVE, Site, empty_kwh, loaded_kwh, output_point, place_at
-from .edits import set_target
-from .future import left_behind_kwh
-from .stacking import is_barred, rival, support_faults
-from .state import TAIL, State, below, uniform
+from coilyard.problem import (
+    NONE,
+    RESHUFFLE,
+    RETRIEVE,
+    ProblemData,
+    empty_cost,
+    loaded_cost,
+    place_at,
+)
+
+from ..compiled import kernel
+from .edits import add_reshuffle, set_target
+from .evaluation import left_behind_cost
+from .stacking import first_to_leave_under, is_barred, rival, stay_at, support_violations
+from .state import TAIL, State, below, stay_end, uniform
 
 TRIES = 4  # Places that a job draws when a step lets it settle.
 _DRAWS_UNDER_LIMITS = 12
@@ -20,90 +29,91 @@ def has_choice(state: State, job: int) -> bool:
 
 
 @kernel
-def draw_place(site: Site, state: State, job: int) -> int:
+def draw_place(data: ProblemData, state: State, job: int) -> int:
     """A place not held by a coil that never moves, or NONE. Under limits, few may suit a coil."""
     place = NONE
     for _ in range(_DRAWS_UNDER_LIMITS):
-        place = _likely_place(site, state, job)
-        if not site.has_limits or (place != NONE and not is_barred(site, state, state.jobs[job].coil, place)):
+        place = _likely_place(data, state, job)
+        if not data.has_limits or (place != NONE and not is_barred(data, state, state.jobs[job].coil, place)):
             break
     return place
 
 
 @kernel
-def _likely_place(site: Site, state: State, job: int) -> int:
+def _likely_place(data: ProblemData, state: State, job: int) -> int:
     """Starting a drive costs far more than distance, so the place mostly shares its row or position,
     or both, with points that the crane visits right before or after it.
     """
     draw = uniform(state)
-    point = site.points[_visited_point(site, state, job)]
-    in_a_row, in_a_position = 1 <= point.row <= site.rows, 1 <= point.position <= site.positions
+    yard, point = data.yard, _visited_point(data, state, job)
+    row, position = yard.row[point], yard.position[point]
+    in_a_row, in_a_position = 1 <= row <= yard.rows, 1 <= position <= yard.positions
     if in_a_row and draw < 0.25:
-        position = site.points[_visited_point(site, state, job)].position
-        if 1 <= position <= site.positions and position != point.position:
-            crossing = place_at(site, point.row, position)
+        other = yard.position[_visited_point(data, state, job)]
+        if 1 <= other <= yard.positions and other != position:
+            crossing = place_at(yard, row, other)
             if not state.places[crossing].fixed:
                 return crossing
     if in_a_row and draw < 0.65:
-        return _open_place(state, point.row - 1, point.row)
+        return _open_place(state, row - 1, row)
     if in_a_position and draw < 0.92:
-        return _open_place(state, site.rows + point.position - 1, site.rows + point.position)
-    return _open_place(state, 0, site.rows)
+        return _open_place(state, yard.rows + position - 1, yard.rows + position)
+    return _open_place(state, 0, yard.rows)
 
 
 @kernel
-def settle(site: Site, state: State, job: int, tries: int) -> None:
+def settle(data: ProblemData, state: State, job: int, tries: int) -> None:
     """Gives a job the cheapest place that breaks no rule, among its own and a few drawn ones."""
     if not has_choice(state, job):
         return
     best = own = state.jobs[job].target
-    best_kwh = _place_kwh(site, state, job, own) if fits(site, state, job, own) else inf
+    best_cost = _place_cost(data, state, job, own) if fits(data, state, job, own) else inf
     for attempt in range(4 * tries):
-        if attempt >= tries and best_kwh < inf:
+        if attempt >= tries and best_cost < inf:
             break
-        place = draw_place(site, state, job)
-        if place != NONE and fits(site, state, job, place):
-            energy_kwh = _place_kwh(site, state, job, place)
-            if energy_kwh < best_kwh:
-                best, best_kwh = place, energy_kwh
+        place = draw_place(data, state, job)
+        if place != NONE and fits(data, state, job, place):
+            cost = _place_cost(data, state, job, place)
+            if cost < best_cost:
+                best, best_cost = place, cost
     if best != own:
         set_target(state, job, best)
 
 
 @kernel
-def fits(site: Site, state: State, job: int, place: int) -> bool:
+def fits(data: ProblemData, state: State, job: int, place: int) -> bool:
     if state.places[place].fixed or rival(state, job, place) != NONE:
         return False
-    return support_faults(site, state, job, place) == 0
+    return support_violations(data, state, job, place) == 0
 
 
 @kernel
-def _place_kwh(site: Site, state: State, job: int, place: int) -> float:
-    """The energy of all moves to and from a place, or what the outlook charges for staying there."""
+def _place_cost(data: ProblemData, state: State, job: int, place: int) -> float:
+    """The cost of all moves to and from a place, or what the outlook charges for staying there."""
     row = state.jobs[job]
-    energy_kwh = loaded_kwh(site, row.coil, row.origin, place)
+    cost: float = loaded_cost(data.crane, row.coil, row.origin, place)
     if row.following != TAIL and row.following != row.after:
-        energy_kwh += empty_kwh(site, place, state.jobs[row.following].origin)
+        cost += empty_cost(data.crane, place, state.jobs[row.following].origin)
     if row.after != NONE:
         after = state.jobs[row.after]
-        energy_kwh += loaded_kwh(site, row.coil, place, after.target)
+        cost += loaded_cost(data.crane, row.coil, place, after.target)
         if after.previous != job:
-            energy_kwh += empty_kwh(site, state.jobs[after.previous].target, place)
-    elif site.outlook_weight:
-        energy_kwh += left_behind_kwh(site, state, row.coil, place)
-    return energy_kwh
+            cost += empty_cost(data.crane, state.jobs[after.previous].target, place)
+    elif data.outlook.weight:
+        cost += left_behind_cost(data, state, row.coil, place)
+    return cost
 
 
 @kernel
-def _visited_point(site: Site, state: State, job: int) -> int:
+def _visited_point(data: ProblemData, state: State, job: int) -> int:
     row = state.jobs[job]
-    draw = below(state, 10 if row.after != NONE else 7 if site.outlook_weight else 6)
+    draw = below(state, 10 if row.after != NONE else 7 if data.outlook.weight else 6)
     if draw < 2:
         return int(row.origin)
     if draw < 6:
         return int(row.target if draw == 5 or row.following == TAIL else state.jobs[row.following].origin)
     if row.after == NONE:
-        return output_point(site)
+        return data.outlook.exit
     after = state.jobs[row.after]
     return int(after.target if draw < 8 else state.jobs[after.previous].target)
 
@@ -112,3 +122,38 @@ def _visited_point(site: Site, state: State, job: int) -> int:
 def _open_place(state: State, first_line: int, end_line: int) -> int:
     first, end = state.line_starts[first_line], state.line_starts[end_line]
     return int(state.open_places[first + below(state, end - first)]) if end > first else NONE
+
+
+@kernel
+def clear_the_way(data: ProblemData, state: State, job: int) -> None:
+    """Reshuffles a coil right before the retrieval that it would block."""
+    blocked = first_to_leave_under(data, state, job)
+    if blocked == NONE or stay_end(state, job) < state.jobs[blocked].rank:
+        return
+    if _reshuffle_count(state, job) < data.max_reshuffles:
+        previous = state.jobs[blocked].previous
+        new = add_reshuffle(state, job, previous)
+        if new != NONE:
+            settle(data, state, new, TRIES)
+            settle(data, state, previous, TRIES)
+
+
+@kernel
+def clear_covers(data: ProblemData, state: State, job: int) -> None:
+    """Reshuffles the coils that now cover this job's coil."""
+    if state.jobs[job].kind == RETRIEVE:
+        for upper in data.yard.covers[state.jobs[job].origin]:
+            cover = NONE if upper == NONE else stay_at(state, upper, state.jobs[job].rank)
+            if cover != NONE:
+                clear_the_way(data, state, cover)
+
+
+@kernel
+def _reshuffle_count(state: State, job: int) -> int:
+    while state.jobs[job].before != NONE:
+        job = state.jobs[job].before
+    count = 0
+    while job != NONE:
+        count += state.jobs[job].kind == RESHUFFLE
+        job = state.jobs[job].after
+    return count

@@ -4,17 +4,20 @@ import random
 from math import inf
 from typing import NamedTuple
 
+from coilyard.problem import (
+    ProblemData,
+)
+
 from ..parameters import SearchParameters
-from ..site import Codebook
 from .anneal import Cooling
 
 _SHORTEST_STRETCH = 6
 _OPENING_LENGTH = 10  # An opening round's steps for each job, against a later round's.
-_RESTLESS_SHARE = 0.7
-_MELTING_SHARE = 0.15
-_MELTING_SHARE_WITHOUT_PLAN = 0.7
+_DIVERSIFICATION_CHANCE = 0.7
+_REHEATING_CHANCE = 0.15
+_REHEATING_CHANCE_WITHOUT_PLAN = 0.7
 # Where limits make good places scarce, coils trade them only over steps that cost a whole move.
-_SCARCITY_HEAT, _SCARCITY_PRICE, _SCARCITY_SHARE = 9.0, 3.0, 0.7
+_SCARCITY_TEMPERATURE, _SCARCITY_PENALTY, _SCARCITY_CHANCE = 9.0, 3.0, 0.7
 
 
 class Round(NamedTuple):
@@ -30,26 +33,13 @@ class Schedule:
     """Opening rounds anneal the whole plan in at most half the budget. Later ones take stretches."""
 
     def __init__(
-        self, book: Codebook, parameters: SearchParameters, seed: int, steps: int, seconds: float
+        self, data: ProblemData, parameters: SearchParameters, seed: int, steps: int, seconds: float
     ) -> None:
-        instance, self._has_limits = book.instance, bool(book.site.has_limits)
+        self._scale, self._has_limits, self._order_count = data.scale, data.has_limits, len(data.orders)
+        self._move_s = data.crane.longest_empty_s + data.crane.handling_s
         self.parameters, self.rng = parameters, random.Random(seed)
         self.openings_left = parameters.opening_rounds
         self.stretch_steps, self.stretch_s = steps // 2, seconds / 2 if seconds < inf else 0.0
-        yard, physics, weights_t = instance.yard, instance.physics, instance.weights_t()
-        moved_t = [weights_t[coil] for coil in (*instance.movable_stock(), *instance.orders_of("store"))]
-        layer_kwh = yard.layer_height_m * max(
-            physics.lift_kwh_per_m(t) + physics.lower_kwh_per_m(t) for t in moved_t
-        )
-        self.unit_kwh = max(physics.portal_kwh(1) + physics.trolley_kwh(1), layer_kwh / 4, 1e-3)
-        across_kwh = physics.portal_kwh(yard.rows) + physics.trolley_kwh(yard.positions)
-        self.dearest_move_kwh = 2 * across_kwh + instance.crane.lifting_layer * layer_kwh + self.unit_kwh
-        self._move_s, self._order_count = (
-            instance.longest_empty_s() + physics.handling_s,
-            len(instance.orders),
-        )
-        outlook = instance.outlook
-        self.dearest_move_kwh += outlook.weight * (self.dearest_move_kwh + 2 * outlook.reshuffle_kwh)
 
     def next_round(
         self, job_count: int, steps_left: int, seconds_left: float, *, has_plan: bool, idle_rounds: int
@@ -62,24 +52,34 @@ class Schedule:
             self.openings_left -= 1
             steps = min(job_count * steps_per_job * _OPENING_LENGTH, steps)
             return Round(job_count, steps, seconds, self._cooling(1.0, scarce=self._has_limits))
-        # Once gains dry up, most rounds get longer and hotter, and let broken rules stand for longer.
-        restless = has_plan and idle_rounds > job_count / 3 and self.rng.random() < _RESTLESS_SHARE
+        # Once gains dry up, most rounds get longer and hotter, and let violations stand for longer.
+        diversifying = (
+            has_plan and idle_rounds > job_count / 3 and self.rng.random() < _DIVERSIFICATION_CHANCE
+        )
         stretch = self.rng.randint(_SHORTEST_STRETCH, self.parameters.stretch_jobs)
-        job_count = min(job_count, 2 * stretch if restless else stretch)
-        melting = self.rng.random() < (_MELTING_SHARE if has_plan else _MELTING_SHARE_WITHOUT_PLAN)
-        scarce = self._has_limits and self.rng.random() < _SCARCITY_SHARE
+        job_count = min(job_count, 2 * stretch if diversifying else stretch)
+        reheating = self.rng.random() < (_REHEATING_CHANCE if has_plan else _REHEATING_CHANCE_WITHOUT_PLAN)
+        scarce = self._has_limits and self.rng.random() < _SCARCITY_CHANCE
         variation = 2 ** self.rng.uniform(-1, 1)
-        cooling = self._cooling(variation, melting=melting, restless=restless, scarce=scarce)
+        cooling = self._cooling(variation, reheating=reheating, diversifying=diversifying, scarce=scarce)
         return Round(job_count, min(job_count * steps_per_job, steps_left), seconds_left, cooling)
 
-    def with_late_price(self, task: Round) -> tuple[Round, float]:
-        """A price for a second of lateness. At a low one a round roams, and at a high one it polishes."""
-        price_kwh = self.unit_kwh / self._move_s * 10 ** self.rng.uniform(0, 3.5)
-        first, last, first_price, last_price, delay = task.cooling
-        heat = max(1.0, price_kwh * self._move_s / self.unit_kwh) ** self.rng.choice((0.0, 1.0, 1.0))
-        skipped_move_kwh = 2 * price_kwh * self._move_s * self._order_count
-        cooling = Cooling(first * heat, last, first_price * heat, last_price + skipped_move_kwh, delay)
-        return task._replace(cooling=cooling), price_kwh
+    def with_lateness_penalty(self, task: Round) -> tuple[Round, float]:
+        """Draws a penalty for a second of lateness, and fits the round's cooling to it.
+
+        At a low one the round roams among late plans, and at a high one it polishes.
+        """
+        severity = 10 ** self.rng.uniform(0, 3.5)  # Being one move late costs as much as so many short moves.
+        penalty = self._scale.short_move / self._move_s * severity
+        warming = self.rng.choice((1.0, severity, severity))  # Mostly it is hot enough to trade in lateness.
+        # Leaving a reshuffle out may make every order a move earlier. In the end, even that must not pay.
+        most_saved = 2 * penalty * self._move_s * self._order_count
+        cooling = task.cooling._replace(
+            first_temperature=task.cooling.first_temperature * warming,
+            first_penalty=task.cooling.first_penalty * warming,
+            last_penalty=task.cooling.last_penalty + most_saved,
+        )
+        return task._replace(cooling=cooling), penalty
 
     def first_position(self, task: Round, job_count: int) -> int:
         """Where a stretch begins. It may stick out and be pushed back, so that the ends get their turn."""
@@ -87,24 +87,23 @@ class Schedule:
         return min(max(self.rng.randint(-overhang, last + overhang), 0), last)
 
     def _cooling(
-        self, variation: float, *, scarce: bool, melting: bool = False, restless: bool = False
+        self, variation: float, *, scarce: bool, reheating: bool = False, diversifying: bool = False
     ) -> Cooling:
-        """A melting round starts so hot that it passes through invalid plans at any energy.
+        """A reheating round starts so hot that it passes through invalid plans at any cost.
 
         In a crowded yard, that is the only way from one valid plan to another.
         """
-        first_kwh = self.unit_kwh * self.parameters.start_temperature * variation
-        price_kwh = self.unit_kwh * self.parameters.breach_price * variation ** self.rng.uniform(-2, 2)
-        last_kwh = self.unit_kwh * self.parameters.end_temperature
-        delay = 1.0
+        unit, given = self._scale.short_move, self.parameters
+        first, last = unit * given.start_temperature * variation, unit * given.end_temperature
+        penalty, delay = unit * given.violation_penalty * variation ** self.rng.uniform(-2, 2), 1.0
         if scarce:
-            first_kwh, price_kwh = first_kwh * _SCARCITY_HEAT, price_kwh * _SCARCITY_PRICE
-        if restless:
-            first_kwh *= self.rng.uniform(1.5, 3)
-            price_kwh *= 2 ** self.rng.uniform(-3, 0)
+            first, penalty = first * _SCARCITY_TEMPERATURE, penalty * _SCARCITY_PENALTY
+        if diversifying:
+            first *= self.rng.uniform(1.5, 3)
+            penalty *= 2 ** self.rng.uniform(-3, 0)
             delay = 3.0
-        if melting:
-            price_kwh = self.dearest_move_kwh * variation
-            first_kwh = price_kwh * self.rng.uniform(0.3, 1.5)
-            last_kwh = last_kwh * 10 ** self.rng.uniform(0, 2.5)
-        return Cooling(first_kwh, last_kwh, price_kwh, 4 * self.dearest_move_kwh, delay)
+        if reheating:
+            penalty = self._scale.long_move * variation
+            first = penalty * self.rng.uniform(0.3, 1.5)
+            last *= 10 ** self.rng.uniform(0, 2.5)
+        return Cooling(first, last, penalty, 4 * self._scale.long_move, delay)

@@ -1,7 +1,8 @@
 """The stacking rules, asked of one place at a time."""
 
-from ..compiled import NONE, kernel
-from ..site import RESHUFFLE, Site, may_lie, may_rest
+from coilyard.problem import NONE, RESHUFFLE, ProblemData, allows
+
+from ..compiled import kernel
 from .state import HOME, State, stay_end
 
 
@@ -28,60 +29,62 @@ def stay_at(state: State, place: int, rank: float) -> int:
 
 
 @kernel
-def support_faults(site: Site, state: State, job: int, place: int) -> int:
+def support_violations(data: ProblemData, state: State, job: int, place: int) -> int:
     """How many supports and permissions this job's stay would lack at a place.
 
     A stay that ends in a reshuffle needs an outgoing support.
     """
     after = state.jobs[job].after
     needless = after != NONE and state.jobs[after].kind == RESHUFFLE
-    faults = 0
-    if site.points[place].upper:
-        for under in (place - 1, place + 1):
+    violations = 0
+    if data.yard.stacked[place]:
+        for under in data.yard.supports[place]:
             if state.places[under].fixed:
                 continue
             support = stay_at(state, under, state.jobs[job].rank)
             if support == NONE or stay_end(state, support) < stay_end(state, job):
-                faults += 1
+                violations += 1
             elif state.jobs[support].after != NONE:
                 needless = False
-    if site.has_limits and state.jobs[job].kind != HOME:
-        faults += _broken_limits(site, state, job, place)
-    return faults + int(needless)
+    if data.has_limits and state.jobs[job].kind != HOME:
+        violations += _broken_limits(data, state, job, place)
+    return violations + int(needless)
 
 
 @kernel
-def _broken_limits(site: Site, state: State, job: int, place: int) -> int:
+def _broken_limits(data: ProblemData, state: State, job: int, place: int) -> int:
     coil = state.jobs[job].coil
-    broken = 0 if may_lie(site, coil, place) else 1
-    if site.points[place].upper:
-        for under in (place - 1, place + 1):
+    broken = 0 if allows(data.place_limits, coil, place) else 1
+    if data.yard.stacked[place]:
+        for under in data.yard.supports[place]:
             if state.places[under].fixed:
-                below = site.points[under].resident
+                below = data.yard.resident[under]
             else:
                 support = stay_at(state, under, state.jobs[job].rank)
                 below = NONE if support == NONE else state.jobs[support].coil
-            if below != NONE and not may_rest(site, coil, below):
+            if below != NONE and not allows(data.stacking_limits, coil, below):
                 broken += 1
     return broken
 
 
 @kernel
-def is_barred(site: Site, state: State, coil: int, place: int) -> bool:
+def is_barred(data: ProblemData, state: State, coil: int, place: int) -> bool:
     """Whether a limit keeps a coil from a place in every plan."""
-    if site.points[place].upper:
-        for under in (place - 1, place + 1):
-            if state.places[under].fixed and not may_rest(site, coil, site.points[under].resident):
+    if data.yard.stacked[place]:
+        for under in data.yard.supports[place]:
+            if state.places[under].fixed and not allows(
+                data.stacking_limits, coil, data.yard.resident[under]
+            ):
                 return True
-    return not may_lie(site, coil, place)
+    return not allows(data.place_limits, coil, place)
 
 
 @kernel
-def first_to_leave_under(site: Site, state: State, job: int) -> int:
+def first_to_leave_under(data: ProblemData, state: State, job: int) -> int:
     """The first job that takes away a coil on which this job sets its own down, or NONE."""
     place, first = state.jobs[job].target, NONE
-    if site.points[place].upper:
-        for under in (place - 1, place + 1):
+    if data.yard.stacked[place]:
+        for under in data.yard.supports[place]:
             support = stay_at(state, under, state.jobs[job].rank)
             leaves = NONE if support == NONE else state.jobs[support].after
             if leaves != NONE and (first == NONE or state.jobs[leaves].rank < state.jobs[first].rank):
@@ -90,11 +93,11 @@ def first_to_leave_under(site: Site, state: State, job: int) -> int:
 
 
 @kernel
-def place_faults(site: Site, state: State, place: int) -> int:
-    faults = 0
+def place_violations(data: ProblemData, state: State, place: int) -> int:
+    violations = 0
     stay = state.places[place].first_stay
     while stay != NONE:
-        faults += support_faults(site, state, stay, place)
-        faults += state.places[place].fixed or rival(state, stay, place) != NONE
+        violations += support_violations(data, state, stay, place)
+        violations += state.places[place].fixed or rival(state, stay, place) != NONE
         stay = state.jobs[stay].next_stay
-    return faults
+    return violations

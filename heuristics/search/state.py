@@ -11,9 +11,12 @@ from typing import TypeAlias
 import numpy as np
 
 from coilyard.instances.vocabulary.limits import MAX_MOVES, MAX_ORDERS, MAX_PLACES
+from coilyard.problem import (
+    NONE,
+    ProblemData,
+)
 
-from ..compiled import NONE, Flag, Ints, Record, Records, block, kernel, row_type
-from ..site import Site
+from ..compiled import Record, Records, block, kernel, row_type
 
 HEAD, TAIL, SPARE = range(3)  # Rows that anchor the sequence and the unused reshuffle jobs.
 HOME = 3  # The kind of a job that stands for a coil's initial place.
@@ -21,44 +24,49 @@ HOME = 3  # The kind of a job that stands for a coil's initial place.
 SPARES_PER_RETRIEVAL = 4
 
 LEHMER_MODULUS = 2**31 - 1
-_LATENESS_FIRST = 10.0  # kWh for a tenth of a millisecond.
-
+_JOB_DRAWS = 24
+_LATENESS_FIRST = 1e4  # In tolerances: what a tenth of a millisecond outweighs when plans are compared.
 
 _JOB = row_type(
-    rank=float,
-    earliest_s=float,
-    latest_s=float,
-    start_s=float,
-    end_s=float,
-    lateness=float,
-    energy_kwh=float,
+    # The move, and its window.
     kind=int,
     coil=int,
     origin=int,
     target=int,
+    earliest_s=float,
+    latest_s=float,
+    # Its figures as last evaluated. `lateness` is in seconds only under a `lateness_penalty`.
+    start_s=float,
+    end_s=float,
+    lateness=float,
+    cost=float,
+    # Links to other jobs, by their rows. Ranks rise along the sequence, so that two jobs compare at once.
+    rank=float,
     previous=int,  # In the sequence.
     following=int,
     before=int,  # In the coil's chain.
     after=int,
     next_stay=int,  # At the same place.
-    leader=np.int32,  # The job that must come earlier, besides those of its own coil.
+    predecessor=np.int32,  # The job that must come earlier, besides those of its own coil.
+    # Whether it is in the sequence, and in the state's `touched_jobs`, `unsaved` and `focus`.
     listed=bool,
     touched=bool,
     unsaved=bool,
     focused=bool,
 )
-_PLACE = row_type(first_stay=int, future_kwh=float, faults=np.int32, fixed=bool, touched=bool)
+_PLACE = row_type(first_stay=int, future_cost=float, violations=np.int32, fixed=bool, touched=bool)
 # A start plan's moves, and for each order three home jobs, three missing moves and the spares.
 _MAX_JOBS = SPARE + 1 + MAX_MOVES + (6 + SPARES_PER_RETRIEVAL) * MAX_ORDERS
 _STATE = row_type(
     job_count=int,
-    objective_kwh=float,
-    future_kwh=float,  # The outlook's part of it.
-    breach=float,  # Stacking faults plus lateness: zero for a valid plan.
-    late_price_kwh=float,  # For a second. Where it is set, lateness is no breach, but part of the cost.
+    cost=float,
+    future_cost=float,  # The outlook's part of it.
+    violation=float,  # Broken stacking rules plus lateness: zero for a valid plan.
+    lateness_penalty=float,  # For a second. Where it is set, lateness is no violation, but `late_s`.
     late_s=float,
-    best_kwh=float,
-    best_future_kwh=float,
+    tolerance=float,
+    best_cost=float,
+    best_future_cost=float,
     random=int,
     steps=int,
     touched_job_count=int,
@@ -82,17 +90,20 @@ State: TypeAlias = Record
 
 def job_table(count: int) -> Records:
     jobs: Records = np.zeros(count, _JOB).view(np.recarray)
-    jobs.before = jobs.after = jobs.previous = jobs.following = jobs.next_stay = jobs.leader = NONE
+    jobs.before = jobs.after = jobs.previous = jobs.following = jobs.next_stay = jobs.predecessor = NONE
     return jobs
 
 
-def new_state(site: Site, job_count: int, fixed_places: Ints, usable: Flag) -> State:
-    state = block(_STATE)
-    state.job_count = job_count
-    state.places["fixed"][fixed_places] = True
-    by_row = np.flatnonzero(~state.places["fixed"][: len(usable)] & usable)
-    lines = np.concatenate([by_row // site.positions, site.rows + by_row % site.positions])
-    order, line_count = np.argsort(lines, kind="stable"), site.rows + site.positions
+def new_state(data: ProblemData, job_count: int) -> State:
+    state, yard, limits = block(_STATE), data.yard, data.place_limits
+    state.job_count, state.tolerance = job_count, data.scale.tolerance
+    state.places["fixed"][: yard.place_count] = data.fixed
+    open_to_any = ~data.fixed
+    for demand, capacity in zip(limits.demand, limits.capacity, strict=True):
+        open_to_any &= demand.min(initial=inf) <= capacity
+    by_row = np.flatnonzero(open_to_any)
+    lines = np.concatenate([yard.row[by_row] - 1, yard.rows + yard.position[by_row] - 1])
+    order, line_count = np.argsort(lines, kind="stable"), yard.rows + yard.positions
     state.open_places[: len(lines)] = np.tile(by_row, 2)[order]
     state.line_starts[: line_count + 1] = np.searchsorted(lines[order], np.arange(line_count + 1))
     return state
@@ -161,9 +172,9 @@ def accept(state: State) -> None:
 
 
 @kernel
-def score_kwh(state: State) -> float:
+def score(state: State) -> float:
     """What tells the best plan: the least lateness, where that is allowed, and then the objective."""
-    return float(state.objective_kwh + _LATENESS_FIRST * int(state.late_s * 1e4 + 0.5))
+    return float(state.cost + _LATENESS_FIRST * state.tolerance * int(state.late_s * 1e4 + 0.5))
 
 
 @kernel
@@ -172,7 +183,7 @@ def save_best(state: State) -> None:
         job = state.unsaved[index]
         state.jobs[job].unsaved = state.kept_jobs[job].unsaved = False
         state.best[job] = state.jobs[job]
-    state.unsaved_count, state.best_kwh, state.best_future_kwh = 0, score_kwh(state), state.future_kwh
+    state.unsaved_count, state.best_cost, state.best_future_cost = 0, score(state), state.future_cost
 
 
 @kernel
@@ -184,3 +195,27 @@ def bring_into_focus(state: State, job: int) -> None:
         state.jobs[job].focused = state.kept_jobs[job].focused = True
         state.focus[state.focus_count] = job
         state.focus_count += 1
+
+
+@kernel
+def drawn_job(state: State) -> int:
+    """Any job of any coil in focus."""
+    job = chosen = state.focus[below(state, state.focus_count)]
+    seen = 0
+    while job != NONE:
+        if state.jobs[job].kind != HOME or state.places[state.jobs[job].target].violations:
+            seen += 1
+            if seen == 1 or below(state, seen) == 0:
+                chosen = job
+        job = state.jobs[job].after
+    return int(chosen)
+
+
+@kernel
+def any_job(state: State, kind: int) -> int:
+    """A job of a kind from the whole plan, in focus or not. NONE if a few draws find none."""
+    for _ in range(_JOB_DRAWS):
+        job = below(state, state.job_count)
+        if state.jobs[job].listed and state.jobs[job].kind == kind:
+            return job
+    return NONE

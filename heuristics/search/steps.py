@@ -1,17 +1,21 @@
-"""The search's random steps. Each edits the trial plan, and may leave faults that are then priced."""
+"""The search's random steps. Each edits the trial plan, and may leave violations that are then penalized."""
 
 import numpy as np
 
-from ..compiled import NONE, kernel
-from ..site import RESHUFFLE, RETRIEVE, STORE, Site, beside
-from .clearing import clear_the_way
+from coilyard.problem import (
+    NONE,
+    RESHUFFLE,
+    RETRIEVE,
+    STORE,
+    ProblemData,
+)
+
+from ..compiled import kernel
 from .edits import remove_reshuffle, set_target
-from .picking import any_job, drawn_job
-from .placing import TRIES, draw_place, has_choice, settle
-from .reordering import jump, send_elsewhere, shift, wait_for
-from .sliding import slide_stores
-from .stacking import first_to_leave_under, rival, stay_at, support_faults
-from .state import HOME, State, below, stay_end
+from .placing import TRIES, clear_the_way, draw_place, has_choice, settle
+from .reordering import jump, send_elsewhere, shift, slide_stores, wait_for
+from .stacking import first_to_leave_under, rival, stay_at, support_violations
+from .state import HOME, State, any_job, below, drawn_job, stay_end
 
 RELOCATE, SHIFT, CLEAR, SPARE, SEND_ELSEWHERE, CALL_RESHUFFLE, SLIDE = range(7)
 
@@ -26,66 +30,65 @@ _STEP_BY_DRAW = np.array([np.repeat(list(mix), list(mix.values())) for mix in _M
 
 
 @kernel
-def propose(site: Site, state: State) -> None:
+def propose(data: ProblemData, state: State) -> None:
     job = drawn_job(state)
     step = _STEP_BY_DRAW[state.jobs[job].kind, below(state, 100)]
     if step == RELOCATE:
-        _relocate(site, state, job)
+        _relocate(data, state, job)
     elif step == SHIFT:
-        shift(site, state, job)
+        shift(data, state, job)
     elif step == CLEAR:
-        clear_the_way(site, state, job)
+        clear_the_way(data, state, job)
     elif step == SPARE:
-        _spare_the_reshuffle(site, state, job)
+        _spare_the_reshuffle(data, state, job)
     elif step == SEND_ELSEWHERE:
-        send_elsewhere(site, state, job)
+        send_elsewhere(data, state, job)
     elif step == SLIDE:
-        slide_stores(site, state, job)
+        slide_stores(data, state, job)
     elif step == CALL_RESHUFFLE:
-        _call_a_reshuffle(site, state, job)
+        _call_a_reshuffle(data, state, job)
 
 
 @kernel
-def _call_a_reshuffle(site: Site, state: State, job: int) -> None:
+def _call_a_reshuffle(data: ProblemData, state: State, job: int) -> None:
     """Lets any reshuffle of the plan follow this job."""
     reshuffle = any_job(state, RESHUFFLE)
     if reshuffle != NONE:
-        jump(site, state, reshuffle, job)
+        jump(data, state, reshuffle, job)
 
 
 @kernel
-def _relocate(site: Site, state: State, job: int) -> None:
+def _relocate(data: ProblemData, state: State, job: int) -> None:
     """Gives a coil another place, and mends what that upsets."""
-    jobs, old, place = state.jobs, state.jobs[job].target, draw_place(site, state, job)
+    jobs, old, place = state.jobs, state.jobs[job].target, draw_place(data, state, job)
     if place == NONE:
         return
     set_target(state, job, place)
     while jobs[job].after != NONE and jobs[jobs[job].after].kind == RESHUFFLE:
-        if first_to_leave_under(site, state, job) != NONE:
+        if first_to_leave_under(data, state, job) != NONE:
             break
         remove_reshuffle(state, jobs[job].after)
     other = rival(state, job, place)
     if other != NONE and has_choice(state, other) and below(state, 4):
         set_target(state, other, old)
-        if below(state, 2) or (site.has_limits and support_faults(site, state, other, old)):
-            settle(site, state, other, TRIES)
+        if below(state, 2) or (data.has_limits and support_violations(data, state, other, old)):
+            settle(data, state, other, TRIES)
     elif other != NONE and jobs[other].rank < jobs[job].rank and jobs[other].after != NONE:
-        wait_for(site, state, job, jobs[other].after)
-    if site.points[place].upper:
-        _provide_supports(site, state, job)
-    if not site.points[old].upper:
-        _rescue_covers(site, state, job, old)
+        wait_for(data, state, job, jobs[other].after)
+    if data.yard.stacked[place]:
+        _provide_supports(data, state, job)
+    _rescue_covers(data, state, job, old)
     if below(state, 2):
-        clear_the_way(site, state, job)
+        clear_the_way(data, state, job)
     if jobs[job].after != NONE and below(state, 2):
-        settle(site, state, jobs[jobs[job].after].previous, TRIES)
+        settle(data, state, jobs[jobs[job].after].previous, TRIES)
 
 
 @kernel
-def _provide_supports(site: Site, state: State, job: int) -> None:
+def _provide_supports(data: ProblemData, state: State, job: int) -> None:
     """Sends earlier coils to the empty floor under this job's place. Whoever came there later swaps."""
     rank = state.jobs[job].rank
-    for under in (state.jobs[job].target - 1, state.jobs[job].target + 1):
+    for under in data.yard.supports[state.jobs[job].target]:
         if not state.places[under].fixed and stay_at(state, under, rank) == NONE:
             earlier = _resting_job(state, rank)
             if earlier != NONE:
@@ -94,7 +97,7 @@ def _provide_supports(site: Site, state: State, job: int) -> None:
                 other = rival(state, earlier, under)
                 if other != NONE and has_choice(state, other):
                     set_target(state, other, vacated)
-                    settle(site, state, other, TRIES)
+                    settle(data, state, other, TRIES)
 
 
 @kernel
@@ -108,26 +111,25 @@ def _resting_job(state: State, rank: float) -> int:
 
 
 @kernel
-def _rescue_covers(site: Site, state: State, job: int, floor: int) -> None:
-    """Finds new places for the coils that rested on this job's coil at its old floor place."""
-    for side in (-1, 1):
-        upper = beside(site, floor, side)
+def _rescue_covers(data: ProblemData, state: State, job: int, old: int) -> None:
+    """Finds new places for the coils that rested on this job's coil at its old place."""
+    for upper in data.yard.covers[old]:
         if upper != NONE:
             cover = rival(state, job, upper)
-            if cover != NONE and support_faults(site, state, cover, upper):
-                settle(site, state, cover, TRIES)
+            if cover != NONE and support_violations(data, state, cover, upper):
+                settle(data, state, cover, TRIES)
 
 
 @kernel
-def _spare_the_reshuffle(site: Site, state: State, job: int) -> None:
+def _spare_the_reshuffle(data: ProblemData, state: State, job: int) -> None:
     """Drops a reshuffle. The coil goes elsewhere at once, or stays and hopes to leave in time."""
     before, previous, target = state.jobs[job].before, state.jobs[job].previous, state.jobs[job].target
     remove_reshuffle(state, job)
     if has_choice(state, before):
         set_target(state, before, target)
-        settle(site, state, before, TRIES)
+        settle(data, state, before, TRIES)
     else:
-        blocked, after = first_to_leave_under(site, state, before), state.jobs[before].after
+        blocked, after = first_to_leave_under(data, state, before), state.jobs[before].after
         if after != NONE and blocked != NONE and state.jobs[blocked].rank < state.jobs[after].rank:
-            wait_for(site, state, blocked, after)
-    settle(site, state, previous, TRIES)
+            wait_for(data, state, blocked, after)
+    settle(data, state, previous, TRIES)

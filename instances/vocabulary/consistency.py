@@ -58,9 +58,9 @@ def queue_faults(orders: Sequence[Order]) -> list[str]:
     """An `after` that names no order, or that goes round in a circle."""
     after = {(order.coil, order.kind): order.after for order in orders}
     faults = [
-        f"{kind} order for coil {coil!r}: after names coil {leader!r}, which has no {kind} order"
-        for (coil, kind), leader in after.items()
-        if leader is not None and (leader, kind) not in after
+        f"{kind} order for coil {coil!r}: after names coil {predecessor!r}, which has no {kind} order"
+        for (coil, kind), predecessor in after.items()
+        if predecessor is not None and (predecessor, kind) not in after
     ]
     for coil, kind in list(after):
         walked: list[str] = []

@@ -43,19 +43,14 @@ class Energy(Value):
 
 @dataclass(frozen=True, slots=True)
 class Physics:
-    """The seconds and kWh that one crane needs in one yard."""
+    """The seconds and kWh that one crane needs in one yard.
+
+    The formulas of the portal and the trolley have no branch, so that they also take an array of steps.
+    """
 
     yard: Yard
     crane: Crane
     energy: Energy
-
-    @property
-    def row_s(self) -> float:
-        return self.yard.row_pitch_m / self.crane.portal_speed_m_s
-
-    @property
-    def position_s(self) -> float:
-        return self.yard.position_pitch_m / self.crane.trolley_speed_m_s
 
     @property
     def handling_s(self) -> float:
@@ -67,9 +62,16 @@ class Physics:
     def hook_s(self, place: Place) -> float:
         return self.hook_m(place) / self.crane.hook_speed_m_s
 
+    def portal_s(self, rows: int) -> float:
+        """The time of driving the portal by a number of rows, in either direction."""
+        return abs(rows) * (self.yard.row_pitch_m / self.crane.portal_speed_m_s)
+
+    def trolley_s(self, positions: int) -> float:
+        """The time of driving the trolley by a number of positions, in either direction."""
+        return abs(positions) * (self.yard.position_pitch_m / self.crane.trolley_speed_m_s)
+
     def drive_s(self, origin: Place, target: Place) -> float:
-        portal_s = abs(origin.row - target.row) * self.row_s
-        return max(portal_s, abs(origin.position - target.position) * self.position_s)
+        return max(self.portal_s(origin.row - target.row), self.trolley_s(origin.position - target.position))
 
     def empty_s(self, origin: Place, target: Place) -> float:
         return self.drive_s(origin, target) + self.hook_s(origin) + self.hook_s(target)
@@ -80,12 +82,12 @@ class Physics:
     def portal_kwh(self, rows: int) -> float:
         """The energy of driving the portal by a number of rows, in either direction."""
         metres = abs(rows) * self.yard.row_pitch_m
-        return self.energy.portal_start_kwh + self.energy.portal_kwh_per_m * metres if rows else 0.0
+        return (self.energy.portal_start_kwh + self.energy.portal_kwh_per_m * metres) * (rows != 0)
 
     def trolley_kwh(self, positions: int) -> float:
         """The energy of driving the trolley by a number of positions, in either direction."""
         metres = abs(positions) * self.yard.position_pitch_m
-        return self.energy.trolley_start_kwh + self.energy.trolley_kwh_per_m * metres if positions else 0.0
+        return (self.energy.trolley_start_kwh + self.energy.trolley_kwh_per_m * metres) * (positions != 0)
 
     def lift_kwh_per_m(self, weight_t: float) -> float:
         return self.energy.lift_kwh_per_m * math.exp(self.energy.lift_growth_per_t * weight_t)

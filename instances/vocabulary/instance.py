@@ -135,32 +135,6 @@ class Instance(Value):
             return self.yard.gates[order.gate]
         return self.yard.input if order.kind == "store" else self.yard.output
 
-    def longest_empty_s(self) -> float:
-        """No empty move takes longer."""
-        return self.physics.drive_s(*self._corners()) + 2 * self.physics.hook_s(self.yard.input)
-
-    def dearest_move_kwh(self) -> float:
-        """No loaded move adds more to the objective."""
-        physics, floor, weights_t = self.physics, self.yard.input, self.weights_t()
-        moved_t = {weights_t[coil] for coil in (*self.movable_stock(), *self.orders_of("store"))}
-        hoist_kwh = max((physics.loaded_kwh(floor, floor, weight_t) for weight_t in moved_t), default=0.0)
-        move_kwh = physics.empty_kwh(*self._corners()) + hoist_kwh
-        return move_kwh + self.outlook.weight * (move_kwh + 2 * self.outlook.reshuffle_kwh)
-
-    def _corners(self) -> tuple[Place, Place]:
-        """Two corners of a rectangle that the crane never leaves."""
-        yard = self.yard
-        points = (
-            Place(1, 1),
-            Place(yard.rows, yard.positions),
-            yard.input,
-            yard.output,
-            self.crane_start,
-            *yard.gates.values(),
-        )
-        rows, positions = [point.row for point in points], [point.position for point in points]
-        return Place(min(rows), min(positions)), Place(max(rows), max(positions))
-
     def stock(self) -> dict[Place, str]:
         """The id of the coil at each occupied place, at second 0."""
         return {place: coil.id for coil in self.coils if (place := coil.place)}

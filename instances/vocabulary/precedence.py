@@ -6,12 +6,14 @@ from typing import TypeVar
 Item = TypeVar("Item", bound=Hashable)
 
 
-def leaders_first(leaders: Mapping[Item, Sequence[Item]]) -> list[Item]:
+def predecessors_first(predecessors: Mapping[Item, Sequence[Item]]) -> list[Item]:
     """The keys in their own order, but each behind the ones that it waits for. These form no circle."""
     ordered: dict[Item, None] = {}
-    stack = list(leaders)[::-1]
+    stack = list(predecessors)[::-1]
     while stack:
-        if waiting_for := [leader for leader in leaders[stack[-1]] if leader not in ordered]:
+        if waiting_for := [
+            predecessor for predecessor in predecessors[stack[-1]] if predecessor not in ordered
+        ]:
             stack += waiting_for
         else:
             ordered.setdefault(stack.pop())

@@ -1,6 +1,6 @@
-"""Where each rule is decided. Methods and models ask here, and know no rule by its name.
+"""Where each rule is decided. `ProblemData` is compiled from here, so solvers know no rule by its name.
 
-The validator does not: it judges on its own, from the instance.
+The validator does not ask here: it judges on its own, from the instance.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from .coil import Coil
 from .instance import Instance
 from .order import Order
-from .precedence import leaders_first
+from .precedence import predecessors_first
 from .values import MEASURE_TOLERANCE, TIME_TOLERANCE_S
 from .yard import Place
 
@@ -75,15 +75,6 @@ class Rulebook:
             list(stacking_limits(instance)),
         )
 
-    def may_lie(self, coil: str, place: Place) -> bool:
-        """Whether a coil may be set down at a place, whatever lies under it."""
-        return all(limit.demand(self.coils[coil]) <= limit.capacity(place) for limit in self.place_limits)
-
-    def may_rest(self, coil: str, below: str) -> bool:
-        """Whether a coil may be set down on another."""
-        upper, lower = self.coils[coil], self.coils[below]
-        return all(limit.demand(upper) <= limit.capacity(lower) for limit in self.stacking_limits)
-
     def broken(self, coil: str, place: Place, supports: list[str]) -> list[str]:
         """The rules against setting a coil down at a place, on these coils."""
         asked = [(limit, place) for limit in self.place_limits]
@@ -94,31 +85,26 @@ class Rulebook:
             if limit.demand(self.coils[coil]) > limit.capacity(of)
         ]
 
-    def entry(self, coil: str) -> Place:
-        """Where a coil's store starts."""
-        order = self.orders.get((coil, "store"))
-        return self.instance.gate_of(order) if order else self.instance.yard.input
-
-    def exit(self, coil: str) -> Place:
-        """Where a coil's retrieval ends."""
-        order = self.orders.get((coil, "retrieve"))
-        return self.instance.gate_of(order) if order else self.instance.yard.output
-
-    def leader(self, order: Order) -> Order | None:
+    def predecessor(self, order: Order) -> Order | None:
         """The order that must come before this one, besides its own coil's store."""
         return None if order.after is None else self.orders[order.after, order.kind]
 
     @cached_property
     def queued(self) -> list[tuple[Order, Order]]:
-        """Each leader with its follower, from the head of each queue on."""
-        leaders = {
-            order: [leader] if (leader := self.leader(order)) else [] for order in self.instance.orders
+        """Each predecessor with its successor, from the head of each queue on."""
+        predecessors = {
+            order: [predecessor] if (predecessor := self.predecessor(order)) else []
+            for order in self.instance.orders
         }
-        return [(leader, order) for order in leaders_first(leaders) for leader in leaders[order]]
+        return [
+            (predecessor, order)
+            for order in predecessors_first(predecessors)
+            for predecessor in predecessors[order]
+        ]
 
     @cached_property
     def windows_s(self) -> dict[tuple[str, str], tuple[float, float]]:
-        """By coil and kind. Each is narrowed by its leader's opening and its followers' deadlines."""
+        """By coil and kind. Each is narrowed by its predecessor's opening and its successors' deadlines."""
         opens_s = {key: order.opens_s for key, order in self.orders.items()}
         closes_s = {key: order.closes_s for key, order in self.orders.items()}
         pairs = [((first.coil, first.kind), (second.coil, second.kind)) for first, second in self.queued]

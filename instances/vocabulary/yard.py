@@ -6,10 +6,10 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator, with_config
 
 from .frozen import frozen
-from .limits import MAX_GATES, MAX_PLACES
+from .limits import MAX_COORDINATE, MAX_GATES, MAX_PLACES
 from .values import WHOLE, Integer, Name, Number, Value, unwritten
 
-Coordinate = Annotated[Integer, Field(ge=-1_000_000, le=1_000_000), WHOLE]
+Coordinate = Annotated[Integer, Field(ge=-MAX_COORDINATE, le=MAX_COORDINATE), WHOLE]
 Metres = Annotated[Number, Field(ge=0.001, le=1000)]
 
 

@@ -1,67 +1,63 @@
-"""The assignment bound: the schedule by which the prices of the `Relaxation` cool and settle."""
+"""The assignment bound: dual ascent on the `Relaxation`, while its smoothing temperature falls."""
 
 import time
 from collections.abc import Iterator
 from math import inf
 
-from coilyard.instances import Instance
+from coilyard.problem import ProblemData
 
 from ..graph import MoveGraph
 from ..graph.sequences import sequence_layers
+from .conditional import ConditionalBounds
 from .drives import Drives
-from .floors import Floors
 from .relaxation import Relaxation
 
 _MAX_ORDERS = 1500
 _MAX_CELLS = 10_000_000
 _MAX_SUMS = 500_000_000
 _MOST_STEPS, _STEPS_PER_S, _MOST_ORDERS_IN_SEQUENCE = 300_000, 50_000, 200
-_FIRST_HEAT, _LAST_HEAT = 0.05, 0.003  # In units of a short drive.
+_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.05, 0.003  # In units of a short drive.
 _ROUNDS_A_BOUND = 20
 
 
 class AssignmentBound:
-    """Its `floors`, if asked for, let a model leave out what no good plan can use."""
+    """Its `conditional` bounds, if asked for, let a model leave out what no good plan can use."""
 
-    def __init__(self, instance: Instance, *, with_floors: bool = False) -> None:
-        self.instance, self._with_floors = instance, with_floors
-        self.floors: Floors | None = None
+    def __init__(self, data: ProblemData, *, with_conditional: bool = False) -> None:
+        self.data, self._with_conditional = data, with_conditional
+        self.conditional: ConditionalBounds | None = None
 
-    def rising_kwh(self, rounds: int, seconds: float) -> Iterator[float]:
+    def rising(self, rounds: int = 60, seconds: float = inf) -> Iterator[float]:
         """Bounds that tend to rise, for the less of `rounds` and `seconds`. None if that would not fit."""
-        began, physics = time.perf_counter(), self.instance.physics
+        began, first_temperature = time.perf_counter(), self.data.scale.short_drive * _FIRST_TEMPERATURE
         if (relaxation := self._relaxation(seconds)) is None:
             return
-        yield (bound_kwh := relaxation.bound_kwh())
-        unit_kwh = max(physics.portal_kwh(1) + physics.trolley_kwh(1), 1e-3)
-        share, number = 0.0 if rounds and seconds else 1.0, 0
-        while share < 1 and bound_kwh < inf and relaxation.movers.coils:
+        yield (bound := relaxation.bound())
+        progress, number = 0.0 if rounds and seconds else 1.0, 0
+        while progress < 1 and bound < inf and len(relaxation.movers.coils):
             number += 1
-            share = min(1, max(number / rounds, (time.perf_counter() - began) / seconds))
-            relaxation.adjust(unit_kwh * _FIRST_HEAT * (_LAST_HEAT / _FIRST_HEAT) ** share)
-            if number % _ROUNDS_A_BOUND == 0 or share == 1:
-                yield (bound_kwh := relaxation.bound_kwh())
-                if self._with_floors:
-                    self.floors = relaxation.floors().joined(self.floors)
+            progress = min(1, max(number / rounds, (time.perf_counter() - began) / seconds))
+            relaxation.update(first_temperature * (_LAST_TEMPERATURE / _FIRST_TEMPERATURE) ** progress)
+            if number % _ROUNDS_A_BOUND == 0 or progress == 1:
+                yield (bound := relaxation.bound())
+                if self._with_conditional:
+                    self.conditional = ConditionalBounds.of(relaxation).joined(self.conditional)
+
+    def first(self) -> float | None:
+        """The one before any update of the multipliers, which takes a second at most."""
+        return next(self.rising(0, 0), None)
 
     def _relaxation(self, seconds: float) -> Relaxation | None:
-        instance, order_count = self.instance, len(self.instance.orders)
-        if order_count > _MAX_ORDERS or order_count * instance.yard.place_count > _MAX_CELLS:
+        data, crane, order_count = self.data, self.data.crane, len(self.data.orders)
+        if not (crane.obeys_triangle_inequality and crane.is_symmetric and crane.splits_by_axis):
             return None
-        graph = MoveGraph(instance, {})
-        gates = dict.fromkeys(job.target for job in graph.jobs if job.target)
-        drives = Drives(instance.physics, [*graph.open_places, *gates, instance.crane_start])
-        open_pickups = sum(job.sure and job.origin is None for job in graph.jobs)
+        if order_count > _MAX_ORDERS or order_count * data.yard.place_count > _MAX_CELLS:
+            return None
+        graph = MoveGraph(data, {})
+        gates = dict.fromkeys(job.target for job in graph.jobs if job.target is not None)
+        drives = Drives(crane, [*graph.open_places, *gates, crane.start])
+        open_pickups = sum(job.mandatory and job.origin is None for job in graph.jobs)
         if graph.onward_count() + open_pickups * drives.sums_per_row > _MAX_SUMS:
             return None
         most_steps = int(min(_MOST_STEPS, _STEPS_PER_S * seconds)) * (order_count <= _MOST_ORDERS_IN_SEQUENCE)
         return Relaxation(graph, drives, sequence_layers(graph, most_steps) if most_steps else None)
-
-
-def assignment_bounds_kwh(instance: Instance, rounds: int = 60, seconds: float = inf) -> Iterator[float]:
-    return AssignmentBound(instance).rising_kwh(rounds, seconds)
-
-
-def first_assignment_bound_kwh(instance: Instance) -> float | None:
-    """The one without prices, which takes a second at most."""
-    return next(assignment_bounds_kwh(instance, 0, 0), None)

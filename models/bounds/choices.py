@@ -1,27 +1,29 @@
-"""Two ways to choose a successor for each job. Costs and shares have an entry for each arc."""
+"""Two ways to choose a successor for each job. Costs and weights have an entry for each arc."""
 
 from math import inf
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .drives import Floats, weights_of
+from coilyard.problem import (
+    Floats,
+    Ints,
+)
 
-Ints = NDArray[np.int64]
+from .drives import softmin_weights
 
 _BALANCING_ROUNDS = 8
 
 
 class Choice(Protocol):
-    def least_kwh(self, arc_kwh: Floats) -> float: ...
+    def least(self, arc_cost: Floats) -> float: ...
 
-    def least_with_each_arc_kwh(self, arc_kwh: Floats) -> Floats: ...
+    def least_with_each_arc(self, arc_cost: Floats) -> Floats: ...
 
-    def least_with_each_step_kwh(self, arc_kwh: Floats) -> Floats: ...
+    def least_with_each_step(self, arc_cost: Floats) -> Floats: ...
 
-    def shares(self, arc_kwh: Floats, heat_kwh: float) -> Floats:
-        """How much each arc is used in the softened problem."""
+    def weights(self, arc_cost: Floats, temperature: float) -> Floats:
+        """How much each arc is used in the smoothed problem."""
 
 
 class Assignments:
@@ -29,45 +31,45 @@ class Assignments:
 
     def __init__(self, tails: Ints, heads: Ints, size: int) -> None:
         self.tails, self.heads, self.size = tails, heads, size
-        self._head_kwh = np.zeros(size)
+        self._head_cost = np.zeros(size)
 
-    def least_kwh(self, arc_kwh: Floats) -> float:
-        return self._assigned(arc_kwh)[0]
+    def least(self, arc_cost: Floats) -> float:
+        return self._assigned(arc_cost)[0]
 
-    def least_with_each_arc_kwh(self, arc_kwh: Floats) -> Floats:
+    def least_with_each_arc(self, arc_cost: Floats) -> Floats:
         """Taking an arc hands successors on along a shortest path."""
-        least_kwh, successor, table_kwh = self._assigned(arc_kwh)
-        swap_kwh = table_kwh[:, successor] - table_kwh[range(self.size), successor]  # [i, k]: i takes k's.
-        path_kwh = swap_kwh.copy()
+        least, successor, table = self._assigned(arc_cost)
+        swap = table[:, successor] - table[range(self.size), successor]  # [i, k]: i takes k's.
+        path = swap.copy()
         for via in range(self.size):
-            np.minimum(path_kwh, path_kwh[:, via, None] + path_kwh[via], out=path_kwh)
-        return np.asarray(least_kwh + (swap_kwh + path_kwh.T)[self.tails, np.argsort(successor)[self.heads]])
+            np.minimum(path, path[:, via, None] + path[via], out=path)
+        return np.asarray(least + (swap + path.T)[self.tails, np.argsort(successor)[self.heads]])
 
-    def least_with_each_step_kwh(self, arc_kwh: Floats) -> Floats:
+    def least_with_each_step(self, arc_cost: Floats) -> Floats:
         return np.zeros(0)
 
-    def shares(self, arc_kwh: Floats, heat_kwh: float) -> Floats:
+    def weights(self, arc_cost: Floats, temperature: float) -> Floats:
         """By Sinkhorn's scaling, which goes on from where the last call stopped."""
-        tails, heads, arc_kwh = self.tails, self.heads, arc_kwh + self._head_kwh[self.heads]
-        least_kwh = np.minimum.reduceat(arc_kwh, np.searchsorted(tails, range(self.size)))
-        flow = weights_of(arc_kwh - least_kwh[tails], heat_kwh)
+        tails, heads, arc_cost = self.tails, self.heads, arc_cost + self._head_cost[self.heads]
+        least = np.minimum.reduceat(arc_cost, np.searchsorted(tails, range(self.size)))
+        flow = softmin_weights(arc_cost - least[tails], temperature)
         for _ in range(_BALANCING_ROUNDS):
             flow /= np.bincount(tails, flow, self.size)[tails]
             arriving = np.clip(np.bincount(heads, flow, self.size), 1e-3, 1e3)
-            self._head_kwh += heat_kwh * np.log(arriving)
+            self._head_cost += temperature * np.log(arriving)
             flow /= arriving[heads]
         return np.asarray(flow / np.bincount(tails, flow, self.size)[tails])
 
-    def _assigned(self, arc_kwh: Floats) -> tuple[float, Ints, Floats]:
+    def _assigned(self, arc_cost: Floats) -> tuple[float, Ints, Floats]:
         from scipy.optimize import linear_sum_assignment
 
-        table_kwh = np.full((self.size, self.size), inf)
-        table_kwh[self.tails, self.heads] = arc_kwh
+        table = np.full((self.size, self.size), inf)
+        table[self.tails, self.heads] = arc_cost
         try:
-            nodes, successor = linear_sum_assignment(table_kwh)
+            nodes, successor = linear_sum_assignment(table)
         except ValueError:  # No assignment has a finite cost.
-            return inf, np.arange(self.size), table_kwh
-        return float(table_kwh[nodes, successor].sum()), successor, table_kwh
+            return inf, np.arange(self.size), table
+        return float(table[nodes, successor].sum()), successor, table
 
 
 class _Sweep(NamedTuple):
@@ -90,40 +92,39 @@ class Paths:
         self._forward = [_sweep(*steps.T) for steps in layers]
         self._backward = [_sweep(*steps[:, [1, 0, 2]].T) for steps in reversed(layers)]
 
-    def least_kwh(self, arc_kwh: Floats) -> float:
-        return float(self._ways_kwh(self._forward, arc_kwh, 0.0)[-1])
+    def least(self, arc_cost: Floats) -> float:
+        return float(self._ways(self._forward, arc_cost, 0.0)[-1])
 
-    def least_with_each_arc_kwh(self, arc_kwh: Floats) -> Floats:
-        least_kwh = np.full(self._arc_count, inf)
-        np.minimum.at(least_kwh, self._arcs, self.least_with_each_step_kwh(arc_kwh))
-        return least_kwh
+    def least_with_each_arc(self, arc_cost: Floats) -> Floats:
+        least = np.full(self._arc_count, inf)
+        np.minimum.at(least, self._arcs, self.least_with_each_step(arc_cost))
+        return least
 
-    def least_with_each_step_kwh(self, arc_kwh: Floats) -> Floats:
-        return self._through_kwh(arc_kwh, 0.0)[0]
+    def least_with_each_step(self, arc_cost: Floats) -> Floats:
+        return self._through(arc_cost, 0.0)[0]
 
-    def shares(self, arc_kwh: Floats, heat_kwh: float) -> Floats:
-        through_kwh, total_kwh = self._through_kwh(arc_kwh, heat_kwh)
-        return np.bincount(self._arcs, weights_of(through_kwh - total_kwh, heat_kwh), self._arc_count).astype(
-            float
+    def weights(self, arc_cost: Floats, temperature: float) -> Floats:
+        through, total = self._through(arc_cost, temperature)
+        by_step = softmin_weights(through - total, temperature)
+        return np.bincount(self._arcs, by_step, self._arc_count).astype(float)
+
+    def _through(self, arc_cost: Floats, temperature: float) -> tuple[Floats, float]:
+        ways_to, ways_from = (
+            self._ways(sweeps, arc_cost, temperature) for sweeps in (self._forward, self._backward)
         )
+        return ways_to[self._sources] + arc_cost[self._arcs] + ways_from[self._targets], ways_to[-1]
 
-    def _through_kwh(self, arc_kwh: Floats, heat_kwh: float) -> tuple[Floats, float]:
-        to_kwh, from_kwh = (
-            self._ways_kwh(sweeps, arc_kwh, heat_kwh) for sweeps in (self._forward, self._backward)
-        )
-        return to_kwh[self._sources] + arc_kwh[self._arcs] + from_kwh[self._targets], to_kwh[-1]
-
-    def _ways_kwh(self, sweeps: list[_Sweep], arc_kwh: Floats, heat_kwh: float) -> Floats:
-        """The cheapest way to each state, or with heat the soft minimum of all ways."""
-        ways_kwh = np.zeros(self._targets[-1] + 1)
+    def _ways(self, sweeps: list[_Sweep], arc_cost: Floats, temperature: float) -> Floats:
+        """The cheapest way to each state, or at a temperature the soft minimum of all ways."""
+        ways = np.zeros(self._targets[-1] + 1)
         for sweep in sweeps:
-            each_kwh = ways_kwh[sweep.known] + arc_kwh[sweep.arcs]
-            least_kwh = np.minimum.reduceat(each_kwh, sweep.starts)
-            if heat_kwh:
-                weights = weights_of(each_kwh - least_kwh[sweep.group], heat_kwh)
-                least_kwh -= heat_kwh * np.log(np.add.reduceat(weights, sweep.starts))
-            ways_kwh[sweep.states] = least_kwh
-        return ways_kwh
+            each = ways[sweep.known] + arc_cost[sweep.arcs]
+            least = np.minimum.reduceat(each, sweep.starts)
+            if temperature:
+                weights = softmin_weights(each - least[sweep.group], temperature)
+                least -= temperature * np.log(np.add.reduceat(weights, sweep.starts))
+            ways[sweep.states] = least
+        return ways
 
 
 def _sweep(known: Ints, reached: Ints, arcs: Ints) -> _Sweep:

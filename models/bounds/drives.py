@@ -1,84 +1,87 @@
-"""Empty drives from every point to the cheapest of many, without a table of pairs."""
+"""Drives from every point to the cheapest of many, without a table of pairs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from coilyard.instances import Physics, Place
-
-Floats = NDArray[np.float64]
+from coilyard.problem import (
+    Axis,
+    CraneData,
+    Floats,
+    Ints,
+    axis_cost,
+    empty_cost,
+)
 
 _SMALLEST_EXPONENT = -300.0  # Products of two such weights are still ordinary floats.
 
 
-def weights_of(kwh: Floats, heat_kwh: float) -> Floats:
+def softmin_weights(cost: Floats, temperature: float) -> Floats:
     """Costs as weights: adding costs multiplies them, and a sum of weights is a soft minimum."""
-    return np.exp(np.maximum(kwh / -heat_kwh, _SMALLEST_EXPONENT))
+    return np.exp(np.maximum(cost / -temperature, _SMALLEST_EXPONENT))
+
+
+class _Semiring(NamedTuple):
+    """How ways combine: costs by minimum and sum, and softmin weights by sum and product."""
+
+    no_way: float
+    of_cost: Callable[[Floats], Floats]
+    either: np.ufunc  # Of two alternatives.
+    both: np.ufunc  # Of two legs of one way.
+    matrix_product: Callable[[Floats, Floats], Floats]
 
 
 class Drives:
-    """Arrays have a column for each of the `points`. A drive splits by axis, and so does the work."""
+    """Arrays have a column for each of the `points`. Drives must be symmetric, and split by axis."""
 
-    def __init__(self, physics: Physics, points: Sequence[Place]) -> None:
-        self.physics, self.points = physics, points
-        self._rows, self._row_of = np.unique([point.row for point in points], return_inverse=True)
+    def __init__(self, crane: CraneData, points: list[int]) -> None:
+        self.crane, self.points = crane, np.array(points)
+        self._rows, self._row_of = np.unique(crane.rows.coordinate[points], return_inverse=True)
         self._positions, self._position_of = np.unique(
-            [point.position for point in points], return_inverse=True
+            crane.positions.coordinate[points], return_inverse=True
         )
-        # Two coils are not in one place, unless reshuffles off the tour drove there and back.
-        self.detour_kwh = 2 * min(physics.portal_kwh(1), physics.trolley_kwh(1))
 
     @property
     def sums_per_row(self) -> int:
         return len(self._rows) * len(self._positions) * (len(self._rows) + len(self._positions))
 
-    def to_kwh(self, point: Place) -> Floats:
-        portal_kwh = self._portal_kwh(self._rows - point.row)[self._row_of]
-        return np.asarray(portal_kwh + self._trolley_kwh(self._positions - point.position)[self._position_of])
+    def to(self, point: int) -> Floats:
+        return np.asarray(empty_cost(self.crane, self.points, point))
 
-    def cheapest_kwh(self, there_kwh: Floats) -> Floats:
+    def cheapest(self, cost_there: Floats) -> Floats:
         """For each row: from each point, the least of a drive to another point plus the cost there."""
+        return self._over_all_drives(cost_there, _Semiring(np.inf, np.asarray, np.minimum, np.add, _min_plus))
 
-        def along(grid: Floats, drive_kwh: Floats) -> Floats:
-            return np.array([(each[:, None, :] + drive_kwh).min(axis=2) for each in grid]).reshape(grid.shape)
+    def summed(self, weights_there: Floats, temperature: float) -> Floats:
+        """The same with softmin weights."""
+        of_cost = partial(softmin_weights, temperature=temperature)
+        return self._over_all_drives(weights_there, _Semiring(0.0, of_cost, np.add, np.multiply, np.matmul))
 
-        return self._spread(there_kwh, np.inf, lambda kwh: np.asarray(kwh), along, np.minimum, np.add)
-
-    def summed(self, weights: Floats, heat_kwh: float) -> Floats:
-        """The same with weights."""
-        return self._spread(
-            weights, 0.0, lambda kwh: weights_of(kwh, heat_kwh), np.matmul, np.add, np.multiply
-        )
-
-    def _spread(
-        self,
-        values: Floats,
-        nothing: float,
-        priced: Callable[[Floats], Floats],
-        along: Callable[[Floats, Floats], Floats],
-        either: np.ufunc,
-        both: np.ufunc,
-    ) -> Floats:
-        flat = np.full((len(values), len(self._rows) * len(self._positions)), nothing)
+    def _over_all_drives(self, there: Floats, ring: _Semiring) -> Floats:
+        """Lays the points out as a grid, and drives along one axis and then the other: a product for each."""
+        cells = np.full((len(there), len(self._rows) * len(self._positions)), ring.no_way)
         # The crane's start may share its cell with another point.
-        either.at(flat.T, self._row_of * len(self._positions) + self._position_of, values.T)
-        grid = flat.reshape(len(values), len(self._rows), len(self._positions))
-        portal_kwh = self._portal_kwh(self._rows[:, None] - self._rows)
-        trolley_kwh = self._trolley_kwh(self._positions[:, None] - self._positions)
-        np.fill_diagonal(portal_kwh, np.inf)
-        np.fill_diagonal(trolley_kwh, np.inf)
-        in_the_row = along(grid, priced(trolley_kwh))
-        in_other_rows = along(either(grid, in_the_row).swapaxes(1, 2), priced(portal_kwh)).swapaxes(1, 2)
-        in_place = both(grid, priced(np.array(self.detour_kwh)))
-        return np.asarray(
-            either(either(in_the_row, in_other_rows), in_place)[:, self._row_of, self._position_of]
+        ring.either.at(cells.T, self._row_of * len(self._positions) + self._position_of, there.T)
+        grid = cells.reshape(len(there), len(self._rows), len(self._positions))
+        across, along = _between(self.crane.rows, self._rows), _between(self.crane.positions, self._positions)
+        elsewhere_in_row = ring.matrix_product(grid, ring.of_cost(along))
+        anywhere_in_row = ring.either(grid, elsewhere_in_row)
+        in_other_rows = ring.matrix_product(anywhere_in_row.swapaxes(1, 2), ring.of_cost(across)).swapaxes(
+            1, 2
         )
+        # Two coils are not in one place, unless reshuffles off the tour drove there and back.
+        in_place = ring.both(grid, ring.of_cost(np.array(self.crane.least_detour_cost)))
+        anywhere = ring.either(ring.either(elsewhere_in_row, in_other_rows), in_place)
+        return np.asarray(anywhere[:, self._row_of, self._position_of])
 
-    def _portal_kwh(self, rows: NDArray[np.int64]) -> Floats:
-        energy, metres = self.physics.energy, np.abs(rows) * self.physics.yard.row_pitch_m
-        return np.where(rows, energy.portal_start_kwh + energy.portal_kwh_per_m * metres, 0.0)
 
-    def _trolley_kwh(self, positions: NDArray[np.int64]) -> Floats:
-        energy, metres = self.physics.energy, np.abs(positions) * self.physics.yard.position_pitch_m
-        return np.where(positions, energy.trolley_start_kwh + energy.trolley_kwh_per_m * metres, 0.0)
+def _between(axis: Axis, coordinates: Ints) -> Floats:
+    """The cost of driving from each coordinate to each other one."""
+    steps = coordinates[:, None] - coordinates
+    return np.where(steps, axis_cost(axis, steps), np.inf)
+
+
+def _min_plus(grids: Floats, costs: Floats) -> Floats:
+    return np.array([(grid[:, None, :] + costs).min(axis=2) for grid in grids]).reshape(grids.shape)

@@ -1,43 +1,49 @@
 """The bound that is always there, in linear time."""
 
-from functools import cache
+import numpy as np
 
-from coilyard.instances import Instance, Place
-from coilyard.instances.vocabulary.rulebook import Rulebook
+from coilyard.problem import (
+    NONE,
+    STORE,
+    ProblemData,
+    carry_cost,
+    empty_cost,
+    lift_cost,
+    loaded_cost,
+    lower_cost,
+    nearest_place,
+)
 
 from . import ROUNDING
 
 
-def loaded_moves_bound_kwh(instance: Instance) -> float:
+def loaded_moves_bound(data: ProblemData) -> float:
     """Each coil's shortest way, with the least hoisting, and the crane's ways back to where coils arrive."""
-    yard, physics, book, weights_t = instance.yard, instance.physics, Rulebook(instance), instance.weights_t()
-    arriving, leaving = instance.orders_of("store"), instance.orders_of("retrieve")
-    homes, top, exits = instance.movable_stock(), yard.highest_place, {yard.output, *map(book.exit, leaving)}
+    crane, coils, yard = data.crane, data.coils, data.yard
+    if not (crane.obeys_triangle_inequality and crane.splits_by_axis):  # The nearest place is the cheapest.
+        return 0.0
 
-    def to_yard_kwh(gate: Place) -> float:
-        return physics.empty_kwh(gate, yard.nearest(gate))
+    def near(gate: int) -> int:
+        return nearest_place(yard, yard.row[gate], yard.position[gate])
 
-    @cache
-    def approach_kwh(gate: Place) -> float:
-        return min(to_yard_kwh(gate), *(physics.empty_kwh(point, gate) for point in exits))
-
-    approaches_kwh = sorted(approach_kwh(book.entry(coil)) for coil in arriving)
-    total_kwh = sum(approaches_kwh[:-1], 0.0)  # The crane may begin at the farthest.
-    for coil in (*arriving, *homes):
-        weight_t, home, entry, way_out = weights_t[coil], homes.get(coil), book.entry(coil), book.exit(coil)
-        if home and coil in leaving:
-            total_kwh += physics.loaded_kwh(home, way_out, weight_t)
+    entries = [coils.entry[order.coil] for order in data.orders if order.kind == STORE]
+    exits = np.unique([data.outlook.exit, *coils.exit[coils.leaves]])
+    approach = {gate: empty_cost(crane, np.append(exits, near(gate)), gate).min() for gate in set(entries)}
+    cost = sum(sorted(approach[gate] for gate in entries)[:-1])  # The crane may begin at the farthest.
+    least_fetch = data.outlook.lift_cost.min(axis=1) + data.outlook.carry_cost[: yard.place_count].min()
+    for coil in data.movers:
+        home, entry, way_out = coils.home[coil], coils.entry[coil], coils.exit[coil]
+        if home != NONE and coils.leaves[coil]:
+            cost += loaded_cost(crane, coil, home, way_out)
             continue
-        total_kwh += (
-            physics.lift_kwh(home, weight_t)
-            if home
-            else physics.lift_kwh(entry, weight_t) + to_yard_kwh(entry)
-        )
-        total_kwh += physics.lower_kwh(top, weight_t)
-        fetch_kwh = physics.lift_kwh(top, weight_t) + to_yard_kwh(way_out)
-        total_kwh += (
-            fetch_kwh + physics.lower_kwh(way_out, weight_t)
-            if coil in leaving
-            else instance.outlook.weight * fetch_kwh
-        )
-    return total_kwh * ROUNDING
+        if home != NONE:
+            cost += lift_cost(crane, coil, home)
+        else:
+            cost += lift_cost(crane, coil, entry) + carry_cost(crane, entry, near(entry))
+        cost += crane.lower_cost[coil].min()
+        if coils.leaves[coil]:
+            cost += crane.lift_cost[coil].min() + carry_cost(crane, near(way_out), way_out)
+            cost += lower_cost(crane, coil, way_out)
+        else:
+            cost += data.outlook.weight * least_fetch[coil]
+    return float(cost * ROUNDING)

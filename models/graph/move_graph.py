@@ -6,49 +6,51 @@ from functools import cached_property
 
 import numpy as np
 
-from coilyard.instances import Instance, Place
+from coilyard.problem import (
+    ProblemData,
+    allows,
+)
 
+from .fixing import Fixing
 from .jobs import END, GHOST, START, JobSet
-from .shortlist import Shortlist
 from .stays import Stay, coil_stays
 
 
 class MoveGraph(JobSet):
     """What both models read. It is complete if it has no ghosts, and a relaxation otherwise."""
 
-    def __init__(self, instance: Instance, reshuffles: Mapping[str, int], *, spare_s: float = 0.0) -> None:
-        super().__init__(instance, reshuffles, spare_s=spare_s)
-        self.shortlist = Shortlist()  # It may be replaced before arcs or stays are asked for.
-        self.coil_at_home = {place: coil for coil, place in self.homes.items()}
-        self.fixed = {place: coil for place, coil in instance.stock().items() if coil not in self.homes}
-        self.open_places = [place for place in instance.yard.places() if place not in self.fixed]
+    def __init__(self, data: ProblemData, reshuffles: Mapping[int, int], *, spare_s: float = 0.0) -> None:
+        super().__init__(data, reshuffles, spare_s=spare_s)
+        self.fixing = Fixing()  # It may be replaced before arcs or stays are asked for.
+        self.open_places: list[int] = np.flatnonzero(~data.fixed).tolist()
+        self.fixed = {place: int(data.yard.resident[place]) for place in np.flatnonzero(data.fixed).tolist()}
 
     @cached_property
     def arcs(self) -> list[tuple[int, int]]:
         count = len(self.jobs)
         pairs = np.argwhere(self.may_follow_directly).tolist()
         arcs = [(START if i == count else i, END if j == count else j) for i, j in pairs]
-        return [arc for arc in arcs if self.shortlist.onward.get(arc) != set()]
+        return [arc for arc in arcs if self.fixing.onward.get(arc) != set()]
 
     @cached_property
     def stays(self) -> list[Stay]:
         stays = [stay for coil in self.chains for stay in coil_stays(self, coil)]
-        yard = self.instance.yard
-        floor = [place for place in self.open_places if yard.layer(place) == 1]
-        upper = [(place, yard.under(place)) for place in self.open_places if yard.layer(place) == 2]
+        yard = self.data.yard
+        floor = [place for place in self.open_places if not yard.stacked[place]]
+        upper = [(place, yard.under(place)) for place in self.open_places if yard.stacked[place]]
         for stay in stays:
             if not stay.ends_in_reshuffle:
-                listed = self.shortlist.places_of(stay)
+                listed = self.fixing.places_of(stay)
                 stay.places = [
                     p for p in floor if (listed is None or p in listed) and self._may_reach(stay, p)
                 ]
         bearing = {place for _, under in upper for place in under if place in self.fixed}
         floor_places = [set(stay.places) for stay in stays]
         for stay in stays:
-            if (listed := self.shortlist.places_of(stay)) == set():
+            if (listed := self.fixing.places_of(stay)) == set():
                 continue
             supports = {place for place in bearing if self.may_rest(stay, self.fixed[place])}
-            outgoing: set[Place] = set()
+            outgoing: set[int] = set()
             for below, places in zip(stays, floor_places, strict=True):
                 if self.may_span(below, stay):
                     supports |= places
@@ -79,11 +81,11 @@ class MoveGraph(JobSet):
         dropping = np.flatnonzero([job.target is None for job in self.jobs])
         return int(self.may_follow_directly[dropping].sum()) * len(self.open_places)
 
-    def job(self, coil: str, kind: str, number: int = 1) -> int:
+    def job(self, coil: int, kind: int, number: int = 1) -> int:
         """The number of a coil's store, its retrieval, or its first, second, ... reshuffle."""
         found = [job for job in self.chains.get(coil, []) if self.jobs[job].kind == kind]
         if not 1 <= number <= len(found):
-            raise KeyError(f"coil {coil!r} has no {kind} number {number}")
+            raise KeyError((coil, kind, number))
         return found[number - 1]
 
     def can_precede(self, first: int, second: int) -> bool:
@@ -101,25 +103,20 @@ class MoveGraph(JobSet):
         late_enough = below.end == END or self.can_precede(above.last, below.last)
         return below.coil != above.coil and early_enough and late_enough and self.may_rest(above, below.coil)
 
-    def may_rest(self, stay: Stay, below: str) -> bool:
+    def may_rest(self, stay: Stay, below: int) -> bool:
         """The rules judge moves: the initial stock is taken as it lies."""
-        return (
-            stay.begin == START
-            or not self.rulebook.stacking_limits
-            or self.rulebook.may_rest(stay.coil, below)
-        )
+        return stay.begin == START or allows(self.data.stacking_limits, stay.coil, below)
 
-    def vacating_jobs(self, place: Place) -> list[int] | None:
-        """The jobs that may take away a place's initial coil; None if it has none."""
-        coil = self.coil_at_home.get(place)
-        return None if coil is None else self.chains[coil]
+    def vacating_jobs(self, place: int) -> list[int] | None:
+        """The jobs that may take away an open place's initial coil; None if it has none."""
+        return self.chains.get(self.data.yard.resident[place])
 
-    def _may_reach(self, stay: Stay, place: Place) -> bool:
+    def _may_reach(self, stay: Stay, place: int) -> bool:
         if stay.begin == START:
             return place == self.homes[stay.coil]
         if stay.begin >= 0 and place == self.jobs[stay.begin].origin:
             return False
-        if self.rulebook.place_limits and not self.rulebook.may_lie(stay.coil, place):
+        if not allows(self.data.place_limits, stay.coil, place):
             return False
         vacating = self.vacating_jobs(place)
         return vacating is None or any(self.can_precede(job, stay.first) for job in vacating)

@@ -1,9 +1,10 @@
-"""Every order in which the sure jobs can be done, as the paths of one layered graph."""
+"""Every order in which the mandatory jobs can be done, as the paths of one layered graph."""
 
 from typing import NamedTuple
 
 from .jobs import END, START, JobSet
 
+_EPSILON_S = 1e-6
 _State = tuple[int, int]  # The jobs done, as bits, and the last of them.
 
 
@@ -22,17 +23,19 @@ def sequence_layers(jobs: JobSet, most_steps: int) -> list[list[Step]] | None:
     State 0 is the start, and the highest is the end. Each keeps the earliest time at which its last job can
     start, with moves as short as they can be, so no valid order is lost.
     """
-    sure = [number for number, job in enumerate(jobs.jobs) if job.sure]
-    bit = {job: 1 << index for index, job in enumerate(sure)}
-    waits_for = {j: sum(bit[i] for i in sure if i != j and not jobs.may_precede[j, i]) for j in sure}
+    mandatory = [number for number, job in enumerate(jobs.jobs) if job.mandatory]
+    bit = {job: 1 << index for index, job in enumerate(mandatory)}
+    waits_for = {
+        j: sum(bit[i] for i in mandatory if i != j and not jobs.may_precede[j, i]) for j in mandatory
+    }
     successors = {
-        i: [(j, *_least_lags_s(jobs, i, j)) for j in sure if jobs.may_follow_directly[i, j]]
-        for i in (START, *sure)
+        i: [(j, *_least_lags_s(jobs, i, j)) for j in mandatory if jobs.may_follow_directly[i, j]]
+        for i in (START, *mandatory)
     }
     layers: list[list[Step]] = []
     states: dict[_State, tuple[int, float]] = {(0, START): (0, 0.0)}  # Each with its number and its time.
     count = 1
-    for _ in sure:
+    for _ in mandatory:
         reached: dict[_State, tuple[int, float]] = {}
         layers.append(steps := [])
         for (done, last), (source, last_s) in states.items():
@@ -56,20 +59,17 @@ def sequence_layers(jobs: JobSet, most_steps: int) -> list[list[Step]] | None:
 
 def _least_lags_s(jobs: JobSet, first: int, second: int) -> tuple[float, float, float]:
     """The least time from one job's start to the next one's, and the window for that next start."""
-    book, later = jobs.rulebook, jobs.jobs[second]
+    crane, later = jobs.data.crane, jobs.jobs[second]
+    least_s = crane.least_empty_s
     if first == START:
-        lag_s = book.least_empty_s(jobs.instance.crane_start, later.origin)
-        return lag_s - 1e-6, later.earliest_start_s, later.latest_start_s
+        return least_s(crane.start, later.origin) - _EPSILON_S, later.earliest_start_s, later.latest_start_s
     earlier = jobs.jobs[first]
-    gap_s = book.least_empty_s(earlier.target, later.origin)
-    lag_s = book.least_loaded_s(earlier.origin, earlier.target) + gap_s
+    gap_s = least_s(earlier.target, later.origin)
+    ways_s = least_s(earlier.origin, earlier.target) + gap_s
     if earlier.target is None:  # Wherever it drops its coil, the crane has the whole way to go.
-        lag_s = max(lag_s, book.least_loaded_s(earlier.origin, later.origin) + book.least_empty_s(None, None))
-    return (
-        lag_s - 1e-6,
-        max(later.earliest_start_s, earlier.earliest_end_s + gap_s - 1e-6),
-        later.latest_start_s,
-    )
+        ways_s = max(ways_s, least_s(earlier.origin, later.origin) + least_s(None, None))
+    soonest_s = max(later.earliest_start_s, earlier.earliest_end_s + gap_s - _EPSILON_S)
+    return ways_s + crane.handling_s - _EPSILON_S, soonest_s, later.latest_start_s
 
 
 def _without_dead_ends(layers: list[list[Step]]) -> list[list[Step]]:

@@ -3,8 +3,6 @@
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from coilyard.instances import Place
-
 from .jobs import END, GHOST, START, JobSet
 
 
@@ -16,12 +14,12 @@ class Stay:
     `first` and `last` span what is known; `not_before` is the job before which it cannot begin.
     """
 
-    coil: str
+    coil: int
     begin: int
     end: int
     not_before: int
     ends_in_reshuffle: bool
-    places: list[Place] = field(default_factory=list)
+    places: list[int] = field(default_factory=list)
 
     @property
     def first(self) -> int:
@@ -36,14 +34,14 @@ class Stay:
         return GHOST in (self.begin, self.end)
 
 
-def coil_stays(job_set: JobSet, coil: str) -> list[Stay]:
+def coil_stays(job_set: JobSet, coil: int) -> list[Stay]:
     """Each of a coil's drops is followed by its next reshuffle, or by its retrieval or the end."""
     chain = job_set.chains[coil]
-    last = chain[-1] if coil in job_set.leaving else END
+    last = chain[-1] if job_set.data.coils.leaves[coil] else END
     drops = [START] * (coil in job_set.homes) + [job for job in chain if job != last]
     stays = [Stay(coil, drop, last, drop, False) for drop in drops]
     stays += [Stay(coil, drop, following, drop, True) for drop, following in pairwise(drops)]
-    if drops[-1] != START and len(drops) <= job_set.instance.rules.max_reshuffles_per_coil:
+    if drops[-1] != START and len(drops) <= job_set.data.max_reshuffles:
         stays += [Stay(coil, drops[-1], GHOST, drops[-1], True), Stay(coil, GHOST, last, drops[-1], False)]
     return [
         stay for stay in stays if all(job < 0 or job_set.jobs[job].possible for job in (stay.begin, stay.end))

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from coilyard.instances import Order
+from coilyard.problem import (
+    OrderData,
+)
 
 
 class Cut(NamedTuple):
@@ -22,9 +24,11 @@ class Timeline:
     `idle_s` holds all work there is, the same sequences are in time on either clock.
     """
 
-    def __init__(self, orders: Sequence[Order], idle_s: float) -> None:
-        self._end_s = max((order.opens_s for order in orders), default=0.0) + idle_s
-        edges_s = {min(max(edge_s, 0.0), self._end_s) for o in orders for edge_s in (o.opens_s, o.closes_s)}
+    def __init__(self, orders: Sequence[OrderData], idle_s: float) -> None:
+        self._end_s = max((order.earliest_s for order in orders), default=0.0) + idle_s
+        edges_s = {
+            min(max(edge_s, 0.0), self._end_s) for o in orders for edge_s in (o.earliest_s, o.latest_s)
+        }
         self.cuts: list[Cut] = []
         self._cut_from_s: list[float] = []
         self._skipped_s = [0.0]

@@ -8,8 +8,8 @@ import numpy as np
 import coilyard
 from coilyard.heuristics.parameters import SearchParameters
 from coilyard.heuristics.search import search
-from coilyard.heuristics.site import Codebook
 from coilyard.instances.bundled import SETS
+from coilyard.problem.compiler import compile_problem
 from harness import known_kwh, load, samples, show, solved
 
 
@@ -22,10 +22,8 @@ def against_known(name, objective_kwh):
 
 
 def steps_per_s(instance):
-    book, began, stop = Codebook(instance), time.perf_counter(), np.zeros(1, bool)
-    outcome = search(
-        book, SearchParameters(), seconds=4, seed=0, threads=1, stop=stop, on_best=lambda *_: None
-    )
+    data, began, stop = compile_problem(instance), time.perf_counter(), np.zeros(1, bool)
+    outcome = search(data, SearchParameters(), seconds=4, seed=0, threads=1, stop=stop)
     return outcome.steps / (time.perf_counter() - began)
 
 

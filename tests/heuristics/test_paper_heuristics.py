@@ -7,10 +7,10 @@ from pytest import approx
 import coilyard
 from coilyard import solve
 from coilyard.heuristics.compiled import records
-from coilyard.heuristics.paper import ibh, rbh, tabu_search
+from coilyard.heuristics.paper import PA_1, PA_2, ibh, rbh, tabu_search
 from coilyard.heuristics.paper.tabu import TabuMemory
 from coilyard.heuristics.parameters import TabuParameters
-from coilyard.heuristics.site import Codebook
+from coilyard.problem.compiler import compile_problem
 from support import assert_true_figures, crowded_yard, sample, steps, yard_with
 
 GO = np.zeros(1, bool)
@@ -113,30 +113,30 @@ def test_pa2_gives_each_store_the_cheapest_place_that_blocks_nothing(name):
 
 
 def candidates(*energies_kwh):
-    moves = records(len(energies_kwh), order=int, old=int, new=int, late_s=float, energy_kwh=float)
-    moves.order, moves.energy_kwh = range(len(energies_kwh)), energies_kwh
+    moves = records(len(energies_kwh), order=int, old=int, new=int, late_s=float, cost=float)
+    moves.order, moves.cost = range(len(energies_kwh)), energies_kwh
     return moves
 
 
 def test_tabu_aspiration_and_the_all_tabu_case():
-    memory, moves = TabuMemory(3, TabuParameters(), 0), candidates(10, 11, 12)
+    memory, moves = TabuMemory(3, TabuParameters(), 0, 1e-9), candidates(10, 11, 12)
     memory.tabu_until[0, 0] = 9
-    assert memory.choose(moves, 5, best_kwh=10).order == 1
-    assert memory.choose(moves, 5, best_kwh=10.5).order == 0
-    assert memory.choose(moves, 10, best_kwh=10).order == 0
+    assert memory.choose(moves, 5, best_cost=10).order == 1
+    assert memory.choose(moves, 5, best_cost=10.5).order == 0
+    assert memory.choose(moves, 10, best_cost=10).order == 0
     memory.tabu_until[1:, 0] = 8, 7
-    assert memory.choose(moves, 5, best_kwh=10).order == 2
+    assert memory.choose(moves, 5, best_cost=10).order == 2
 
 
 @pytest.mark.parametrize(("delta", "chosen"), [(0.2, 0), (0.8, 1)])
 def test_delta_penalises_frequent_moves(delta, chosen):
-    memory = TabuMemory(2, TabuParameters(delta=delta), 0)
+    memory = TabuMemory(2, TabuParameters(delta=delta), 0, 1e-9)
     memory.frequency[0, 0] = 2
-    assert memory.choose(candidates(10, 11), 1, best_kwh=9).order == chosen
+    assert memory.choose(candidates(10, 11), 1, best_cost=9).order == chosen
 
 
 def test_a_swap_forbids_both_ways_back_for_a_random_tenure():
-    memory, swap, tenures = TabuMemory(3, TabuParameters(), 0), candidates(10)[0], set()
+    memory, swap, tenures = TabuMemory(3, TabuParameters(), 0, 1e-9), candidates(10)[0], set()
     swap.order, swap.old, swap.new = 2, 0, 1
     for _ in range(200):
         memory.record(swap, np.array([2, 0, 1]), iteration=100, size=20)
@@ -159,19 +159,12 @@ def test_tabu_search_recovers_from_an_invalid_start():
     assert solve(sample("tiny-13"), "ts-pa2").status == "feasible"
 
 
-@pytest.mark.parametrize("pa2", [False, True])
+@pytest.mark.parametrize("rule", [PA_1, PA_2])
 @pytest.mark.parametrize("initial", ["ibh", "rbh"])
-def test_the_tabu_search_improves_on_its_start_and_on_its_first_step(pa2, initial):
+def test_the_tabu_search_improves_on_its_start_and_on_its_first_step(rule, initial):
     instance = coilyard.load("case-70-30-1")
     parameters, energies_kwh = TabuParameters(initial=initial), []
-    tabu_search(
-        Codebook(instance),
-        parameters,
-        least_energy_places=pa2,
-        seed=0,
-        stop=GO,
-        on_energy=energies_kwh.append,
-    )
+    tabu_search(compile_problem(instance), parameters, rule, seed=0, stop=GO, on_cost=energies_kwh.append)
     assert energies_kwh[0] == approx(solve(instance, initial).energy_kwh)
     assert energies_kwh[0] > energies_kwh[1] > energies_kwh[-1] + 0.3
 
@@ -242,12 +235,14 @@ def test_kernel_figures_equal_the_validators(readings):
     short, plan_counts = TabuParameters(k_exit=3, **readings), np.zeros(4)
     for seed in range(60):
         instance = crowded_yard(seed) if seed % 2 else coilyard.generate(seed=seed, **size)
-        book = Codebook(instance)
-        plans = [rbh(book, short, GO).moves, ibh(book, short, GO).moves]
-        plans += [
-            tabu_search(book, short, least_energy_places=pa2, seed=0, stop=GO, on_energy=lambda _: None)
-            for pa2 in (False, True)
-        ]
+        data = compile_problem(instance)
+        plans = [rbh(data, short, GO).moves, ibh(data, short, GO).moves]
+        for rule in (PA_1, PA_2):
+            costs = []
+            plans.append(tabu_search(data, short, rule, seed=0, stop=GO, on_cost=costs.append))
+            assert plans[-1] is None or costs[-1] == approx(
+                assert_true_figures(instance, plans[-1]), abs=1e-8
+            )
         plan_counts += [moves is not None for moves in plans]
         for moves in filter(None, plans):
             assert_true_figures(instance, moves)

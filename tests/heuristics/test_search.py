@@ -12,11 +12,10 @@ import coilyard
 from coilyard import InputError, solve
 from coilyard.heuristics.parameters import SearchParameters
 from coilyard.heuristics.search import search
-from coilyard.heuristics.site import Codebook
-from coilyard.models.bounds.loaded_moves import loaded_moves_bound_kwh
+from coilyard.problem.compiler import compile_problem
 from coilyard.solving.engine.run import Run
 from exhaustive import least_energy_kwh
-from support import VALUES, assert_true_figures, crowded_yard, sample, steps
+from support import VALUES, assert_true_figures, crowded_yard, loaded_moves_bound_kwh, sample, steps
 
 
 def searched(instance, iterations, **options):
@@ -26,7 +25,7 @@ def searched(instance, iterations, **options):
 def bare_search(instance, iterations, on_best=lambda *_: None):
     parameters, stop = SearchParameters(iterations=iterations), np.zeros(1, bool)
     return search(
-        Codebook(instance), parameters, seconds=0, seed=0, threads=1, stop=stop, on_best=on_best
+        compile_problem(instance), parameters, seconds=0, seed=0, threads=1, stop=stop, on_best=on_best
     ).moves
 
 
@@ -41,7 +40,7 @@ def test_the_optimum_of_small_samples(name):
 def test_the_optimum_of_crowded_yards(seed):
     instance = crowded_yard(seed)
     moves = bare_search(instance, 400_000)
-    assert (moves and sum(move.energy_kwh for move in moves)) == approx(least_energy_kwh(instance), abs=1e-3)
+    assert (moves and assert_true_figures(instance, moves)) == approx(least_energy_kwh(instance), abs=1e-3)
 
 
 @given(st.integers(0, 10**6), st.booleans())
@@ -59,8 +58,7 @@ def test_incremental_figures_equal_the_validators(seed, tiny):
         assert solve(instance, "rbh").status == solve(instance, "ibh").status == "unknown"
         assert min(reported_kwh) == float("inf")
     else:
-        assert_true_figures(instance, moves)
-        assert min(reported_kwh) == approx(sum(move.energy_kwh for move in moves), abs=1e-6)
+        assert min(reported_kwh) == approx(assert_true_figures(instance, moves), abs=1e-6)
 
 
 def test_the_same_seed_and_threads_give_the_same_plan():

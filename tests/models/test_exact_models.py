@@ -14,9 +14,8 @@ from pytest import approx
 
 import coilyard
 from coilyard import InputError, Order, Place, Rules, SolverError, solve, validate
-from coilyard.models.bounds.assignment import assignment_bounds_kwh
-from coilyard.models.bounds.loaded_moves import loaded_moves_bound_kwh
-from coilyard.models.precision import beyond_precision
+from coilyard.models.precision import why_no_model
+from coilyard.problem.compiler import compile_problem
 from coilyard.solving.engine.run import Run
 from coilyard.solving.methods import proof
 from coilyard.validation import quick_conflict
@@ -25,9 +24,11 @@ from support import (
     MODELS,
     TINY,
     VALUES,
+    assignment_bounds_kwh,
     cli,
     crowded_yard,
     extreme_yard,
+    loaded_moves_bound_kwh,
     model_alone,
     move,
     plan_of,
@@ -75,14 +76,14 @@ def test_a_start_plan_does_not_change_the_optimum(seed):
 
 @pytest.mark.parametrize("make", [crowded_yard, plant_yard, extreme_yard])
 @pytest.mark.parametrize("seed", range(RANDOM_YARDS // 2))
-def test_the_shortlist_keeps_every_plan_as_good_as_the_start(make, seed):
+def test_reduced_cost_fixing_keeps_every_plan_as_good_as_the_start(make, seed):
     instance = make(2000 + seed)
     start = (
         solve(instance, "search", params={"iterations": 10 ** (1 + seed % 5)}, threads=1).plan.moves or None
     )
     optimum_kwh = inf if (found := least_energy_kwh(instance)) is None else found
-    if not beyond_precision(instance):
-        bound_kwh = model_alone("cpsat", instance, start, shortlisted=True)[1]
+    if not why_no_model(compile_problem(instance)):
+        bound_kwh = model_alone("cpsat", instance, start, fixing=True)[1]
         assert bound_kwh == approx(optimum_kwh, abs=1e-3, rel=2e-8)
     assert max(assignment_bounds_kwh(instance)) <= optimum_kwh
 
@@ -90,15 +91,15 @@ def test_the_shortlist_keeps_every_plan_as_good_as_the_start(make, seed):
 @pytest.mark.parametrize(
     ("name", "most"), [("day", 0.02), ("mill-1", 0.003), ("ahead-1", 0.005), ("shift-30-10", 0.006)]
 )
-def test_prices_bring_the_bound_close(name, most):
+def test_multipliers_bring_the_bound_close(name, most):
     known_kwh = VALUES[name].get("objective_kwh") or VALUES[name]["energy_kwh"]
     first_kwh, *later_kwh = assignment_bounds_kwh(sample(name))
     assert first_kwh < known_kwh / (1 + most) < max(later_kwh) <= known_kwh
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_pricing_by_axis_equals_the_exhaustive_search(seed, monkeypatch):
-    monkeypatch.setattr("coilyard.models.rows.travel._PAIRWISE_PLACES", 0)
+def test_flows_by_axis_equals_the_exhaustive_search(seed, monkeypatch):
+    monkeypatch.setattr("coilyard.models.formulation.travel._PAIRWISE_PLACES", 0)
     test_models_equal_the_exhaustive_search(100 + seed)
 
 
@@ -291,6 +292,6 @@ def test_a_start_plan_with_a_stopover_is_straightened():
     ]
     start = validate(instance, plan_of(*stopover)).moves
     for name in MODELS:
-        assert model_alone(name, instance, start, shortlisted=True) == approx(
+        assert model_alone(name, instance, start, fixing=True) == approx(
             [least_energy_kwh(instance)] * 2, abs=1e-3
         )

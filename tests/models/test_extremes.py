@@ -11,13 +11,20 @@ from pytest import approx
 
 import coilyard
 from coilyard import Crane, Energy, InputError, solve
-from coilyard.models.bounds.assignment import assignment_bounds_kwh
-from coilyard.models.bounds.loaded_moves import loaded_moves_bound_kwh
 from coilyard.models.graph import MoveGraph
-from coilyard.models.precision import beyond_precision, strains_floats
+from coilyard.models.precision import strains_floats, why_no_model
+from coilyard.problem.compiler import compile_problem
 from coilyard.validation import quick_conflict
 from exhaustive import least_energy_kwh
-from support import MODELS, extreme_yard, fault, model_alone, sample
+from support import (
+    MODELS,
+    assignment_bounds_kwh,
+    extreme_yard,
+    fault,
+    loaded_moves_bound_kwh,
+    model_alone,
+    sample,
+)
 
 OPTIMA_KWH = {"late-start": 11.3815, "far-apart": 12.6485}
 YARDS = int(os.environ.get("COILYARD_RANDOM_YARDS", 30))
@@ -32,8 +39,8 @@ def test_no_claim_on_an_extreme_yard_is_wrong(seed):
         assert max(loaded_moves_bound_kwh(instance), *assignment_bounds_kwh(instance)) <= optimum_kwh
         for method, params in (("ts-pa2", {"k_exit": 3}), ("search", {"iterations": 5000})):
             assert (solve(instance, method, params=params).lower_bound_kwh or 0) <= optimum_kwh
-    believed = ["cpsat"] if strains_floats(MoveGraph(instance, {})) else MODELS
-    for name in () if beyond_precision(instance) else believed:
+    believed = ["cpsat"] if strains_floats(MoveGraph(compile_problem(instance), {})) else MODELS
+    for name in () if why_no_model(compile_problem(instance)) else believed:
         energy_kwh, bound_kwh = model_alone(name, instance)
         assert bound_kwh <= optimum_kwh
         assert energy_kwh == approx(optimum_kwh, abs=1e-3)

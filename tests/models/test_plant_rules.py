@@ -9,12 +9,20 @@ from pytest import approx
 
 import coilyard
 from coilyard import Coil, Instance, Order, Outlook, Place, Rules, Yard, solve, validate
-from coilyard.models.bounds.assignment import assignment_bounds_kwh
-from coilyard.models.bounds.loaded_moves import loaded_moves_bound_kwh
 from coilyard.solving.engine.diagnosis import diagnose
 from coilyard.validation import quick_conflict
 from exhaustive import least_energy_kwh
-from support import MODELS, VALUES, model_alone, move, plan_of, plant_yard, sample
+from support import (
+    MODELS,
+    VALUES,
+    assignment_bounds_kwh,
+    loaded_moves_bound_kwh,
+    model_alone,
+    move,
+    plan_of,
+    plant_yard,
+    sample,
+)
 
 YARDS = int(os.environ.get("COILYARD_RANDOM_YARDS", 48))
 PAPERS = ("rbh", "ibh", "ts-pa1", "ts-pa2")

@@ -8,17 +8,18 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from math import ceil, floor, inf
 
-from ...instances import Energy, Instance, Move, Order, Outlook
+from ...instances import Instance, Move, Order
 from ...instances.vocabulary.conflict import Conflict, Cure, order_names
 from ...instances.vocabulary.limits import MAX_TIME_S
 from ...instances.vocabulary.rulebook import Rulebook
-from ...models.precision import beyond_precision
+from ...models.precision import why_no_model
+from ...problem import ProblemData
+from ...problem.compiler import Numbering, compile_problem
 from ...validation import quick_conflict
+from ...validation.timing import timed
 from .model_run import run_model
-from .timing import timed
 from .worker import Send
 
-_FREE_ENERGY = Energy(**dict.fromkeys(Energy.model_fields, 0.0))
 _TRIAL_SHARE = 0.1
 _SEARCH_STEPS_PER_ORDER = 3000
 _MOST_ORDERS_FOR_A_MODEL = 60
@@ -53,42 +54,36 @@ class _Oracle:
         self.seconds, self.with_search = seconds, with_search
 
     def has_plan(self, instance: Instance) -> bool | None:
-        if quick_conflict(instance):
+        data = compile_problem(instance)
+        if data.crane.obeys_triangle_inequality and quick_conflict(instance):
             return False
-        if not instance.orders or (self.with_search and _search_finds_plan(instance, self.seconds)):
+        if not instance.orders or (self.with_search and _search_finds_plan(instance, data, self.seconds)):
             return True
         messages: list[float | tuple[Move, ...]] = []
-        free = instance.replace(energy=_FREE_ENERGY, outlook=Outlook())  # So the first plan ends the solve.
-        if len(instance.orders) <= _MOST_ORDERS_FOR_A_MODEL and not beyond_precision(free):
-            run_model(messages.append, "cpsat", free, None, self.seconds, 1, 0)
+        free = data.with_costs_times(0)  # So the first plan ends the solve.
+        if len(instance.orders) <= _MOST_ORDERS_FOR_A_MODEL and not why_no_model(free):
+            run_model(messages.append, "cpsat", instance, free, None, None, self.seconds, 1, 0)
         return True if any(isinstance(m, tuple) for m in messages) else False if inf in messages else None
 
 
-def _search_finds_plan(instance: Instance, seconds: float) -> bool:
+def _search_finds_plan(instance: Instance, data: ProblemData, seconds: float) -> bool:
     import numpy as np
 
     from ...heuristics.parameters import SearchParameters
     from ...heuristics.search import search
-    from ...heuristics.site import Codebook
 
     stop, deadline = np.zeros(1, np.bool_), time.perf_counter() + seconds
 
-    def stop_at_first_plan(_: float, energy_kwh: float) -> None:
-        stop[0] = energy_kwh < inf or time.perf_counter() > deadline
+    def stop_at_first_plan(cost: float, _: float) -> None:
+        stop[0] = cost < inf or time.perf_counter() > deadline
 
     parameters = SearchParameters(
         iterations=_SEARCH_STEPS_PER_ORDER * len(instance.orders), steps_per_job=300
     )
-    moves = search(
-        Codebook(instance),
-        parameters,
-        seconds=seconds,
-        seed=0,
-        threads=1,
-        stop=stop,
-        on_best=stop_at_first_plan,
-    ).moves
-    return moves is not None and timed(instance, moves) is not None
+    found = search(
+        data, parameters, seconds=seconds, seed=0, threads=1, stop=stop, on_best=stop_at_first_plan
+    )
+    return found.moves is not None and timed(instance, Numbering(instance).named(found.moves)) is not None
 
 
 def _with_rules_named(instance: Instance, conflict: Conflict, oracle: _Oracle) -> Conflict:
@@ -176,7 +171,8 @@ def _first_retrievals(instance: Instance, conflict: Conflict) -> list[Order]:
 
 def _open_width_s(instance: Instance) -> float:
     """Long enough for twenty moves an order after the last deadline."""
-    move_s = 2 * instance.longest_empty_s() + instance.physics.handling_s
+    crane = compile_problem(instance).crane
+    move_s = 2 * crane.longest_empty_s + crane.handling_s
     last_s = max(order.latest_s or order.opens_s for order in instance.orders)
     return ceil(min(last_s + 20 * len(instance.orders) * move_s, MAX_TIME_S))
 

@@ -2,38 +2,39 @@
 
 from collections.abc import Callable, Sequence
 
-from ...instances import Instance, Move
+from ...instances import Instance
 from ...models.backend import Backend
 from ...models.bounds.assignment import AssignmentBound
-from ...models.bounds.floors import Floors
+from ...models.bounds.conditional import ConditionalBounds
+from ...models.formulation import Formulation
 from ...models.refinement import Refinement
-from ...models.rows import Core
-from .timing import timed
+from ...problem import NumberedMove, ProblemData
+from ...problem.compiler import Numbering
+from ...validation.timing import timed
 from .worker import Send
 
-_NEWS_KWH = 1e-6
-
-_floors: dict[Instance, Floors | None] = {}  # What the last bound of this process has left for a model.
+_NEWS = 1e-3  # In tolerances: a smaller rise of the bound is not sent.
 
 
 class _Sender:
     """Sends valid plans as tuples of moves, and better bounds as numbers."""
 
-    def __init__(self, instance: Instance, send: Send) -> None:
-        self.instance, self.send, self.bound_kwh = instance, send, 0.0
+    def __init__(self, send: Send, instance: Instance, data: ProblemData) -> None:
+        self.send, self.instance, self.numbering = send, instance, Numbering(instance)
+        self.bound, self.news = 0.0, _NEWS * data.scale.tolerance
 
-    def offer(self, moves: tuple[Move, ...]) -> tuple[Move, ...] | None:
-        if (plan := timed(self.instance, moves)) is not None:
+    def offer(self, moves: tuple[NumberedMove, ...]) -> bool:
+        if (plan := timed(self.instance, self.numbering.named(moves))) is not None:
             self.send(plan)
-        return plan
+        return plan is not None
 
-    def note_bound(self, bound_kwh: float) -> None:
-        if bound_kwh > self.bound_kwh + _NEWS_KWH:
-            self.bound_kwh = bound_kwh
-            self.send(bound_kwh)
+    def note_bound(self, bound: float) -> None:
+        if bound > self.bound + self.news:
+            self.bound = bound
+            self.send(float(bound))
 
 
-def backend_named(name: str) -> Callable[[Core], Backend]:
+def backend_named(name: str) -> Callable[[Formulation], Backend]:
     if name == "milp":
         from ...models.milp import MilpModel
 
@@ -43,12 +44,13 @@ def backend_named(name: str) -> Callable[[Core], Backend]:
     return CpSatModel
 
 
-def run_bound(send: Send, instance: Instance, rounds: int, seconds: float, for_model: bool) -> None:
-    bound, sender = AssignmentBound(instance, with_floors=for_model), _Sender(instance, send)
-    for bound_kwh in bound.rising_kwh(rounds, seconds):
-        sender.note_bound(bound_kwh)
-    _floors.clear()
-    _floors[instance] = bound.floors
+def run_bound(send: Send, data: ProblemData, rounds: int, seconds: float, for_model: bool) -> None:
+    """Sends bounds as numbers. For a model, it sends the conditional bounds at the end."""
+    assignment = AssignmentBound(data, with_conditional=for_model)
+    for bound in assignment.rising(rounds, seconds):
+        send(float(bound))
+    if assignment.conditional:
+        send(assignment.conditional)
 
 
 def load_model(send: Send, name: str) -> None:
@@ -59,10 +61,12 @@ def run_model(
     send: Send,
     name: str,
     instance: Instance,
-    start: Sequence[Move] | None,
+    data: ProblemData,
+    start: Sequence[NumberedMove] | None,
+    conditional: ConditionalBounds | None,
     seconds: float,
     threads: int,
     seed: int,
 ) -> None:
-    refinement = Refinement(instance, _Sender(instance, send), start, _floors.pop(instance, None))
+    refinement = Refinement(data, _Sender(send, instance, data), start, conditional)
     refinement.solve(backend_named(name), seconds, threads, seed)

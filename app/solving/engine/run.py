@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
@@ -11,19 +12,20 @@ import numpy as np
 from ...instances import Instance, Move, Plan, Progress
 from ...instances.vocabulary.conflict import Conflict
 from ...instances.vocabulary.plan import Status
+from ...problem import NumberedMove, ProblemData
+from ...problem.compiler import Numbering, compile_problem
 from ...validation import Verdict, validate
 from ..result import SolverError, judged
 
-# A fifth of the tolerance of `optimal`, so that two proofs agree to well within it.
-CLOSED_GAP_KWH = 2e-4
+_CLOSED_GAP = 0.2  # In tolerances, so that two proofs agree to well within one.
 _PROGRESS_STEP_S = 0.01
 
 
 class Goal(NamedTuple):
-    """A gap that is good enough: that of the best plan, or of a given one of `given_kwh`."""
+    """A gap that is good enough: that of the best plan, or of a given one of `given_cost`."""
 
     gap: float
-    given_kwh: float | None = None
+    given_cost: float | None = None
 
 
 class Run:
@@ -38,16 +40,24 @@ class Run:
         self.instance, self.time_limit_s, self.seed, self.threads = instance, time_limit_s, seed, threads
         self.stop = np.zeros(1, np.bool_)
         self.best: Verdict | None = None
-        self.draft: tuple[Move, ...] | None = None  # A start plan that needs mending.
+        self.draft: Sequence[NumberedMove] | None = None  # A start plan that needs mending.
         self.conflict: Conflict | None = None
-        self.objective_kwh = self.energy_kwh = inf  # Of the best plan, which a method may still be holding.
-        self.bound_kwh: float | None = None
+        self.cost = self.energy_kwh = inf  # Of the best plan, which a method may still be holding.
+        self.bound: float | None = None
         self.bound_source: str | None = None
         self.rule_based_kwh: float | None = None
         self.history: list[Progress] = []
         self._began = time.perf_counter()
-        self._held: Callable[[], Sequence[Move]] | None = None
+        self._held: Callable[[], Sequence[NumberedMove]] | None = None
         self._lock = threading.RLock()
+
+    @cached_property
+    def data(self) -> ProblemData:
+        return compile_problem(self.instance)
+
+    @cached_property
+    def numbering(self) -> Numbering:
+        return Numbering(self.instance)
 
     @property
     def elapsed_s(self) -> float:
@@ -55,23 +65,24 @@ class Run:
 
     @property
     def remaining_s(self) -> float:
-        given_up = self.objective_kwh == inf and self.elapsed_s > self.give_up_s
+        given_up = self.cost == inf and self.elapsed_s > self.give_up_s
         return 0.0 if self.stop[0] or given_up else max(0.0, self.time_limit_s - self.elapsed_s)
 
     @property
-    def best_moves(self) -> tuple[Move, ...] | None:
+    def best_moves(self) -> tuple[NumberedMove, ...] | None:
         held, self._held = self._held, None
-        self.offer(held and held())
-        return None if self.best is None else self.best.moves
+        self.offer_numbered(held and held())
+        return None if self.best is None else self.numbering.numbered(self.best.moves)
 
-    def hold(self, moves: Callable[[], Sequence[Move]]) -> None:
+    def hold(self, moves: Callable[[], Sequence[NumberedMove]]) -> None:
         """Takes a plan that is made and validated only if someone asks for the best moves."""
         self._held = moves
 
-    def offer(self, moves: Sequence[Move] | None) -> None:
+    def offer_numbered(self, moves: Sequence[NumberedMove] | None) -> Verdict | None:
+        return None if moves is None else self.offer(self.numbering.named(moves))
+
+    def offer(self, moves: Sequence[Move]) -> Verdict:
         """Validates a method's plan, and keeps it if it is the best."""
-        if moves is None:
-            return
         verdict = validate(self.instance, Plan(moves=tuple(moves)))
         if verdict.violations or verdict.energy_kwh is None or verdict.objective_kwh is None:
             raise SolverError(f"a method returned an invalid plan: {verdict.violations[0].message}")
@@ -79,31 +90,32 @@ class Run:
             if self.best is None or verdict.objective_kwh < (self.best.objective_kwh or 0.0):
                 self.best = verdict
             self.note_best(verdict.objective_kwh, verdict.energy_kwh)
+        return verdict
 
-    def note_best(self, objective_kwh: float, energy_kwh: float) -> None:
+    def note_best(self, cost: float, moves_cost: float) -> None:
         """Records the figures of a plan that a method holds and will offer when it ends."""
         with self._lock:
-            if objective_kwh < self.objective_kwh:
-                self.objective_kwh, self.energy_kwh = objective_kwh, energy_kwh
+            if cost < self.cost:
+                self.cost, self.energy_kwh = cost, moves_cost
                 self._advance()
 
-    def note_energy(self, energy_kwh: float) -> None:
-        """The same for a method that knows no outlook. With one, its figure says nothing of the objective."""
+    def note_moves_cost(self, cost: float) -> None:
+        """The same for a method that knows no outlook. With one, its figure says nothing of the plan."""
         if not self.instance.outlook.weight:
-            self.note_best(energy_kwh, energy_kwh)
+            self.note_best(cost, cost)
 
-    def note_bound(self, bound_kwh: float, source: str) -> None:
+    def note_bound(self, bound: float, source: str) -> None:
         """Records a bound on every valid plan. An infinite one proves that there is none."""
         with self._lock:
-            if self.bound_kwh is None or bound_kwh > self.bound_kwh:
-                self.bound_kwh, self.bound_source = bound_kwh, source
+            if self.bound is None or bound > self.bound:
+                self.bound, self.bound_source = bound, source
                 self._advance()
 
     def progress(self) -> Progress:
         figures = {
             "energy_kwh": self.energy_kwh,
-            "objective_kwh": self.objective_kwh,
-            "lower_bound_kwh": self.bound_kwh,
+            "objective_kwh": self.cost,
+            "lower_bound_kwh": self.bound,
         }
         return Progress(time_s=self.elapsed_s, **{name: kwh for name, kwh in figures.items() if kwh != inf})
 
@@ -120,31 +132,31 @@ class Run:
         if self.best is None or self.best.objective_kwh is None:
             return plan.replace(
                 outlook=self.instance.outlook,
-                status="infeasible" if self.bound_kwh == inf else "unknown",
+                status="infeasible" if self.bound == inf else "unknown",
                 lower_bound_kwh=self.progress().lower_bound_kwh,
                 bound_source=self.bound_source,
                 conflict=self.conflict,
             )
-        if self.bound_kwh is not None and self.bound_kwh > self.best.objective_kwh:
+        if self.bound is not None and self.bound > self.best.objective_kwh:
             raise SolverError(
-                f"the bound of {self.bound_kwh} kWh ({self.bound_source}) "
+                f"the bound of {self.bound} kWh ({self.bound_source}) "
                 f"lies above a valid plan of {self.best.objective_kwh} kWh"
             )
         plan = self.best.priced(plan, self.instance).replace(rule_based_kwh=self.rule_based_kwh)
-        return judged(plan, self.bound_kwh, self.bound_source)
+        return judged(plan, self.bound, self.bound_source)
 
     def _advance(self) -> None:
         now = self.progress()
         if len(self.history) > 1 and now.time_s - self.history[-2].time_s < _PROGRESS_STEP_S:
             self.history.pop()
         self.history.append(now)
-        if self.bound_kwh is not None and self.bound_kwh >= self.wanted_bound_kwh:
+        if self.bound is not None and self.bound >= self._wanted_bound:
             self.stop[0] = True
 
     @property
-    def wanted_bound_kwh(self) -> float:
+    def _wanted_bound(self) -> float:
         """The bound at which there is nothing left to do."""
-        closed_kwh = self.objective_kwh - CLOSED_GAP_KWH
+        closed = self.cost - _CLOSED_GAP * self.data.scale.tolerance
         if self.goal is None:
-            return closed_kwh
-        return min(closed_kwh, (self.goal.given_kwh or self.objective_kwh) / (1 + self.goal.gap) + 1e-9)
+            return closed
+        return min(closed, (self.goal.given_cost or self.cost) / (1 + self.goal.gap) + 1e-9)

@@ -11,9 +11,8 @@ from ...heuristics.parameters import SearchParameters
 from ...instances.vocabulary.values import Value
 from ..engine.run import Run
 from ..engine.worker import Worker, solver_worker
-from .bounding import note_quick_conflict
 from .method import Parameters, Work
-from .proof import Proof
+from .proof import Proof, note_quick_conflict
 from .table import BuiltIn
 
 _WORKER_READY_S = 3.0  # With less time, the worker's first bound may come too late.

@@ -42,7 +42,11 @@ class Method(ABC):
         """Offers plans and bounds to the run."""
 
     def parameters(self, given: Mapping[str, object]) -> Parameters:
-        return self.checked(self.preset | dict(given))
+        return self.checked(self.with_stored_names(self.preset) | self.with_stored_names(given))
+
+    def with_stored_names(self, given: Mapping[str, object]) -> Parameters:
+        """A parameter may have two names. Plans and studies hold the one that was released first."""
+        return dict(given)
 
     @property
     def space(self) -> Space | None:

@@ -4,13 +4,11 @@ from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING, ClassVar
 
-from ...heuristics.compiled import Flag
-from ...heuristics.paper import ibh, rbh, tabu_search
+from ...heuristics.paper import PA_1, PA_2, ibh, rbh, tabu_search
 from ...heuristics.parameters import Readings, TabuParameters
-from ...heuristics.site import Codebook
-from ...instances import Move
+from ...problem import Flags, NumberedMove
+from ..engine.compiling import warm_up
 from ..engine.run import Run
-from ..engine.warm_up import warm_up
 from .method import Parameters
 from .space import Space, two_digits
 from .table import BuiltIn
@@ -31,7 +29,7 @@ class _Construction(BuiltIn):
 
     def work(self, parameters: Parameters, run: Run) -> None:
         construct = _CONSTRUCTIONS[self.construction]
-        run.offer(construct(Codebook(run.instance), Readings(**parameters), run.stop).moves)
+        run.offer_numbered(construct(run.data, Readings(**parameters), run.stop).moves)
 
 
 class RuleBased(_Construction):
@@ -60,43 +58,40 @@ class _Tabu(BuiltIn):
         _suggest,
         {"delta": (0.2, 0.8), "k_exit": (100, 500), "initial": ("ibh", "rbh"), "tenure_min": (0.05, 0.25)},
     )
-    least_energy_places: ClassVar[bool]
+    rule: ClassVar[int]
 
     def compile(self, parameters: Parameters) -> None:
         compile_construction(parameters["initial"])
         compile_tabu_search()
 
     def work(self, parameters: Parameters, run: Run) -> None:
-        offer_tabu_plan(run, TabuParameters(**parameters), run.stop, self.least_energy_places, run.best_moves)
+        offer_tabu_plan(run, TabuParameters(**parameters), run.stop, self.rule, run.best_moves)
 
 
 class TabuWithPa1(_Tabu):
-    least_energy_places = False
+    rule = PA_1
 
 
 class TabuWithPa2(_Tabu):
-    least_energy_places = True
+    rule = PA_2
 
 
 def offer_tabu_plan(
-    run: Run, parameters: TabuParameters, stop: Flag, pa2: bool = True, start: Sequence[Move] | None = None
+    run: Run,
+    parameters: TabuParameters,
+    stop: Flags,
+    rule: int = PA_2,
+    start: Sequence[NumberedMove] | None = None,
 ) -> None:
-    run.offer(
-        tabu_search(
-            Codebook(run.instance),
-            parameters,
-            least_energy_places=pa2,
-            seed=run.seed,
-            stop=stop,
-            on_energy=run.note_energy,
-            start=start,
-        )
+    moves = tabu_search(
+        run.data, parameters, rule, seed=run.seed, stop=stop, on_cost=run.note_moves_cost, start=start
     )
+    run.offer_numbered(moves)
 
 
 @cache
 def compile_construction(name: str) -> None:
-    warm_up(lambda run: _CONSTRUCTIONS[name](Codebook(run.instance), Readings(), run.stop))
+    warm_up(lambda run: _CONSTRUCTIONS[name](run.data, Readings(), run.stop))
 
 
 @cache

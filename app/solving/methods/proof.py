@@ -1,16 +1,18 @@
-"""How an exact method shares its time and its cores among the search, the bound and a model."""
+"""What a run proves: at once, or by sharing its time and cores among the search, the bound and a model."""
 
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
 from math import inf
+from typing import Any
 
-from ...instances import Move
+from ...models.bounds.assignment import AssignmentBound
+from ...models.bounds.conditional import ConditionalBounds
 from ...models.graph import MoveGraph
-from ...models.precision import beyond_precision, strains_floats
+from ...models.precision import strains_floats, why_no_model
 from ...models.refinement import reshuffle_counts
+from ...validation import quick_conflict
 from ..engine.model_run import load_model, run_bound, run_model
 from ..engine.run import Run
 from ..engine.worker import Worker, run_apart
@@ -25,8 +27,37 @@ _MOST_ORDERS = 1500
 _SMALL_YARD_PLACES = 30
 _NEARLY_PROVEN_GAP = 0.003  # CP-SAT starts sooner, and the MILP does more for a wider gap.
 _SEARCH_S_PER_ORDER = 0.03
-_NO_LIMIT_S = 60.0  # What the search and the prices plan with when there is no time limit.
+_NO_LIMIT_S = 60.0  # What the search and the bound plan with when there is no time limit.
 _ROUNDS_BEFORE_A_MODEL, _ROUNDS_ALONE = 140, 2000
+
+
+def note_quick_conflict(run: Run) -> bool:
+    if run.data.crane.obeys_triangle_inequality:  # The checks take the direct way to be the quickest.
+        run.conflict = quick_conflict(run.instance)
+    if run.conflict:
+        run.note_bound(inf, "quick check")
+    return run.conflict is not None
+
+
+def note_first_bound(run: Run) -> None:
+    if (bound := AssignmentBound(run.data).first()) is not None:
+        run.note_bound(bound, "assignment")
+
+
+def chosen_model(run: Run, method: str) -> str | None:
+    """The model to build, by what the run knows now. None if none would fit the time and the memory."""
+    if len(run.data.orders) > _MOST_ORDERS:
+        return None
+    graph = MoveGraph(run.data, reshuffle_counts(run.best_moves))
+    if strains_floats(graph) or (method == "auto" and len(graph.open_places) <= _SMALL_YARD_PLACES):
+        preferred = ["cpsat"]
+    elif method == "auto":
+        nearly_proven = run.cost < (1 + _NEARLY_PROVEN_GAP) * (run.bound or 0.0)
+        preferred = ["cpsat", "milp"] if nearly_proven else ["milp"]
+    else:
+        preferred = [method]
+    size, in_time = graph.onward_count(), max(_ALWAYS_TRIED, _SIZE_PER_SQRT_S * run.time_limit_s**0.5)
+    return next((name for name in preferred if size <= min(in_time, _LARGEST_MODEL[name])), None)
 
 
 class Proof:
@@ -35,19 +66,19 @@ class Proof:
     def __init__(self, run: Run, worker: Worker, search: Search | None) -> None:
         self.run, self.worker, self.search = run, worker, search
         self.budget_s = run.remaining_s if run.time_limit_s < inf else _NO_LIMIT_S
+        self.conditional: ConditionalBounds | None = None
 
     def carry_out(self, name: str) -> None:
-        run, model = self.run, self._fitting_model(name)
-        if model is None or beyond_precision(run.instance):
-            self._without_a_model("not fit" if model is None else "lack the precision")
+        run, unsound = self.run, why_no_model(self.run.data)
+        if unsound or (model := chosen_model(run, name)) is None:
+            self._without_a_model("lack the precision" if unsound else "not fit")
             return
-        first_s = min(self.budget_s / 5, 0.1 + _SEARCH_S_PER_ORDER * len(run.instance.orders))
+        first_s = min(self.budget_s / 5, 0.1 + _SEARCH_S_PER_ORDER * len(run.data.orders))
         # A second thread does little for a model, so in `auto` all but one go on looking for a better plan.
         throughout = name == "auto" and run.threads > 1
         with self._searching(self.budget_s if throughout else first_s):
             self._bound(_ROUNDS_BEFORE_A_MODEL, self.budget_s / 4, "assignment", for_model=True)
-            if name == "auto" and run.objective_kwh < (1 + _NEARLY_PROVEN_GAP) * (run.bound_kwh or 0.0):
-                model = self._fitting_model("cpsat") or model
+            model = chosen_model(run, name) or model
             run_apart(self.worker, run, lambda _: None, load_model, model)
             if throughout:
                 while run.elapsed_s < first_s and not run.stop[0]:
@@ -84,32 +115,22 @@ class Proof:
                 raise
             searching.result()
 
-    def _fitting_model(self, name: str) -> str | None:
-        """The model to build, or None if it would give no bound within the time and the memory."""
-        run = self.run
-        if len(run.instance.orders) > _MOST_ORDERS:
-            return None
-        graph = MoveGraph(run.instance, reshuffle_counts(run.best_moves))
-        if strains_floats(graph):
-            name = "cpsat"
-        elif name == "auto":
-            name = "cpsat" if len(graph.open_places) <= _SMALL_YARD_PLACES else "milp"
-        in_time = max(_ALWAYS_TRIED, _SIZE_PER_SQRT_S * run.time_limit_s**0.5)
-        return name if graph.onward_count() <= min(in_time, _LARGEST_MODEL[name]) else None
-
     def _bound(self, rounds: int, seconds: float, source: str, *, for_model: bool) -> None:
-        receive = partial(self.run.note_bound, source=source)
-        run_apart(self.worker, self.run, receive, run_bound, self.run.instance, rounds, seconds, for_model)
+        self._call(source, run_bound, self.run.data, rounds, seconds, for_model)
 
     def _solve(self, name: str, threads: int) -> None:
         run = self.run
-
-        def receive(message: float | tuple[Move, ...]) -> None:
-            if isinstance(message, tuple):
-                run.offer(message)
-            else:
-                run.note_bound(message, name)
-
         if run.remaining_s > 0:
-            arguments = (name, run.instance, run.best_moves, run.remaining_s, threads, run.seed)
-            run_apart(self.worker, run, receive, run_model, *arguments)
+            known = run.instance, run.data, run.best_moves, self.conditional
+            self._call(name, run_model, name, *known, run.remaining_s, threads, run.seed)
+
+    def _call(self, source: str, function: Callable[..., None], *arguments: object) -> None:
+        def receive(message: Any) -> None:
+            if isinstance(message, ConditionalBounds):
+                self.conditional = message
+            elif isinstance(message, float):
+                self.run.note_bound(message, source)
+            else:
+                self.run.offer(message)
+
+        run_apart(self.worker, self.run, receive, function, *arguments)

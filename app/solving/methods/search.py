@@ -9,15 +9,13 @@ from typing import TYPE_CHECKING
 from ...heuristics.paper import ibh, rbh
 from ...heuristics.parameters import Readings, SearchParameters, TabuParameters
 from ...heuristics.search import search
-from ...heuristics.site import Codebook
-from ..engine.compiling import on_compiling
+from ..engine.compiling import on_compiling, warm_up
 from ..engine.run import Run
-from ..engine.warm_up import warm_up
 from ..engine.worker import Worker
 from ..result import SolverError
-from .bounding import note_first_bound, note_quick_conflict
 from .method import Parameters
 from .paper import compile_construction, compile_tabu_search, offer_tabu_plan
+from .proof import note_first_bound, note_quick_conflict
 from .space import Space, two_digits
 from .table import BuiltIn
 
@@ -73,10 +71,7 @@ def compile_search() -> None:
     """If the cache lacks the search's kernels, a second process compiles the paper's at the same time."""
 
     def anneal(run: Run) -> None:
-        few = SearchParameters(iterations=10)
-        search(
-            Codebook(run.instance), few, seconds=0, seed=0, threads=1, stop=run.stop, on_best=run.note_best
-        )
+        search(run.data, SearchParameters(iterations=10), seconds=0, seed=0, threads=1, stop=run.stop)
 
     def compile_apart() -> None:
         with Worker() as worker, suppress(SolverError):
@@ -99,20 +94,20 @@ def improve(
     parameters: SearchParameters, run: Run, seconds: float, threads: int, *, with_bound: bool = False
 ) -> None:
     """Searches from the run's best plan. The paper's methods make sure of an early one, before any bound."""
-    until_s, book = run.elapsed_s + seconds, Codebook(run.instance)
+    until_s, data = run.elapsed_s + seconds, run.data
     if run.best is None or run.rule_based_kwh is None:
-        _offer_constructions(book, run)
+        _offer_constructions(run)
         if with_bound:
             note_first_bound(run)
         # The tabu search knows no outlook, and takes many seconds under limits on places.
-        papers_problem = not (run.instance.outlook.weight or book.site.has_limits)
-        if papers_problem and len(run.instance.orders) <= _MOST_TABU_ORDERS and not parameters.iterations:
+        papers_problem = not (data.outlook.weight or data.has_limits)
+        if papers_problem and len(data.orders) <= _MOST_TABU_ORDERS and not parameters.iterations:
             _offer_ts_pa2(run, min(seconds / 2, _LONGEST_TABU_S))
     if run.stop[0]:
         return
     start, run.draft = run.best_moves if run.draft is None else run.draft, None
     outcome = search(
-        book,
+        data,
         parameters,
         seconds=until_s - run.elapsed_s,
         seed=run.seed,
@@ -122,14 +117,13 @@ def improve(
         start=start,
         on_plan=run.hold,
     )
-    run.offer(outcome.moves)
+    run.offer_numbered(outcome.moves)
 
 
-def _offer_constructions(book: Codebook, run: Run) -> None:
-    run.offer(ibh(book, Readings(), run.stop).moves)
-    if (rule_based := rbh(book, Readings(), run.stop).moves) is not None:
-        run.rule_based_kwh = sum(move.energy_kwh or 0.0 for move in rule_based)
-        run.offer(rule_based)
+def _offer_constructions(run: Run) -> None:
+    run.offer_numbered(ibh(run.data, Readings(), run.stop).moves)
+    if rule_based := run.offer_numbered(rbh(run.data, Readings(), run.stop).moves):
+        run.rule_based_kwh = rule_based.energy_kwh
 
 
 def _offer_ts_pa2(run: Run, seconds: float) -> None:

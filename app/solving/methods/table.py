@@ -1,13 +1,19 @@
-"""The table of our own methods. Their modules are heavy, and load when one is asked for."""
+"""Our own methods, and what else a user may name. Code is named only here, and loads when it is asked for."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
 from typing import Any, ClassVar
 
-from ...instances.vocabulary.errors import InputError, checked
+from ...instances.files.disk import PathLike
+from ...instances.vocabulary.errors import InputError, checked, unknown
 from ...instances.vocabulary.values import Value
 from .method import Method, Parameters
+
+Named = str | Callable[..., Any] | Method
+Definitions = PathLike | Sequence[PathLike] | None
 
 DEFAULT_METHOD = "auto"
 METHODS = {
@@ -28,10 +34,24 @@ class BuiltIn(Method):
 
     settings: ClassVar[type[Value]]
 
+    @property
+    def stored_names(self) -> dict[str, str]:
+        """For every name of every parameter."""
+        stored = {name: field.alias or name for name, field in self.settings.model_fields.items()}
+        return stored | {name: name for name in stored.values()}
+
+    def with_stored_names(self, given: Mapping[str, object]) -> Parameters:
+        for name, stored in self.stored_names.items():
+            if name != stored and {name, stored} <= given.keys():
+                raise InputError(
+                    f"parameters of {self.name}", f"{name!r} and {stored!r} are one; give only one"
+                )
+        return {self.stored_names.get(key, key): value for key, value in given.items()}
+
     def checked(self, given: Parameters) -> Parameters:
         source = f"parameters of {self.name}"
-        for key in given.keys() - self.settings.model_fields.keys():
-            if owners := [name for name in METHODS if key in built_in(name).settings.model_fields]:
+        for key in given.keys() - self.stored_names.keys():
+            if owners := [name for name in METHODS if key in built_in(name).stored_names]:
                 raise InputError(source, f"{key!r} belongs to another method: {', '.join(owners)}")
         return checked(self.settings, given, source).model_dump()
 
@@ -44,3 +64,31 @@ def built_in(name: str) -> BuiltIn:
     module, kind = METHODS[name].split(".")
     method: BuiltIn = getattr(import_module(f"{__package__}.{module}"), kind)(name=name)
     return method
+
+
+def method_named(named: Named, define: Definitions = None, *, apart: bool = False) -> Method:
+    """With `apart`, a function that is given as such runs in a process of its own too."""
+    if isinstance(named, Method):
+        return named
+    if isinstance(named, str) and named in METHODS and not define:
+        return built_in(str(named))
+    from .outside import definitions, function
+
+    if callable(named):
+        return function.sent_away(named) if apart else function.called_here(named)
+    if not isinstance(named, str):
+        raise InputError("method", f"must be a name or a function, not {named!r:.60}")
+    defined = definitions.read_definitions(
+        [define] if isinstance(define, str | os.PathLike) else define or []
+    )
+    if named in defined:
+        return defined[named]()
+    if named in METHODS:
+        return built_in(str(named))
+    if ":" in named or named.endswith(".py"):
+        return function.imported(named, Path())
+    names = [*METHODS, *defined]
+    raise InputError(
+        "method",
+        f"{unknown('method', named, names)} There are: {', '.join(names)}, and your own as file.py:function",
+    )

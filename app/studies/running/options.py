@@ -10,7 +10,7 @@ from pydantic import Field, StrictStr, model_validator
 from ...instances import InputError
 from ...instances.vocabulary.values import WHOLE, Integer, Number, Value
 from ...solving.methods.method import Method
-from ...solving.methods.naming import Definitions, Named, method_named
+from ...solving.methods.table import Definitions, Named, method_named
 
 Count = Annotated[Integer, Field(ge=1, le=10_000), WHOLE]
 Seconds = Annotated[Number, Field(gt=0)]

@@ -15,12 +15,10 @@ from ....instances import InputError
 from ...engine.run import Run
 from ...engine.worker import Worker
 from ..method import Parameters
-from .apart import Apart, Loader, load
 from .claims import Failure, claims
-from .loaders import ByName, ByValue
-from .outsider import Outsider, judge
+from .outsider import Apart, Loader, Outsider, judge, load
 from .signature import Signature
-from .sources import Sources
+from .sources import ByName, ByValue, Sources
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,8 +13,8 @@ from typing import Any
 from ....instances import InputError
 from ...engine.run import Run
 from ..method import Parameters
-from .apart import Apart
 from .launch import Launch
+from .outsider import Apart
 from .placeholders import names_in
 from .signature import Signature
 from .sources import Sources

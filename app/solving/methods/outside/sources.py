@@ -2,10 +2,13 @@
 
 import ast
 import hashlib
+import pickle
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import reduce
+from importlib import import_module
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from importlib.util import spec_from_file_location
 from pathlib import Path
@@ -104,3 +107,28 @@ def _imports(name: str, module: _Module) -> Iterator[str]:
             elif isinstance(node, ast.ImportFrom):
                 base = package[: len(package) + 1 - node.level] if node.level else []
                 yield from (".".join(filter(None, (*base, node.module, alias.name))) for alias in node.names)
+
+
+@dataclass(frozen=True)
+class ByName:
+    """Like `ByValue`, it is pickled and called in a child process, to give a user's function there."""
+
+    sources: Sources
+    module: str
+    function: str
+
+    def __call__(self) -> Callable[..., Any]:
+        self.sources.install()
+        function: Any = reduce(getattr, self.function.split("."), import_module(self.module))
+        return function  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True)
+class ByValue:
+    sources: Sources
+    pickled: bytes
+
+    def __call__(self) -> Callable[..., Any]:
+        self.sources.install()
+        function: Callable[..., Any] = pickle.loads(self.pickled)
+        return function

@@ -1,0 +1,209 @@
+"""The CP-SAT model: the formulation for its bound, and a circuit and optional intervals for its search."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from math import floor, inf
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from .backend import Outcome, Task
+from .formulation import Constraint, Formulation, Implication, Key, Timing
+from .graph import END, START
+
+# Costs and durations are rounded down, and windows outward, so the optimum is never above the true one.
+_UNITS_PER_TOLERANCE = 1000
+_TICKS_PER_S = 100_000
+
+_SMALL_MODEL_VARIABLES = 5000
+# Without presolve, CP-SAT has called a model with solutions INFEASIBLE from ten workers on.
+_MOST_WORKERS = 8
+
+
+class CpSatModel:
+    """`variables` maps each key of the formulation to a Boolean of `model`."""
+
+    def __init__(self, formulation: Formulation) -> None:
+        self.formulation, self.model = formulation, cp_model.CpModel()
+        self.variables = {key: self.model.new_bool_var("_".join(map(str, key))) for key in formulation.cost}
+        self.units_per_cost = _UNITS_PER_TOLERANCE / formulation.graph.data.scale.tolerance
+        units = [floor(cost * self.units_per_cost) for cost in formulation.cost.values()]
+        self.cost = cp_model.LinearExpr.weighted_sum(list(self.variables.values()), units)
+        self.model.minimize(self.cost)
+        self._circuit()
+        for constraints in formulation.constraints.values():
+            for constraint in constraints:
+                self.add_constraint(constraint)
+        self.timing = _EnforcedTiming(self.model, formulation, self.variables)
+
+    def _circuit(self) -> None:
+        """The jobs that happen form one circuit through the start; any other job loops on itself."""
+        graph = self.formulation.graph
+        arcs: list[cp_model.ArcT] = [
+            (0 if i == START else i + 1, 0 if j == END else j + 1, self.variables["arc", i, j])
+            for i, j in graph.arcs
+        ]
+        arcs += [(job + 1, job + 1, ~self.variables["happens", job]) for job in range(len(graph.jobs))]
+        self.model.add_circuit(arcs)
+
+    def add_constraint(self, constraint: Constraint) -> None:
+        plus, minus, bound, equality = constraint
+        terms = [self.variables[key] for key in plus + minus]
+        body = cp_model.LinearExpr.weighted_sum(terms, [1] * len(plus) + [-1] * len(minus))
+        self.model.add(body == bound if equality else body <= bound)
+
+    def solve(self, task: Task) -> Outcome:
+        self.model.clear_hints()  # type: ignore[no-untyped-call]
+        if task.start is not None:
+            for key, value in self.formulation.decisions_of(task.start).items():
+                self.model.add_hint(self.variables[key], value)
+            # An epsilon above the start plan: if the model wrongly lost that plan, it fails aloud.
+            self.model.add(self.cost <= floor(task.start_cost * self.units_per_cost) + 100)
+        began = time.perf_counter()
+        outcome = self._run(task)
+        if outcome.bound == inf and task.threads > 1:  # Believed only if one worker alone agrees.
+            left_s = max(0.0, task.seconds - (time.perf_counter() - began))
+            return self._run(replace(task, threads=1, seconds=left_s))
+        return outcome
+
+    def _run(self, task: Task) -> Outcome:
+        solver = _new_solver(task, small=len(self.variables) <= _SMALL_MODEL_VARIABLES)
+        solver.best_bound_callback = lambda units: task.on_bound(self._safe(units))
+        status = solver.solve(self.model, _Reporter(self, task))
+        if status == cp_model.INFEASIBLE:
+            return Outcome(inf, True)
+        if status == cp_model.MODEL_INVALID:
+            raise RuntimeError(f"CP-SAT refused the model: {self.model.validate() or solver.solution_info()}")
+        return Outcome(self._safe(solver.best_objective_bound), status == cp_model.OPTIMAL)
+
+    def _safe(self, units: float) -> float:
+        return (units - 1) / self.units_per_cost
+
+    def chosen(self, solution: cp_model.CpSolver | cp_model.CpSolverSolutionCallback) -> list[Key]:
+        """The decisions that are 1 in a solution; none if there is no solution."""
+        if isinstance(solution, cp_model.CpSolver) and not solution.response_proto.solution:
+            return []
+        return [key for key in self.formulation.decisions() if solution.boolean_value(self.variables[key])]
+
+    def start_s(self, job: int) -> "Seconds":
+        return Seconds(self.timing.real_start(job))
+
+    def times_s(self, job: int, solver: cp_model.CpSolver) -> tuple[float, float]:
+        start, end = solver.value(self.timing.start[job]), solver.value(self.timing.end[job])
+        return start / _TICKS_PER_S, end / _TICKS_PER_S
+
+    def write(self, path: Path) -> None:
+        """Writes a binary CpModelProto."""
+        if not self.model.export_to_file(str(path)):
+            # On Windows, its C++ may fail at a path with an umlaut. Python is slower, but opens any.
+            from google.protobuf import text_format
+            from ortools.sat.cp_model_pb2 import CpModelProto
+
+            path.write_bytes(text_format.Parse(str(self.model.proto), CpModelProto()).SerializeToString())
+
+
+def _new_solver(task: Task, *, small: bool) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    settings = solver.parameters
+    settings.max_time_in_seconds, settings.num_workers = task.seconds, min(task.threads, _MOST_WORKERS)
+    settings.random_seed, settings.catch_sigint_signal = task.seed % 2**31, False
+    # The presolve of CP-SAT 9.15 has returned a wrong OPTIMAL and INFEASIBLE. It only slows this model.
+    settings.cp_model_presolve, settings.cp_model_probing_level, settings.symmetry_level = False, 0, 0
+    settings.extra_subsolvers.append("max_lp")
+    if small:  # What is hard in a small, crowded yard is logic, where an LP is ballast.
+        settings.extra_subsolvers.append("no_lp")
+        settings.num_full_subsolvers = min(task.threads, 4)
+    else:  # The bound comes from the formulation, so all goes into the first LP, solved to the end.
+        settings.linearization_level, settings.add_lp_constraints_lazily = 2, False
+        settings.root_lp_iterations = 1_000_000
+    return solver
+
+
+class _Reporter(cp_model.CpSolverSolutionCallback):
+    def __init__(self, model: CpSatModel, task: Task) -> None:
+        super().__init__()
+        self.model, self.task = model, task
+
+    def on_solution_callback(self) -> None:
+        self.task.on_solution(self.model.chosen(self))
+
+
+class _EnforcedTiming(Timing):
+    """It counts in ticks. Each job is an optional interval too, and no two overlap."""
+
+    def __init__(self, model: cp_model.CpModel, formulation: Formulation, variables: dict[Key, Any]) -> None:
+        self.model = model
+        super().__init__(formulation, variables)
+        lengths = self.times("length", {j: (job.shortest_s, job.longest_s) for j, job in self.jobs.items()})
+        model.add_no_overlap(
+            model.new_optional_interval_var(
+                self.start[j], length, self.end[j], variables["happens", j], f"job_{j}"
+            )
+            for j, length in lengths.items()
+        )
+
+    def in_units(self, seconds: float) -> int:
+        return floor(seconds * _TICKS_PER_S)
+
+    def new_variables(self, name: str, ranges: dict[int, tuple[Any, Any]]) -> Any:
+        new, stem = self.model.new_int_var, name.removesuffix("_s")
+        return {job: new(max(0, low - 1), high + 2, f"{stem}_{job}") for job, (low, high) in ranges.items()}
+
+    def new_sum(self, weights: list[int], binaries: list[Any]) -> Any:
+        total = self.model.new_int_var(0, max(weights, default=0), "")
+        self.model.add(total == cp_model.LinearExpr.weighted_sum(binaries, weights))
+        return total
+
+    def new_binary(self) -> tuple[Any, Any]:
+        binary = self.model.new_bool_var("")
+        return binary, ~binary
+
+    def require(self, name: str, implications: Iterable[Implication]) -> None:
+        for conditions, spare, _ in implications:
+            self.model.add(spare >= 0).only_enforce_if(conditions)
+
+
+@dataclass(frozen=True, eq=False)
+class Seconds:
+    """A term for a user's constraints. All that it is added to or compared with counts in seconds.
+
+    CP-SAT has only whole numbers, so the term itself is in `ticks`.
+    """
+
+    ticks: Any
+    __array_ufunc__ = None  # So that numpy's numbers leave the arithmetic to us.
+
+    def __add__(self, other: Any) -> "Seconds":
+        return Seconds(self.ticks + _in_ticks(other))
+
+    def __sub__(self, other: Any) -> "Seconds":
+        return Seconds(self.ticks - _in_ticks(other))
+
+    def __rsub__(self, other: Any) -> "Seconds":
+        return Seconds(_in_ticks(other) - self.ticks)
+
+    def __mul__(self, factor: int) -> "Seconds":
+        return Seconds(self.ticks * factor)
+
+    def __neg__(self) -> "Seconds":
+        return Seconds(-self.ticks)
+
+    def __le__(self, other: Any) -> Any:
+        return self.ticks <= _in_ticks(other)
+
+    def __ge__(self, other: Any) -> Any:
+        return self.ticks >= _in_ticks(other)
+
+    def __eq__(self, other: Any) -> Any:
+        return self.ticks == _in_ticks(other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
+def _in_ticks(seconds: Any) -> Any:
+    if isinstance(seconds, Seconds):
+        return seconds.ticks
+    return round(float(seconds) * _TICKS_PER_S) if isinstance(seconds, Real) else seconds * _TICKS_PER_S

@@ -1,0 +1,74 @@
+"""Constraints that say which jobs happen, and in which order."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from coilyard.problem import (
+    RETRIEVE,
+    STORE,
+)
+
+from ..graph import GHOST, START
+from .variables import Constraint, Key, Variables, equal
+
+_MOST_STEPS = 10_000
+
+
+def mandatory_jobs(v: Variables) -> Iterator[Constraint]:
+    """Every order is carried out, and every cover that must give way is reshuffled."""
+    for number, job in enumerate(v.graph.jobs):
+        if job.mandatory:
+            yield equal([("happens", number)], [], 1)
+
+
+def one_tour(v: Variables) -> Iterator[Constraint]:
+    """A job that happens has one arc in and one out, and one arc leaves the start."""
+    yield equal([("arc", START, job) for job in v.arcs_from[START]], [], 1)
+    for job in range(len(v.graph.jobs)):
+        yield equal([("arc", job, other) for other in v.arcs_from[job]], [("happens", job)])
+        yield equal([("arc", other, job) for other in v.arcs_into[job]], [("happens", job)])
+
+
+def coil_flow(v: Variables) -> Iterator[Constraint]:
+    """A job ends one stay of its coil and begins the next. So does a ghost."""
+    graph = v.graph
+
+    def places(stays: list[int], coil: int) -> list[Key]:
+        return [v.place(s, p) for s in stays if graph.stays[s].coil == coil for p in graph.stays[s].places]
+
+    for number, job in enumerate(graph.jobs):
+        if job.kind != RETRIEVE:
+            yield equal(places(graph.stays_from[number], job.coil), [("happens", number)])
+        if job.kind != STORE:
+            yield equal(places(graph.stays_to[number], job.coil), [("happens", number)])
+    for coil in graph.chains:
+        yield equal(places(graph.stays_from[GHOST], coil), places(graph.stays_to[GHOST], coil))
+        if coil in graph.homes:
+            yield equal(places(graph.stays_from[START], coil), [], 1)
+
+
+def whole_sequence(v: Variables) -> Iterator[Constraint]:
+    """The mandatory jobs follow one path of the steps that are left. Else fractions could form subtours."""
+    steps = v.graph.fixing.steps
+    if not 0 < len(steps) <= _MOST_STEPS:
+        return
+    leaving, entering, by_arc = (defaultdict[object, list[Key]](list) for _ in range(3))
+    for step in steps:
+        key = v.add(("step", step.source, step.target))
+        for keys in (leaving[step.source], entering[step.target], by_arc[step.first, step.second]):
+            keys.append(key)
+    yield equal(leaving.pop(0), [], 1)
+    del entering[steps[-1].target]
+    yield from (equal(entering[state], leaving[state]) for state in entering | leaving)
+    for arc in v.graph.arcs:
+        if all(job < 0 or v.graph.jobs[job].mandatory for job in arc):
+            yield Constraint([("arc", *arc)], by_arc[arc])
+
+
+def one_order(v: Variables) -> Iterator[Constraint]:
+    """Of two jobs exactly one comes first, and an arc between them says which."""
+    for _, first, second in v.keys_of("before"):
+        if first < second:
+            yield equal([("before", first, second), ("before", second, first)], [], 1)
+        if ("arc", first, second) in v.cost:
+            yield Constraint([("arc", first, second)], [("before", first, second)])

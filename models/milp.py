@@ -1,0 +1,113 @@
+"""The MILP: the formulation as one Pyomo model, with big-M terms for its implications."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+from .backend import Outcome, Task
+from .formulation import DECISIONS, Constraint, Formulation, Implication, Key, Timing
+from .highs import Highs
+from .precision import WIDEST_FLOAT_RANGE
+
+_COARSE_SLACK = 1e-4  # In a larger unit, the windows' own tolerance is too fine to be seen.
+
+
+class MilpModel:
+    """`model` has an indexed variable for each family of variables, and a list for each of constraints."""
+
+    def __init__(self, formulation: Formulation) -> None:
+        self.formulation, self.model = formulation, pyo.ConcreteModel(name="coilyard")
+        self.variables: dict[Key, Any] = {}
+        families = defaultdict(list)
+        for key in formulation.cost:
+            families[key[0]].append(key)
+        for name, keys in families.items():
+            domain = pyo.Binary if name in DECISIONS else pyo.UnitInterval
+            self.model.add_component(name, family := pyo.Var([key[1:] for key in keys], domain=domain))
+            self.variables.update(zip(keys, family.values(), strict=True))
+        terms = [
+            MonomialTermExpression((cost, self.variables[key])) for key, cost in formulation.cost.items()
+        ]
+        self.model.cost = pyo.Objective(expr=LinearExpression(terms))
+        for name, constraints in (*formulation.constraints.items(), ("excluded", [])):
+            _add_all(self.model, name, map(self._relation, constraints))
+        self.timing = _BigMTiming(self.model, formulation, self.variables)
+
+    def add_constraint(self, constraint: Constraint) -> None:
+        self.model.excluded.add(self._relation(constraint))
+
+    def solve(self, task: Task) -> Outcome:
+        formulation = self.formulation
+        start = {} if task.start is None else formulation.decisions_of(task.start)
+        highs = Highs(self.model, self.variables, task, formulation.graph.data.scale.tolerance)
+        return highs.solve(formulation.decisions(), start)
+
+    def chosen(self, _: None) -> list[Key]:
+        """The decisions that are 1 in the solution that a solver has loaded into the model."""
+        return [key for key in self.formulation.decisions() if (self.variables[key].value or 0) > 0.5]
+
+    def start_s(self, job: int) -> Any:
+        start = self.timing.real_start(job)
+        return start if self.timing.unit_s == 1 else self.timing.unit_s * start
+
+    def times_s(self, job: int, _: None) -> tuple[float, float]:
+        timing = self.timing
+        return timing.unit_s * timing.start[job].value, timing.unit_s * timing.end[job].value
+
+    def write(self, path: Path) -> None:
+        """Writes an .lp or .mps file."""
+        self.model.write(str(path), io_options={"symbolic_solver_labels": True})
+
+    def _relation(self, constraint: Constraint) -> Any:
+        terms = [self.variables[key] for key in constraint.plus]
+        terms += [MonomialTermExpression((-1, self.variables[key])) for key in constraint.minus]
+        body = LinearExpression(terms)
+        return body == constraint.bound if constraint.equality else body <= constraint.bound
+
+
+class _BigMTiming(Timing):
+    """Its unit is the second, unless the horizon is very long."""
+
+    def __init__(self, model: Any, formulation: Formulation, variables: dict[Key, Any]) -> None:
+        self.model, self.unit_s = model, max(1.0, formulation.graph.timeline.horizon_s / WIDEST_FLOAT_RANGE)
+        model.coordinate, model.past_cut = (
+            pyo.VarList(domain=pyo.NonNegativeReals),
+            pyo.VarList(domain=pyo.Binary),
+        )
+        super().__init__(formulation, variables)
+
+    def in_units(self, seconds: float) -> float:
+        return seconds / self.unit_s
+
+    def new_variables(self, name: str, ranges: dict[int, tuple[Any, Any]]) -> Any:
+        slack = _COARSE_SLACK if self.unit_s > 1 else 0.0
+        family = pyo.Var(list(ranges), bounds=lambda _, job: (ranges[job][0] - slack, ranges[job][1] + slack))
+        self.model.add_component(name, family)
+        return family
+
+    def new_sum(self, weights: list[int], binaries: list[Any]) -> Any:
+        total, terms = (
+            self.model.coordinate.add(),
+            map(MonomialTermExpression, zip(weights, binaries, strict=True)),
+        )
+        _add_all(self.model, "point_of_place", [total == LinearExpression(list(terms))])
+        return total
+
+    def new_binary(self) -> tuple[Any, Any]:
+        binary = self.model.past_cut.add()
+        return binary, 1 - binary
+
+    def require(self, name: str, implications: Iterable[Implication]) -> None:
+        relations = (spare + big_m * sum(1 - x for x in ifs) >= 0 for ifs, spare, big_m in implications)
+        _add_all(self.model, name, relations)
+
+
+def _add_all(model: Any, name: str, relations: Iterable[Any]) -> None:
+    if (constraints := model.component(name)) is None:
+        model.add_component(name, constraints := pyo.ConstraintList())
+    for relation in relations:
+        constraints.add(relation)

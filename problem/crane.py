@@ -1,0 +1,194 @@
+"""The time and cost of one crane's moves, and the properties of them that shortcuts rely on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from coilyard.instances.vocabulary.values import TIME_TOLERANCE_S
+
+from .tables import RETRIEVE, Each, Floats, Frozen, Ints, lookup
+
+_GRACE_S = TIME_TOLERANCE_S - 1e-6  # Inside the validator's tolerance, so that rounding cannot part the two.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Axis(Frozen):
+    """One direction of driving. Its tables go by steps, from -`span` to `span`."""
+
+    coordinate: Ints  # By point, in steps from the first place.
+    span: int
+    time_s: Floats
+    cost: Floats
+    fixed_cost: float  # The part of `cost` that any drive pays, however short.
+
+    @property
+    def step_s(self) -> float:
+        return float(_axis_s(self, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class CraneData(Frozen):
+    """Both axes drive at once. The hook goes up before a drive, and down after it, to one of two levels."""
+
+    start: int
+    rows: Axis
+    positions: Axis
+    level: Ints  # By point: 0 or 1.
+    hook_s: Floats  # By level.
+    handling_s: float
+    lift_cost: Floats  # By coil and level.
+    lower_cost: Floats
+    cost_per_s: float = 0.0  # Of the drives and the hook, besides the costs of the axes.
+
+    @property
+    def axes(self) -> tuple[Axis, Axis]:
+        return self.rows, self.positions
+
+    @cached_property
+    def obeys_triangle_inequality(self) -> bool:
+        """A shorter drive never takes more time or cost, and no stop on the way saves any."""
+        times = [_subadditive(axis.time_s, 0.0) for axis in self.axes]
+        costs = [_subadditive(axis.cost, axis.fixed_cost) for axis in self.axes]
+        return all(times + costs) and bool((self.lift_cost + self.lower_cost >= 0).all())
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        """The way back costs as much as the way there."""
+        return all(
+            np.array_equal(each, each[::-1]) for axis in self.axes for each in (axis.time_s, axis.cost)
+        )
+
+    @property
+    def splits_by_axis(self) -> bool:
+        """A drive costs the sum of what its two axes cost. Its time is their maximum, and does not split."""
+        return self.cost_per_s == 0
+
+    @cached_property
+    def has_linear_times(self) -> bool:
+        """Along each axis, every step takes equally long."""
+        straight_s = [axis.step_s * np.abs(np.arange(-axis.span, axis.span + 1)) for axis in self.axes]
+        return all(map(_close, (axis.time_s for axis in self.axes), straight_s))
+
+    @property
+    def longest_empty_s(self) -> float:
+        return float(max(axis.time_s.max() for axis in self.axes) + 2 * self.hook_s.max())
+
+    def least_empty_s(self, origin: int | None, target: int | None) -> float:
+        """None is a place that is not known yet."""
+        if origin is not None and target is not None:
+            return float(empty_s(self, origin, target))
+        hooks_s = (
+            self.hook_s.min() if end is None else self.hook_s[self.level[end]] for end in (origin, target)
+        )
+        return float(sum(hooks_s))
+
+    @property
+    def least_stop_cost(self) -> float:
+        """What a further move adds to the drives of a tour, if no coil is moved twice in a row.
+
+        Three drives then replace one. That one starts each axis at most once, and is no longer.
+        """
+        return min(axis.fixed_cost for axis in self.axes)
+
+    @property
+    def least_detour_cost(self) -> float:
+        """Of driving away from a point, and back to it."""
+        return float(min(axis_cost(axis, 1) + axis_cost(axis, -1) for axis in self.axes))
+
+
+def _subadditive(table: Floats, fixed: float) -> bool:
+    """It is enough that, from `fixed` on, it never falls with more steps and never rises for each step."""
+    span, steps = len(table) // 2, np.arange(1, len(table) // 2 + 1)
+    for side in (table[span + 1 :], table[span - 1 :: -1]):
+        falls = np.diff(side, prepend=fixed) < 0
+        steepens = np.diff((side - fixed) / steps) > _ROUNDING * (side / steps)[1:]
+        if falls.any() or steepens.any():
+            return False
+    return bool(table[span] == 0 <= fixed)
+
+
+def _close(one: Floats, other: Floats) -> bool:
+    return bool(np.allclose(one, other, rtol=_ROUNDING, atol=0))
+
+
+@lookup
+def _steps(axis: Axis, origin: Each, target: Each) -> Each:
+    return axis.coordinate[target] - axis.coordinate[origin]
+
+
+@lookup
+def _axis_s(axis: Axis, steps: Each) -> Each:
+    return axis.time_s[axis.span + steps]
+
+
+@lookup
+def axis_cost(axis: Axis, steps: Each) -> Each:
+    return axis.cost[axis.span + steps]
+
+
+@lookup
+def empty_s(crane: CraneData, origin: Each, target: Each) -> Each:
+    rows_s = _axis_s(crane.rows, _steps(crane.rows, origin, target))
+    positions_s = _axis_s(crane.positions, _steps(crane.positions, origin, target))
+    return (
+        np.maximum(rows_s, positions_s)
+        + crane.hook_s[crane.level[origin]]
+        + crane.hook_s[crane.level[target]]
+    )
+
+
+@lookup
+def loaded_s(crane: CraneData, origin: Each, target: Each) -> Each:
+    return empty_s(crane, origin, target) + crane.handling_s
+
+
+@lookup
+def empty_cost(crane: CraneData, origin: Each, target: Each) -> Each:
+    cost = axis_cost(crane.rows, _steps(crane.rows, origin, target))
+    cost = cost + axis_cost(crane.positions, _steps(crane.positions, origin, target))
+    return cost + crane.cost_per_s * empty_s(crane, origin, target) if crane.cost_per_s else cost
+
+
+@lookup
+def carry_cost(crane: CraneData, origin: Each, target: Each) -> Each:
+    """The drive of a loaded move. It does not depend on the load."""
+    return empty_cost(crane, origin, target)
+
+
+@lookup
+def lift_cost(crane: CraneData, coil: Each, origin: Each) -> Each:
+    return crane.lift_cost[coil, crane.level[origin]]
+
+
+@lookup
+def lower_cost(crane: CraneData, coil: Each, target: Each) -> Each:
+    return crane.lower_cost[coil, crane.level[target]]
+
+
+@lookup
+def loaded_cost(crane: CraneData, coil: Each, origin: Each, target: Each) -> Each:
+    return (
+        carry_cost(crane, origin, target) + lift_cost(crane, coil, origin) + lower_cost(crane, coil, target)
+    )
+
+
+@lookup
+def lead_s(kind: int, duration_s: float) -> float:
+    """How long after its start a move meets its window: a retrieval does so with its end."""
+    return duration_s if kind == RETRIEVE else 0.0
+
+
+@lookup
+def time_move(crane: CraneData, move: Any, point: int, free_s: float) -> tuple[float, float, float]:
+    """A loaded move's earliest start, its duration and its lateness, once the crane is free at a point.
+
+    `move` has a kind, an origin, a target, an `earliest_s` and a `latest_s`.
+    """
+    duration_s = loaded_s(crane, move.origin, move.target)
+    ready_s = free_s + empty_s(crane, point, move.origin)
+    start_s = max(ready_s, move.earliest_s - lead_s(move.kind, duration_s))
+    late_s = start_s + lead_s(move.kind, duration_s) - move.latest_s
+    return start_s, duration_s, late_s if late_s > _GRACE_S else 0.0
