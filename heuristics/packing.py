@@ -1,67 +1,40 @@
 """`ProblemData` as one record with the same fields, which kernels pass on as a single pointer."""
 
-from typing import cast
+from typing import Any, cast, get_type_hints
 from weakref import WeakKeyDictionary
 
 import numba
 import numpy as np
 
 from coilyard.instances.vocabulary.limits import MAX_COORDINATE, MAX_GATES, MAX_ORDERS, MAX_PLACES
-from coilyard.problem import NumberedMove, ProblemData
+from coilyard.problem import Flags, Floats, Ints, NumberedMove, ProblemData
 
 from .compiled import Record, Records, block, row_type
 
-_POINTS, _COILS = MAX_PLACES + MAX_GATES + 3, MAX_PLACES + MAX_ORDERS
-_STEPS, _RULES = 4 * MAX_COORDINATE + 1, 8
-_FLAG = int  # Inside a record, numba has no arrays of bool, and numpy does not align a record after one.
+# Kernels are compiled for one layout, so each array is as long as the input limits allow.
+_LENGTH = MAX_PLACES + max(MAX_ORDERS, MAX_GATES + 3)
+_SHAPES = {
+    **dict.fromkeys(("supports", "covers", "lift_cost", "lower_cost"), (_LENGTH, 2)),
+    **dict.fromkeys(("demand", "capacity"), (8, _LENGTH)),
+    **dict.fromkeys(("time_s", "cost"), (4 * MAX_COORDINATE + 1,)),
+}
+# A flag is an int: inside a record numba has no array of bool, and numpy aligns no record after a bool.
+_ITEMS = {Ints: int, Flags: int, Floats: float}
+_PROPERTIES = {"has_limits": int, "splits_by_axis": int}
 
-_AXIS = row_type(span=int, coordinate=(int, _POINTS), time_s=(float, _STEPS), cost=(float, _STEPS))
-_LIMITS = row_type(count=int, demand=(float, (_RULES, _COILS)), capacity=(float, (_RULES, _COILS)))
-_YARD = row_type(
-    rows=int,
-    positions=int,
-    place_count=int,
-    row_pitch=float,
-    position_pitch=float,
-    row=(int, _POINTS),
-    position=(int, _POINTS),
-    stacked=(_FLAG, _POINTS),
-    supports=(int, (_POINTS, 2)),
-    covers=(int, (_POINTS, 2)),
-    resident=(int, _POINTS),
-)
-_CRANE = row_type(
-    start=int,
-    handling_s=float,
-    cost_per_s=float,
-    splits_by_axis=_FLAG,
-    hook_s=(float, 2),
-    level=(int, _POINTS),
-    lift_cost=(float, (_COILS, 2)),
-    lower_cost=(float, (_COILS, 2)),
-    rows=_AXIS,
-    positions=_AXIS,
-)
-_OUTLOOK = row_type(
-    weight=float,
-    exit=int,
-    reshuffle_cost=float,
-    lift_cost=(float, (_COILS, 2)),
-    carry_cost=(float, _POINTS),
-    due_s=(float, _COILS),
-)
-_PROBLEM = row_type(
-    max_reshuffles=int,
-    has_limits=_FLAG,
-    scale=row_type(tolerance=float),
-    yard=_YARD,
-    coils=row_type(entry=(int, _COILS), exit=(int, _COILS), leaves=(_FLAG, _COILS)),
-    outlook=_OUTLOOK,
-    crane=_CRANE,
-    place_limits=_LIMITS,
-    stacking_limits=_LIMITS,
-)
 
+def _layout(part: type) -> np.dtype[Any]:
+    """Its numbers, arrays and parts. Kernels do not see tuples such as the orders."""
+    fields: dict[str, object] = {name: kind for name, kind in _PROPERTIES.items() if hasattr(part, name)}
+    for name, kind in get_type_hints(part).items():
+        if kind in _ITEMS:
+            fields[name] = _ITEMS[kind], _SHAPES.get(name, _LENGTH)
+        elif isinstance(kind, type):
+            fields[name] = kind if kind in (int, float) else _layout(kind)
+    return row_type(**fields)
+
+
+_PROBLEM = _layout(ProblemData)
 _packed = WeakKeyDictionary[ProblemData, Record]()
 
 

@@ -4,9 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from coilyard.problem import (
-    NumberedMove,
-)
+from coilyard.problem import NumberedMove
 
 from .formulation import Constraint, Formulation, Key
 

@@ -138,10 +138,9 @@ class _EnforcedTiming(Timing):
         self.model = model
         super().__init__(formulation, variables)
         lengths = self.times("length", {j: (job.shortest_s, job.longest_s) for j, job in self.jobs.items()})
+        interval = model.new_optional_interval_var
         model.add_no_overlap(
-            model.new_optional_interval_var(
-                self.start[j], length, self.end[j], variables["happens", j], f"job_{j}"
-            )
+            interval(self.start[j], length, self.end[j], variables["happens", j], f"job_{j}")
             for j, length in lengths.items()
         )
 

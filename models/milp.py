@@ -29,10 +29,8 @@ class MilpModel:
             domain = pyo.Binary if name in DECISIONS else pyo.UnitInterval
             self.model.add_component(name, family := pyo.Var([key[1:] for key in keys], domain=domain))
             self.variables.update(zip(keys, family.values(), strict=True))
-        terms = [
-            MonomialTermExpression((cost, self.variables[key])) for key, cost in formulation.cost.items()
-        ]
-        self.model.cost = pyo.Objective(expr=LinearExpression(terms))
+        objective = _weighted(formulation.cost.values(), (self.variables[key] for key in formulation.cost))
+        self.model.cost = pyo.Objective(expr=objective)
         for name, constraints in (*formulation.constraints.items(), ("excluded", [])):
             _add_all(self.model, name, map(self._relation, constraints))
         self.timing = _BigMTiming(self.model, formulation, self.variables)
@@ -74,10 +72,8 @@ class _BigMTiming(Timing):
 
     def __init__(self, model: Any, formulation: Formulation, variables: dict[Key, Any]) -> None:
         self.model, self.unit_s = model, max(1.0, formulation.graph.timeline.horizon_s / WIDEST_FLOAT_RANGE)
-        model.coordinate, model.past_cut = (
-            pyo.VarList(domain=pyo.NonNegativeReals),
-            pyo.VarList(domain=pyo.Binary),
-        )
+        model.coordinate = pyo.VarList(domain=pyo.NonNegativeReals)
+        model.past_cut = pyo.VarList(domain=pyo.Binary)
         super().__init__(formulation, variables)
 
     def in_units(self, seconds: float) -> float:
@@ -90,11 +86,8 @@ class _BigMTiming(Timing):
         return family
 
     def new_sum(self, weights: list[int], binaries: list[Any]) -> Any:
-        total, terms = (
-            self.model.coordinate.add(),
-            map(MonomialTermExpression, zip(weights, binaries, strict=True)),
-        )
-        _add_all(self.model, "point_of_place", [total == LinearExpression(list(terms))])
+        total = self.model.coordinate.add()
+        _add_all(self.model, "point_of_place", [total == _weighted(weights, binaries)])
         return total
 
     def new_binary(self) -> tuple[Any, Any]:
@@ -104,6 +97,10 @@ class _BigMTiming(Timing):
     def require(self, name: str, implications: Iterable[Implication]) -> None:
         relations = (spare + big_m * sum(1 - x for x in ifs) >= 0 for ifs, spare, big_m in implications)
         _add_all(self.model, name, relations)
+
+
+def _weighted(weights: Iterable[float], variables: Iterable[Any]) -> Any:
+    return LinearExpression(list(map(MonomialTermExpression, zip(weights, variables, strict=True))))
 
 
 def _add_all(model: Any, name: str, relations: Iterable[Any]) -> None:

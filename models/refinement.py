@@ -6,11 +6,7 @@ from collections.abc import Callable, Sequence
 from math import inf
 from typing import Protocol
 
-from coilyard.problem import (
-    RESHUFFLE,
-    NumberedMove,
-    ProblemData,
-)
+from coilyard.problem import RESHUFFLE, NumberedMove, ProblemData
 
 from .backend import Backend, Task
 from .bounds.conditional import ConditionalBounds

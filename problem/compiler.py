@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from coilyard.instances import Instance, Move, Physics, Place
+from coilyard.instances import Instance, Move, Order, Physics, Place
 from coilyard.instances.vocabulary.plan import MoveKind
 from coilyard.instances.vocabulary.rulebook import Limit, Rulebook
 from coilyard.instances.vocabulary.values import ENERGY_TOLERANCE_KWH
@@ -75,12 +75,14 @@ def compile_problem(instance: Instance) -> ProblemData:
     coils = _coils(instance, numbering)
     yard = _yard(instance, numbering, coils.home)
     crane = _crane(instance, numbering, yard)
+    orders = {order: _order(order, rulebook, numbering) for order in instance.orders}
     movers = (*instance.movable_stock(), *instance.orders_of("store"))
     return ProblemData(
         yard=yard,
         coils=coils,
         movers=tuple(numbering.coils[coil] for coil in movers),
-        orders=_orders(rulebook, numbering),
+        orders=tuple(orders.values()),
+        queued=tuple((orders[first], orders[second]) for first, second in rulebook.queued),
         place_limits=_limits(instance, rulebook.place_limits, instance.yard.places),
         stacking_limits=_limits(instance, rulebook.stacking_limits, lambda: instance.coils),
         max_reshuffles=instance.rules.max_reshuffles_per_coil,
@@ -131,17 +133,14 @@ def _yard(instance: Instance, numbering: Numbering, homes: Ints) -> YardData:
     )
 
 
-def _orders(rulebook: Rulebook, numbering: Numbering) -> tuple[OrderData, ...]:
-    return tuple(
-        OrderData(
-            kind=KINDS.index(order.kind),
-            coil=numbering.coils[order.coil],
-            predecessor=numbering.coils[first.coil] if (first := rulebook.predecessor(order)) else NONE,
-            earliest_s=order.opens_s,
-            latest_s=order.closes_s,
-            window_s=rulebook.windows_s[key],
-        )
-        for key, order in rulebook.orders.items()
+def _order(order: Order, rulebook: Rulebook, numbering: Numbering) -> OrderData:
+    return OrderData(
+        kind=KINDS.index(order.kind),
+        coil=numbering.coils[order.coil],
+        predecessor=numbering.coils[first.coil] if (first := rulebook.predecessor(order)) else NONE,
+        earliest_s=order.opens_s,
+        latest_s=order.closes_s,
+        window_s=rulebook.windows_s[order.coil, order.kind],
     )
 
 

@@ -28,6 +28,11 @@ class Axis(Frozen):
     def step_s(self) -> float:
         return float(_axis_s(self, 1))
 
+    @property
+    def is_linear(self) -> bool:
+        steps = np.abs(np.arange(-self.span, self.span + 1))
+        return bool(np.allclose(self.time_s, self.step_s * steps, rtol=_ROUNDING, atol=0))
+
 
 @dataclass(frozen=True, eq=False)
 class CraneData(Frozen):
@@ -56,10 +61,9 @@ class CraneData(Frozen):
 
     @cached_property
     def is_symmetric(self) -> bool:
-        """The way back costs as much as the way there."""
-        return all(
-            np.array_equal(each, each[::-1]) for axis in self.axes for each in (axis.time_s, axis.cost)
-        )
+        """The way back takes the same time and cost as the way there."""
+        tables = [table for axis in self.axes for table in (axis.time_s, axis.cost)]
+        return all(np.array_equal(table, table[::-1]) for table in tables)
 
     @property
     def splits_by_axis(self) -> bool:
@@ -69,8 +73,7 @@ class CraneData(Frozen):
     @cached_property
     def has_linear_times(self) -> bool:
         """Along each axis, every step takes equally long."""
-        straight_s = [axis.step_s * np.abs(np.arange(-axis.span, axis.span + 1)) for axis in self.axes]
-        return all(map(_close, (axis.time_s for axis in self.axes), straight_s))
+        return all(axis.is_linear for axis in self.axes)
 
     @property
     def longest_empty_s(self) -> float:
@@ -80,9 +83,7 @@ class CraneData(Frozen):
         """None is a place that is not known yet."""
         if origin is not None and target is not None:
             return float(empty_s(self, origin, target))
-        hooks_s = (
-            self.hook_s.min() if end is None else self.hook_s[self.level[end]] for end in (origin, target)
-        )
+        hooks_s = [self.hook_s.min() if end is None else _hook_s(self, end) for end in (origin, target)]
         return float(sum(hooks_s))
 
     @property
@@ -100,7 +101,7 @@ class CraneData(Frozen):
 
 
 def _subadditive(table: Floats, fixed: float) -> bool:
-    """It is enough that, from `fixed` on, it never falls with more steps and never rises for each step."""
+    """A sufficient test: in each direction, what exceeds `fixed` never falls, and never rises per step."""
     span, steps = len(table) // 2, np.arange(1, len(table) // 2 + 1)
     for side in (table[span + 1 :], table[span - 1 :: -1]):
         falls = np.diff(side, prepend=fixed) < 0
@@ -108,10 +109,6 @@ def _subadditive(table: Floats, fixed: float) -> bool:
         if falls.any() or steepens.any():
             return False
     return bool(table[span] == 0 <= fixed)
-
-
-def _close(one: Floats, other: Floats) -> bool:
-    return bool(np.allclose(one, other, rtol=_ROUNDING, atol=0))
 
 
 @lookup
@@ -130,14 +127,15 @@ def axis_cost(axis: Axis, steps: Each) -> Each:
 
 
 @lookup
+def _hook_s(crane: CraneData, point: Each) -> Each:
+    return crane.hook_s[crane.level[point]]
+
+
+@lookup
 def empty_s(crane: CraneData, origin: Each, target: Each) -> Each:
     rows_s = _axis_s(crane.rows, _steps(crane.rows, origin, target))
     positions_s = _axis_s(crane.positions, _steps(crane.positions, origin, target))
-    return (
-        np.maximum(rows_s, positions_s)
-        + crane.hook_s[crane.level[origin]]
-        + crane.hook_s[crane.level[target]]
-    )
+    return np.maximum(rows_s, positions_s) + _hook_s(crane, origin) + _hook_s(crane, target)
 
 
 @lookup
@@ -170,9 +168,8 @@ def lower_cost(crane: CraneData, coil: Each, target: Each) -> Each:
 
 @lookup
 def loaded_cost(crane: CraneData, coil: Each, origin: Each, target: Each) -> Each:
-    return (
-        carry_cost(crane, origin, target) + lift_cost(crane, coil, origin) + lower_cost(crane, coil, target)
-    )
+    carrying = carry_cost(crane, origin, target)
+    return carrying + lift_cost(crane, coil, origin) + lower_cost(crane, coil, target)
 
 
 @lookup

@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coilyard.instances.vocabulary.precedence import predecessors_first
-
 from .crane import CraneData, empty_cost, loaded_cost
 from .tables import NONE, Each, Flags, Floats, Frozen, Ints, lookup
 from .yard import Limits, YardData
@@ -76,6 +74,7 @@ class ProblemData(Frozen):
     coils: CoilData
     movers: tuple[int, ...]  # The coils that leave, rest on one that does, or arrive. No other ever moves.
     orders: tuple[OrderData, ...]
+    queued: tuple[tuple[OrderData, OrderData], ...]  # Predecessor and successor, from each queue's head on.
     place_limits: Limits
     stacking_limits: Limits
     max_reshuffles: int
@@ -103,15 +102,6 @@ class ProblemData(Frozen):
 
     def order_of(self, kind: int, coil: int) -> OrderData | None:
         return self._orders.get((kind, coil))
-
-    @cached_property
-    def queued(self) -> tuple[tuple[OrderData, OrderData], ...]:
-        """Each predecessor with its successor, from the head of each queue on."""
-        waits_for = {
-            order: [first] if (first := self.order_of(order.kind, order.predecessor)) else []
-            for order in self.orders
-        }
-        return tuple((first, order) for order in predecessors_first(waits_for) for first in waits_for[order])
 
     def with_costs_times(self, factor: float) -> "ProblemData":
         """The same problem in another unit of cost. With 0, every valid plan is optimal."""
@@ -155,10 +145,8 @@ class ProblemData(Frozen):
 @lookup
 def fetch_cost(data: ProblemData, coil: Each, place: Each) -> Each:
     """For a coil that is left at a place."""
-    outlook = data.outlook
-    return outlook.weight * (
-        outlook.lift_cost[coil, 1 * data.yard.stacked[place]] + outlook.carry_cost[place]
-    )
+    lifting = data.outlook.lift_cost[coil, 1 * data.yard.stacked[place]]
+    return data.outlook.weight * (lifting + data.outlook.carry_cost[place])
 
 
 @lookup

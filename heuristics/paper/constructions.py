@@ -5,16 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coilyard.problem import (
-    NONE,
-    RETRIEVE,
-    STORE,
-    Flags,
-    Floats,
-    Ints,
-    NumberedMove,
-    ProblemData,
-)
+from coilyard.problem import NONE, RETRIEVE, STORE, Flags, Floats, Ints, NumberedMove, ProblemData
 
 from ..compiled import Record, Records, entry, kernel
 from ..packing import packed

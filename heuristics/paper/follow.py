@@ -4,20 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coilyard.problem import (
-    NONE,
-    RESHUFFLE,
-    RETRIEVE,
-    STORE,
-    Ints,
-    ProblemData,
-    predecessors_first,
-)
+from coilyard.problem import NONE, RESHUFFLE, RETRIEVE, STORE, Ints, ProblemData, predecessors_first
 
 from ..compiled import Record, Records, entry, kernel, records
 from ..parameters import Readings
 from .places import PA_1, PA_2, Rule, assign_place
 from .undo_log import UndoLog, first_pickup, make_move, on_outgoing, rewind, totals
+
+_ORDER = {"kind": int, "coil": int, "clears": int, "predecessor": int, "earliest_s": float, "latest_s": float}
 
 
 def order_table(data: ProblemData, readings: Readings, extra_rows: int = 0) -> Records:
@@ -26,24 +20,13 @@ def order_table(data: ProblemData, readings: Readings, extra_rows: int = 0) -> R
     `predecessor` is the coil whose order of the same kind must come earlier. In a reshuffle's row,
     `clears` is the outgoing coil that it frees.
     """
-    given = data.orders
-    orders = records(
-        len(given) + extra_rows,
-        kind=int,
-        coil=int,
-        clears=int,
-        predecessor=int,
-        earliest_s=float,
-        latest_s=float,
-    )
-    orders[: len(given)] = [
-        (order.kind, order.coil, NONE, order.predecessor, *order.window_s) for order in given
-    ]
+    rows = [(order.kind, order.coil, NONE, order.predecessor, *order.window_s) for order in data.orders]
+    orders = records(len(rows) + extra_rows, **_ORDER)
+    orders[: len(rows)] = rows
     if readings.store_order == "arrival":
-        stores = np.flatnonzero(orders.kind[: len(given)] == STORE)
-        stores = in_required_order(
-            orders, stores[np.lexsort((orders.latest_s[stores], orders.earliest_s[stores]))]
-        )
+        stores = np.flatnonzero(orders.kind[: len(rows)] == STORE)
+        by_arrival = np.lexsort((orders.latest_s[stores], orders.earliest_s[stores]))
+        stores = in_required_order(orders, stores[by_arrival])
         orders.predecessor[stores[1:]] = orders.coil[stores[:-1]]
     return orders
 

@@ -2,12 +2,7 @@
 
 from math import inf
 
-from coilyard.problem import (
-    Flags,
-    Floats,
-    Ints,
-    ProblemData,
-)
+from coilyard.problem import Flags, Floats, Ints, ProblemData
 
 from ..compiled import Records, entry, kernel, records
 from ..packing import packed

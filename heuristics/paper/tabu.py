@@ -7,15 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coilyard.problem import (
-    NONE,
-    RESHUFFLE,
-    RETRIEVE,
-    Flags,
-    Ints,
-    NumberedMove,
-    ProblemData,
-)
+from coilyard.problem import NONE, RESHUFFLE, RETRIEVE, Flags, Ints, NumberedMove, ProblemData
 
 from ..compiled import Record, Records
 from ..packing import packed
@@ -157,9 +149,8 @@ def _initial_solution(
     construct, rule = (ibh, PA_1) if parameters.initial == "ibh" else (rbh, RULE_BASED)
     draft, orders = construct(data, parameters, stop), order_table(data, parameters)
     log = new_log(data, len(orders))
-    reached = follow(
-        packed(data), log, Schedule(orders, draft.sequence, place_rule(rule, parameters)), 0, False
-    )
+    schedule = Schedule(orders, draft.sequence, place_rule(rule, parameters))
+    reached = follow(packed(data), log, schedule, 0, False)
     steps = (log.moves[: log.length[0]], orders[draft.sequence[reached:]])
     return draft.moves, [step for part in steps for step in part[["kind", "coil"]].tolist()]
 
@@ -193,7 +184,6 @@ def _cleared_coils(data: ProblemData, steps: list[Step]) -> Iterator[tuple[int, 
         if kind == RETRIEVE:
             next_retrieval = leaves_at[home] = position
         elif kind == RESHUFFLE:
-            under = [
-                leaves_at[place] for place in data.yard.under(home) if home != NONE and place in leaves_at
-            ]
-            yield position, steps[min(under, default=next_retrieval)][1]
+            under = data.yard.under(home) if home != NONE else []
+            leaving = [leaves_at[place] for place in under if place in leaves_at]
+            yield position, steps[min(leaving, default=next_retrieval)][1]

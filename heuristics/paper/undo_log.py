@@ -56,9 +56,8 @@ def new_log(data: ProblemData, order_count: int) -> UndoLog:
         total_cost=float,
         total_late_s=float,
     )
-    return UndoLog(
-        data.yard.resident.copy(), coils, moves, np.zeros(order_count + 1, np.int64), np.zeros(1, np.int64)
-    )
+    marks, length = np.zeros(order_count + 1, np.int64), np.zeros(1, np.int64)
+    return UndoLog(data.yard.resident.copy(), coils, moves, marks, length)
 
 
 @kernel
@@ -83,9 +82,8 @@ def make_move(data: ProblemData, log: UndoLog, order: Record, coil: int, origin:
     move = log.moves[count]
     move.coil, move.origin, move.target = coil, origin, target
     move.kind = order.kind if coil == order.coil else RESHUFFLE
-    move.earliest_s, move.latest_s = (
-        (0.0, inf) if move.kind == RESHUFFLE else (order.earliest_s, order.latest_s)
-    )
+    move.earliest_s = 0.0 if move.kind == RESHUFFLE else order.earliest_s
+    move.latest_s = inf if move.kind == RESHUFFLE else order.latest_s
     free_s = log.moves[count - 1].end_s if count else 0.0
     move.start_s, duration_s, late_s = time_move(data.crane, move, crane, free_s)
     move.end_s = move.start_s + duration_s
@@ -128,8 +126,10 @@ def _coils_under(data: ProblemData, log: UndoLog, place: int) -> tuple[int, int]
 
 @inlined
 def is_free(data: ProblemData, log: UndoLog, place: int) -> bool:
-    if log.holder[place] != NONE or not data.yard.stacked[place]:
-        return bool(log.holder[place] == NONE)
+    if log.holder[place] != NONE:
+        return False
+    if not data.yard.stacked[place]:
+        return True
     one, other = _coils_under(data, log, place)
     return one != NONE and other != NONE
 

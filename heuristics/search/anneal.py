@@ -3,11 +3,7 @@
 from math import inf, log
 from typing import NamedTuple
 
-from coilyard.problem import (
-    NONE,
-    Flags,
-    ProblemData,
-)
+from coilyard.problem import NONE, Flags, ProblemData
 
 from ..compiled import Records, entry, kernel
 from .edits import take_place

@@ -2,15 +2,7 @@
 
 from math import log
 
-from coilyard.problem import (
-    NONE,
-    ProblemData,
-    cover_halves,
-    empty_cost,
-    fetch_cost,
-    loaded_cost,
-    time_move,
-)
+from coilyard.problem import NONE, ProblemData, cover_halves, empty_cost, fetch_cost, loaded_cost, time_move
 
 from ..compiled import kernel
 from .stacking import place_violations, stay_at

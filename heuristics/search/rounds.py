@@ -9,11 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coilyard.problem import (
-    Flags,
-    NumberedMove,
-    ProblemData,
-)
+from coilyard.problem import Flags, NumberedMove, ProblemData
 
 from ..compiled import Records, columns
 from ..packing import packed
@@ -25,9 +21,7 @@ from .state import LEHMER_MODULUS, State, new_state
 
 _STEPS_PER_CALL = 20_000
 
-OnBest = Callable[
-    [float, float], None
-]  # Gets the best plan's cost, and that of its moves alone, again and again.
+OnBest = Callable[[float, float], None]  # Gets the best plan's cost and that of its moves, again and again.
 
 
 class SearchOutcome(NamedTuple):

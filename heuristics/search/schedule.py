@@ -4,9 +4,7 @@ import random
 from math import inf
 from typing import NamedTuple
 
-from coilyard.problem import (
-    ProblemData,
-)
+from coilyard.problem import ProblemData
 
 from ..parameters import SearchParameters
 from .anneal import Cooling
@@ -53,9 +51,8 @@ class Schedule:
             steps = min(job_count * steps_per_job * _OPENING_LENGTH, steps)
             return Round(job_count, steps, seconds, self._cooling(1.0, scarce=self._has_limits))
         # Once gains dry up, most rounds get longer and hotter, and let violations stand for longer.
-        diversifying = (
-            has_plan and idle_rounds > job_count / 3 and self.rng.random() < _DIVERSIFICATION_CHANCE
-        )
+        stalled = has_plan and idle_rounds > job_count / 3
+        diversifying = stalled and self.rng.random() < _DIVERSIFICATION_CHANCE
         stretch = self.rng.randint(_SHORTEST_STRETCH, self.parameters.stretch_jobs)
         job_count = min(job_count, 2 * stretch if diversifying else stretch)
         reheating = self.rng.random() < (_REHEATING_CHANCE if has_plan else _REHEATING_CHANCE_WITHOUT_PLAN)

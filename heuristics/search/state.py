@@ -11,10 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from coilyard.instances.vocabulary.limits import MAX_MOVES, MAX_ORDERS, MAX_PLACES
-from coilyard.problem import (
-    NONE,
-    ProblemData,
-)
+from coilyard.problem import NONE, ProblemData
 
 from ..compiled import Record, Records, block, kernel, row_type
 

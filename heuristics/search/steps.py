@@ -2,13 +2,7 @@
 
 import numpy as np
 
-from coilyard.problem import (
-    NONE,
-    RESHUFFLE,
-    RETRIEVE,
-    STORE,
-    ProblemData,
-)
+from coilyard.problem import NONE, RESHUFFLE, RETRIEVE, STORE, ProblemData
 
 from ..compiled import kernel
 from .edits import remove_reshuffle, set_target
@@ -75,7 +69,7 @@ def _relocate(data: ProblemData, state: State, job: int) -> None:
             settle(data, state, other, TRIES)
     elif other != NONE and jobs[other].rank < jobs[job].rank and jobs[other].after != NONE:
         wait_for(data, state, job, jobs[other].after)
-    if data.yard.stacked[place]:
+    if data.yard.stacked[jobs[job].target]:  # It may have settled elsewhere by now.
         _provide_supports(data, state, job)
     _rescue_covers(data, state, job, old)
     if below(state, 2):

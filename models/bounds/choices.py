@@ -5,10 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from coilyard.problem import (
-    Floats,
-    Ints,
-)
+from coilyard.problem import Floats, Ints
 
 from .drives import softmin_weights
 

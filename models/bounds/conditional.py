@@ -43,10 +43,8 @@ class ConditionalBounds(NamedTuple):
         arc_cost, rest = relaxation.arc_costs(options)
         # By arc: a relaxed plan with that arc, less the arc's own cost. That is a leaving plus an entering.
         but_arc = (tour.least_with_each_arc(arc_cost) + rest - np.nan_to_num(arc_cost, posinf=0.0))[:, None]
-        but_leaving, but_entering = (
-            but_arc + relaxation.enter[tour.heads],
-            but_arc + relaxation.leave[tour.tails],
-        )
+        but_leaving = but_arc + relaxation.enter[tour.heads]
+        but_entering = but_arc + relaxation.leave[tour.tails]
 
         # By mover and point: a plan with this first place, less the cost of it. A home bears on no arc.
         but_home = tour.least(arc_cost) + rest - options.first().min(axis=1, keepdims=True)

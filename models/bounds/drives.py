@@ -6,14 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coilyard.problem import (
-    Axis,
-    CraneData,
-    Floats,
-    Ints,
-    axis_cost,
-    empty_cost,
-)
+from coilyard.problem import Axis, CraneData, Floats, Ints, axis_cost, empty_cost
 
 _SMALLEST_EXPONENT = -300.0  # Products of two such weights are still ordinary floats.
 
@@ -38,10 +31,9 @@ class Drives:
 
     def __init__(self, crane: CraneData, points: list[int]) -> None:
         self.crane, self.points = crane, np.array(points)
-        self._rows, self._row_of = np.unique(crane.rows.coordinate[points], return_inverse=True)
-        self._positions, self._position_of = np.unique(
-            crane.positions.coordinate[points], return_inverse=True
-        )
+        rows, positions = (axis.coordinate[points] for axis in crane.axes)
+        self._rows, self._row_of = np.unique(rows, return_inverse=True)
+        self._positions, self._position_of = np.unique(positions, return_inverse=True)
 
     @property
     def sums_per_row(self) -> int:
@@ -68,9 +60,7 @@ class Drives:
         across, along = _between(self.crane.rows, self._rows), _between(self.crane.positions, self._positions)
         elsewhere_in_row = ring.matrix_product(grid, ring.of_cost(along))
         anywhere_in_row = ring.either(grid, elsewhere_in_row)
-        in_other_rows = ring.matrix_product(anywhere_in_row.swapaxes(1, 2), ring.of_cost(across)).swapaxes(
-            1, 2
-        )
+        in_other_rows = ring.matrix_product(anywhere_in_row.mT, ring.of_cost(across)).mT
         # Two coils are not in one place, unless reshuffles off the tour drove there and back.
         in_place = ring.both(grid, ring.of_cost(np.array(self.crane.least_detour_cost)))
         anywhere = ring.either(ring.either(elsewhere_in_row, in_other_rows), in_place)

@@ -10,13 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coilyard.problem import (
-    NONE,
-    Floats,
-    carry_cost,
-    loaded_cost,
-    lower_cost,
-)
+from coilyard.problem import NONE, Floats, carry_cost, loaded_cost, lower_cost
 
 from ..graph import MoveGraph
 from ..graph.sequences import Step
@@ -93,9 +87,8 @@ class Relaxation:
         reach = self.drives.summed(pickups, temperature) + _SMALLEST_WEIGHT
         enter[self.pickup_nodes], enter_cost[self.pickup_nodes] = reach, pickup_cost
         left, entered = self.tour.weights(leave, enter, temperature, enter_cost)
-        return left[self.drop_nodes], pickups * self.drives.summed(
-            entered[self.pickup_nodes] / reach, temperature
-        )
+        arriving = self.drives.summed(entered[self.pickup_nodes] / reach, temperature)
+        return left[self.drop_nodes], pickups * arriving
 
     def options(self) -> Options:
         movers = self.movers

@@ -5,14 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coilyard.problem import (
-    NONE,
-    RESHUFFLE,
-    STORE,
-    Flags,
-    Floats,
-    Ints,
-)
+from coilyard.problem import NONE, RESHUFFLE, STORE, Flags, Floats, Ints
 
 from ..graph import END, START, MoveGraph
 from ..graph.sequences import Step
@@ -20,10 +13,11 @@ from .choices import Assignments, Choice, Paths
 from .drives import Drives
 
 _BLOCK = 48
+_SMALLEST_SUM = 1e-290
 
 
 class _Block(NamedTuple):
-    """Jobs of one kind that are close in time share most successors, and are costed in one product."""
+    """Jobs of one kind that are close in time have most successors in common, and share one product."""
 
     nodes: Ints
     successors: Ints
@@ -39,10 +33,8 @@ class Tour:
     """
 
     def __init__(self, graph: MoveGraph, drives: Drives, layers: list[list[Step]] | None) -> None:
-        mandatory = sorted(
-            (job.kind, job.latest_end_s, n) for n, job in enumerate(graph.jobs) if job.mandatory
-        )
-        self.jobs = [number for _, _, number in mandatory]
+        mandatory = [number for number, job in enumerate(graph.jobs) if job.mandatory]
+        self.jobs = sorted(mandatory, key=lambda n: (graph.jobs[n].kind, graph.jobs[n].latest_end_s))
         self.node = {job: node for node, job in enumerate(self.jobs)}
         nodes = [*self.jobs, len(graph.jobs)]
         allowed = graph.may_follow_directly[np.ix_(nodes, nodes)]
@@ -50,22 +42,22 @@ class Tour:
         firsts, seconds = np.array([*self.jobs, START])[self.tails], np.array([*self.jobs, END])[self.heads]
         self.arcs = np.column_stack([firsts, seconds])
         self._blocks, first = [], 0
-        kinds, place_count = np.array([*(kind for kind, _, _ in mandatory), NONE]), len(graph.open_places)
+        kinds, place_count = (
+            np.array([*(graph.jobs[n].kind for n in self.jobs), NONE]),
+            len(graph.open_places),
+        )
         for kind in dict.fromkeys(kinds):
             points = slice(place_count) if kind in (STORE, RESHUFFLE) else slice(place_count, None)
             for rows in np.array_split(members := np.flatnonzero(kinds == kind), 1 + len(members) // _BLOCK):
                 successors = np.flatnonzero(allowed[rows].any(axis=0))
                 own = allowed[np.ix_(rows, successors)]
-                self._blocks.append(
-                    _Block(rows, successors, own, slice(first, first := first + int(own.sum())), points)
-                )
+                arcs = slice(first, first := first + int(own.sum()))
+                self._blocks.append(_Block(rows, successors, own, arcs, points))
         # The crane may stand still between two jobs of one coil, or at the start. It needs no detour then.
         coils = np.array([*(graph.jobs[job].coil for job in self.jobs), NONE])
         open_pickup = np.array([*(graph.jobs[job].origin is None for job in self.jobs), False])
-        still = open_pickup[self.heads] & (
-            (coils[self.tails] == coils[self.heads]) | (coils[self.tails] == NONE)
-        )
-        self._refund = drives.crane.least_detour_cost * still
+        same_coil, at_start = coils[self.tails] == coils[self.heads], coils[self.tails] == NONE
+        self._refund = drives.crane.least_detour_cost * (open_pickup[self.heads] & (same_coil | at_start))
         tables = [np.array(steps) for steps in layers or []]
         self.steps = np.vstack([np.zeros((0, 4), int), *tables])
         self._hopeless = layers == []
@@ -94,10 +86,9 @@ class Tour:
         self, leave: Floats, enter: Floats, temperature: float, enter_offset_cost: Floats
     ) -> tuple[Floats, Floats]:
         """From weights: where, in a soft optimum, each job is left and each is entered from."""
-        products = (
-            (leave[b.nodes, b.points] @ enter[b.successors, b.points].T)[b.allowed] for b in self._blocks
-        )
-        sums = np.concatenate(list(products)) + 1e-290
+        sums = np.full(len(self.arcs), _SMALLEST_SUM)
+        for nodes, successors, allowed, arcs, points in self._blocks:
+            sums[arcs] += (leave[nodes, points] @ enter[successors, points].T)[allowed]
         soft_cost = enter_offset_cost[self.heads] - temperature * np.log(sums) - self._refund
         flow = self._choice.weights(soft_cost, temperature) / sums
         left, entered = np.zeros_like(leave), np.zeros_like(enter)

@@ -3,10 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from coilyard.problem import (
-    cover_halves,
-    fetch_cost,
-)
+from coilyard.problem import cover_halves, fetch_cost
 
 from ..graph import END, START
 from .variables import Constraint, Key, Variables

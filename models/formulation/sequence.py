@@ -3,10 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from coilyard.problem import (
-    RETRIEVE,
-    STORE,
-)
+from coilyard.problem import RETRIEVE, STORE
 
 from ..graph import GHOST, START
 from .variables import Constraint, Key, Variables, equal

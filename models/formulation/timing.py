@@ -9,7 +9,7 @@ from .variables import Key, Spread, Variables
 
 
 class Implication(NamedTuple):
-    """If all `conditions` are 1, `spare` is at least 0. Whatever they are, it may be `-big_m` or more."""
+    """If all `conditions` are 1, `spare` is at least 0. Otherwise, `-big_m` is all that is asked of it."""
 
     conditions: list[Any]
     spare: Any
@@ -79,9 +79,8 @@ class Timing(ABC):
         gap_s = self.graph.shortest_empty_s
         for first, second, conditions in self._orderings():
             if big_m := self._shortfall(first, second, gap_s):
-                yield Implication(
-                    conditions, self.start[second] - self.end[first] - self.in_units(gap_s), big_m
-                )
+                spare = self.start[second] - self.end[first]
+                yield Implication(conditions, spare - self.in_units(gap_s), big_m)
 
     def ranked(self) -> Iterator[Implication]:
         """Where times are too fine to keep jobs in order, ranks do."""
@@ -109,7 +108,7 @@ class Timing(ABC):
         return self.new_variables(name, ranges)
 
     def _shortfall(self, first: int, second: int, gap_s: float) -> Any:
-        """The most by which the windows let a gap between two jobs fall short. 0 if they cannot."""
+        """The most by which the windows let a gap between two jobs fall short, and a unit more. Else 0."""
         latest_end_s = 0.0 if first == START else self.jobs[first].latest_end_s
         short_s = latest_end_s + gap_s - self.jobs[second].earliest_start_s
         return self.in_units(short_s) + 1 if short_s > 0 else 0
@@ -121,9 +120,8 @@ class Timing(ABC):
         """Pairs of jobs, and the binaries that, if all are 1, put the first before the second."""
         pairs: list[tuple[int, int, list[Any]]] = [(a, b, []) for a, b in self.graph.precedences]
         pairs += [(key[1], key[2], [self.variables[key]]) for key in self._before]
-        return [
-            (a, b, ifs + self._happening(a, b)) for a, b, ifs in pairs if a in self.jobs and b in self.jobs
-        ]
+        possible = [(a, b, conditions) for a, b, conditions in pairs if a in self.jobs and b in self.jobs]
+        return [(a, b, conditions + self._happening(a, b)) for a, b, conditions in possible]
 
     def _point(self, known: int | None, spread: Spread) -> _Point:
         """That of a job that does not happen is the first place."""

@@ -6,12 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coilyard.problem import (
-    Floats,
-    axis_cost,
-    carry_cost,
-    empty_cost,
-)
+from coilyard.problem import Floats, axis_cost, carry_cost, empty_cost
 
 from ..graph import START
 from .variables import Constraint, Key, Spread, Variables, equal

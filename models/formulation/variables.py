@@ -5,14 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from coilyard.problem import (
-    RETRIEVE,
-    STORE,
-    carry_cost,
-    empty_cost,
-    lift_cost,
-    lower_cost,
-)
+from coilyard.problem import RETRIEVE, STORE, carry_cost, empty_cost, lift_cost, lower_cost
 
 from ..graph import END, GHOST, START, Job, MoveGraph
 

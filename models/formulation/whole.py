@@ -4,13 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
-from coilyard.problem import (
-    RETRIEVE,
-    STORE,
-    NumberedMove,
-    loaded_s,
-    place_at,
-)
+from coilyard.problem import RETRIEVE, STORE, NumberedMove, loaded_s, place_at
 
 from ..graph import END, GHOST, START, MoveGraph
 from . import outlook, sequence, stacking, travel
@@ -72,9 +66,8 @@ class Formulation(Variables):
         """
         graph = self.graph
         following = {key[1]: key[2] for key in chosen if key[0] == "arc"}
-        stays = [
-            (graph.stays[key[1]], place_at(graph.data.yard, *key[2:])) for key in chosen if key[0] == "place"
-        ]
+        places = [key[1:] for key in chosen if key[0] == "place"]
+        stays = [(graph.stays[stay], place_at(graph.data.yard, *cell)) for stay, *cell in places]
         targets, origins = {s.begin: place for s, place in stays}, {s.end: place for s, place in stays}
         moves, number = [], START
         while (number := following[number]) != END:
@@ -101,20 +94,13 @@ class Formulation(Variables):
                 chosen.append(self.place(stay_numbers[move.coil, begin, job], place))
             if move.kind != RETRIEVE:
                 resting[move.coil] = job, move.target
-        chosen += [
-            self.place(stay_numbers[coil, begin, END], place) for coil, (begin, place) in resting.items()
-        ]
-        chosen += [("happens", job) for job in tour] + [
-            ("arc", *arc) for arc in pairwise([START, *tour, END])
-        ]
+        for coil, (begin, place) in resting.items():
+            chosen.append(self.place(stay_numbers[coil, begin, END], place))
+        chosen += [("happens", job) for job in tour]
+        chosen += [("arc", *arc) for arc in pairwise([START, *tour, END])]
         values = dict.fromkeys(self.decisions(), False)
         if missing := [key for key in chosen if key not in values]:
             raise RuntimeError(f"the model has no variable {missing[0]} for a valid plan")
-        rank = {job: (len(tour), job) for job in range(len(graph.jobs))} | {
-            job: (n, job) for n, job in enumerate(tour)
-        }
-        return (
-            values
-            | dict.fromkeys(chosen, True)
-            | {k: rank[k[1]] < rank[k[2]] for k in self.keys_of("before")}
-        )
+        rank = {job: n for n, job in enumerate(dict.fromkeys([*tour, *range(len(graph.jobs))]))}
+        before = {key: rank[key[1]] < rank[key[2]] for key in self.keys_of("before")}
+        return values | dict.fromkeys(chosen, True) | before

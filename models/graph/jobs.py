@@ -6,15 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from coilyard.problem import (
-    RESHUFFLE,
-    RETRIEVE,
-    STORE,
-    TIME_TOLERANCE_S,
-    Flags,
-    OrderData,
-    ProblemData,
-)
+from coilyard.problem import RESHUFFLE, RETRIEVE, STORE, TIME_TOLERANCE_S, Flags, OrderData, ProblemData
 
 from .timeline import Timeline
 
@@ -117,10 +109,8 @@ class JobSet:
 
     def _blocked_coils(self) -> dict[int, list[int]]:
         """For each initial cover, the outgoing coils under it."""
-        data = self.data
-        below = {
-            coil: data.yard.resident[data.yard.under(home)].tolist() for coil, home in self.homes.items()
-        }
+        data, yard = self.data, self.data.yard
+        below = {coil: yard.resident[yard.under(home)].tolist() for coil, home in self.homes.items()}
         outgoing = {coil: [c for c in coils if data.coils.leaves[c]] for coil, coils in below.items()}
         return {coil: coils for coil, coils in outgoing.items() if coils}
 
@@ -166,9 +156,7 @@ class JobSet:
     def _set_windows(self) -> None:
         """A reshuffle has no window of its own, but serves a retrieval."""
         data, short_s = self.data, self.timeline.short_s
-        last_deadline_s = max(
-            (order.latest_s for order in data.orders if order.kind == RETRIEVE), default=0.0
-        )
+        last_deadline_s = max((o.latest_s for o in data.orders if o.kind == RETRIEVE), default=0.0)
         for job in self.jobs:
             order = data.order_of(job.kind, job.coil)
             opens_s, closes_s = (order.earliest_s, order.latest_s) if order else (0.0, last_deadline_s)

@@ -6,10 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from coilyard.problem import (
-    ProblemData,
-    allows,
-)
+from coilyard.problem import ProblemData, allows
 
 from .fixing import Fixing
 from .jobs import END, GHOST, START, JobSet

@@ -5,9 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from coilyard.problem import (
-    OrderData,
-)
+from coilyard.problem import OrderData
 
 
 class Cut(NamedTuple):

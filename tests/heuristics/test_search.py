@@ -142,3 +142,28 @@ def test_a_plan_comes_before_the_first_bound(method, monkeypatch):
     history = solve(instance, method, time_limit=2, gap=0.05, threads=1).plan.progress
     first = next(point for point in history if point.lower_bound_kwh > loaded_moves_bound_kwh(instance))
     assert first.energy_kwh is not None
+
+
+def test_the_penalty_has_two_names_and_is_stored_under_the_released_one(tmp_path):
+    def solved(method="search", define=None, **params):
+        options = {"params": {"iterations": 20_000} | params, "threads": 1, "define": define}
+        return solve(sample("shift-70-30"), method, **options).plan
+
+    (define := tmp_path / "own.toml").write_text(
+        '[own]\nmethod = "search"\nparams = {violation_penalty = 3}\n'
+    )
+    new, old = solved(violation_penalty=0.01), solved("own", define, breach_price=0.01)
+    assert new.moves == old.moves != solved().moves
+    assert new.method_parameters == old.method_parameters
+    assert new.method_parameters["breach_price"] == 0.01
+    with pytest.raises(InputError, match="two names of one parameter"):
+        solved(violation_penalty=1, breach_price=2)
+    with pytest.raises(InputError, match="'violation_penalty' belongs to another method"):
+        solve(sample("tiny-1"), "rbh", params={"violation_penalty": 1})
+
+
+def test_the_penalty_can_be_tuned_under_its_standard_name(tmp_path):
+    options = {"space": {"violation_penalty": [2.5]}, "trials": 2, "time_limit": 0.05, "jobs": 1}
+    study = coilyard.studies.tune([sample("tiny-1"), sample("tiny-2")], "search", out=tmp_path, **options)
+    assert '"breach_price": 2.5' in "".join(study.runs.parameters)
+    assert "violation_penalty" not in (tmp_path / "params.toml").read_text()

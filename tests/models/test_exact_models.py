@@ -295,3 +295,14 @@ def test_a_start_plan_with_a_stopover_is_straightened():
         assert model_alone(name, instance, start, fixing=True) == approx(
             [least_energy_kwh(instance)] * 2, abs=1e-3
         )
+
+
+def test_the_open_milp_keeps_the_released_names_of_its_components():
+    opened = coilyard.build_model(yard_with(2, 3, {}, [("store", "N", 0, 900)]))
+    model = opened.model
+    assert model.component("energy_kwh") is model.cost
+    assert model.sure_jobs is model.mandatory_jobs
+    assert opened.drops_at("N", Place(2, 3))[0].index()[1:] == (2, 3)
+    assert opened.drops_at("N", Place(9, 9)) == opened.drops_at("nobody", Place(1, 1)) == []
+    with pytest.raises(KeyError, match="coil 'N' has no retrieve number 1"):
+        opened.happens("N", "retrieve")

@@ -43,9 +43,8 @@ class BuiltIn(Method):
     def with_stored_names(self, given: Mapping[str, object]) -> Parameters:
         for name, stored in self.stored_names.items():
             if name != stored and {name, stored} <= given.keys():
-                raise InputError(
-                    f"parameters of {self.name}", f"{name!r} and {stored!r} are one; give only one"
-                )
+                fault = f"{name!r} and {stored!r} are two names of one parameter; give only one"
+                raise InputError(f"parameters of {self.name}", fault)
         return {self.stored_names.get(key, key): value for key, value in given.items()}
 
     def checked(self, given: Parameters) -> Parameters:

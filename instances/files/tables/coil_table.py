@@ -87,14 +87,15 @@ class CoilTable:
         return is_place(str(place))
 
     def _rows_of_sums(self) -> set[int]:
-        """A total may add up the rows and the positions too, and then seems to have a place."""
-        table, numbers = self.table, set(self.table.numbers)
-        for column in ("row", "position"):
-            texts = {number: table.shown(table.cell(number, column)) for number in table.numbers}
-            figures = {number: float(text) for number, text in texts.items() if _FIGURE.fullmatch(text)}
-            half = sum(figures.values()) / 2
-            numbers &= {number for number, figure in figures.items() if figure == half}
-        return numbers
+        """A line of totals may add up the rows and the positions too, and then seems to have a place."""
+        return self._sums_in("row") & self._sums_in("position")
+
+    def _sums_in(self, column: str) -> set[int]:
+        """The lines whose figure in a column is the sum of all the others there."""
+        texts = {number: self.table.shown(self.table.cell(number, column)) for number in self.table.numbers}
+        figures = {number: float(text) for number, text in texts.items() if _FIGURE.fullmatch(text)}
+        total = sum(figures.values())
+        return {number for number, figure in figures.items() if figure == total - figure}
 
     def _layers_of_stock(self) -> list[Any]:
         return [self.table.cell(number, "layer") for number in self.table.numbers if self._has_place(number)]
