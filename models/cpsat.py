@@ -161,8 +161,9 @@ class _EnforcedTiming(Timing):
         return binary, ~binary
 
     def require(self, name: str, implications: Iterable[Implication]) -> None:
-        for conditions, spare, _ in implications:
-            self.model.add(spare >= 0).only_enforce_if(conditions)
+        for conditions, spare, needs, _ in implications:
+            for need in needs:
+                self.model.add(spare >= need).only_enforce_if(conditions)
 
 
 @dataclass(frozen=True, eq=False)

@@ -95,7 +95,10 @@ class _BigMTiming(Timing):
         return binary, 1 - binary
 
     def require(self, name: str, implications: Iterable[Implication]) -> None:
-        relations = (spare + big_m * sum(1 - x for x in ifs) >= 0 for ifs, spare, big_m in implications)
+        relations = []
+        for conditions, spare, needs, big_m in implications:
+            eased = spare + big_m * sum(1 - condition for condition in conditions)
+            relations += [eased >= need for need in needs]
         _add_all(self.model, name, relations)
 
 

@@ -1,7 +1,7 @@
 """Drives from every point to the cheapest of many, without a table of pairs."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -51,13 +51,17 @@ class Drives:
         of_cost = partial(softmin_weights, temperature=temperature)
         return self._over_all_drives(weights_there, _Semiring(0.0, of_cost, np.add, np.multiply, np.matmul))
 
+    @cached_property
+    def _axis_costs(self) -> tuple[Floats, Floats]:
+        return _between(self.crane.rows, self._rows), _between(self.crane.positions, self._positions)
+
     def _over_all_drives(self, there: Floats, ring: _Semiring) -> Floats:
         """Lays the points out as a grid, and drives along one axis and then the other: a product for each."""
         cells = np.full((len(there), len(self._rows) * len(self._positions)), ring.no_way)
         # The crane's start may share its cell with another point.
         ring.either.at(cells.T, self._row_of * len(self._positions) + self._position_of, there.T)
         grid = cells.reshape(len(there), len(self._rows), len(self._positions))
-        across, along = _between(self.crane.rows, self._rows), _between(self.crane.positions, self._positions)
+        across, along = self._axis_costs
         elsewhere_in_row = ring.matrix_product(grid, ring.of_cost(along))
         anywhere_in_row = ring.either(grid, elsewhere_in_row)
         in_other_rows = ring.matrix_product(anywhere_in_row.mT, ring.of_cost(across)).mT

@@ -9,10 +9,11 @@ from .variables import Key, Spread, Variables
 
 
 class Implication(NamedTuple):
-    """If all `conditions` are 1, `spare` is at least 0. Otherwise, `-big_m` is all that is asked of it."""
+    """If all `conditions` are 1, `spare` is at least each of `needs`. Else it may lack up to `big_m`."""
 
     conditions: list[Any]
     spare: Any
+    needs: list[Any]
     big_m: float
 
 
@@ -63,16 +64,16 @@ class Timing(ABC):
         """A job lasts at least as long as its loaded move."""
         for number, job in self.jobs.items():
             spare = self.end[number] - self.start[number] - self.in_units(self.crane.handling_s)
-            for way in self._ways(self._origin[number], self._target[number]):
-                yield Implication(self._happening(number), spare - way, self.in_units(job.longest_s))
+            ways = self._ways(self._origin[number], self._target[number])
+            yield Implication(self._happening(number), spare, ways, self.in_units(job.longest_s))
 
     def empty_time(self) -> Iterator[Implication]:
         """Along an arc, the crane has time for the empty move. This also rules out subtours."""
         for first, second in self.graph.arcs:
             if second != END and (big_m := self._shortfall(first, second, self.graph.longest_empty_s)):
                 spare = self.start[second] - (0 if first == START else self.end[first])
-                for way in self._ways(self._target[first], self._origin[second]):
-                    yield Implication([self.variables["arc", first, second]], spare - way, big_m)
+                ways = self._ways(self._target[first], self._origin[second])
+                yield Implication([self.variables["arc", first, second]], spare, ways, big_m)
 
     def in_order(self) -> Iterator[Implication]:
         """Times agree with the fixed precedences, and with each `before` that is 1."""
@@ -80,7 +81,7 @@ class Timing(ABC):
         for first, second, conditions in self._orderings():
             if big_m := self._shortfall(first, second, gap_s):
                 spare = self.start[second] - self.end[first]
-                yield Implication(conditions, spare - self.in_units(gap_s), big_m)
+                yield Implication(conditions, spare, [self.in_units(gap_s)], big_m)
 
     def ranked(self) -> Iterator[Implication]:
         """Where times are too fine to keep jobs in order, ranks do."""
@@ -88,7 +89,7 @@ class Timing(ABC):
             rank = self.new_variables("rank", dict.fromkeys(self.jobs, (1, len(self.jobs))))
             arcs = [(a, b, [self.variables["arc", a, b]]) for a, b in self.graph.arcs if min(a, b) >= 0]
             for first, second, conditions in self._orderings() + arcs:
-                yield Implication(conditions, rank[second] - rank[first] - 1, len(self.jobs))
+                yield Implication(conditions, rank[second] - rank[first], [1], len(self.jobs))
 
     def real_start(self, number: int) -> Any:
         """A job's start on the instance's own clock. It gets a binary for each cut within its window."""
@@ -98,7 +99,7 @@ class Timing(ABC):
             real = real + skipped
         for cut in timeline.cuts_within(job.earliest_start_s, job.latest_start_s):
             (past, ahead), beyond = self.new_binary(), start - self.in_units(cut.at_s)
-            sides = Implication([past], beyond - 1, big_m), Implication([ahead], -beyond - 1, big_m)
+            sides = Implication([past], beyond, [1], big_m), Implication([ahead], -beyond, [1], big_m)
             self.require("side_of_cut", sides)
             real = real + self.in_units(cut.length_s) * past
         return real
