@@ -1,18 +1,29 @@
-"""Makes an editable install that mypy and editors can follow. All else is in pyproject.toml.
-
-The top-level folders are subpackages of `coilyard`. setuptools would join them by an import hook, which only
-a running Python sees. Its strict mode builds the package as a tree of links instead.
-"""
+"""Two changes to how setuptools builds. All else is in pyproject.toml."""
 
 import shutil
 from contextlib import suppress
 from pathlib import Path
 
 from setuptools import setup
+from setuptools.command.build_py import build_py
 from setuptools.command.editable_wheel import editable_wheel
 
 
+class FreshBuild(build_py):
+    """Else what an earlier version left in build/ is installed too, and an old package hides a new module."""
+
+    def run(self) -> None:
+        shutil.rmtree(Path(self.build_lib, "coilyard"), ignore_errors=True)
+        super().run()
+
+
 class LinkedFolders(editable_wheel):
+    """An editable install that mypy and editors can follow.
+
+    The top-level folders are subpackages of `coilyard`. setuptools would join them by an import hook, which
+    only a running Python sees. Its strict mode builds the package as a tree of links instead.
+    """
+
     def run(self) -> None:
         self.mode = "strict"
         super().run()
@@ -30,4 +41,4 @@ def _link_whole(folder: Path, source: Path) -> None:
         link.rename(folder)
 
 
-setup(cmdclass={"editable_wheel": LinkedFolders})
+setup(cmdclass={"build_py": FreshBuild, "editable_wheel": LinkedFolders})

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import AliasChoices, Field, StrictBool, model_validator
 
 from coilyard.instances.vocabulary.values import WHOLE, Integer, Number, Value
 
@@ -42,7 +42,11 @@ class SearchParameters(Value):
     iterations: Annotated[Integer, Field(ge=1, le=10**15), WHOLE] | None = None
     start_temperature: _Positive = 0.13
     end_temperature: _Positive = 0.013
-    violation_penalty: _Positive = Field(default=1.5, alias="breach_price")  # Released files call it so.
+    violation_penalty: _Positive = Field(
+        default=1.5,
+        validation_alias=AliasChoices("violation_penalty", "breach_price"),
+        serialization_alias="breach_price",  # Released plans and studies hold this key.
+    )
     steps_per_job: Annotated[Integer, Field(ge=1, le=10**9), WHOLE] = 1600
     stretch_jobs: Annotated[Integer, Field(ge=6, le=10**6), WHOLE] = 15
     opening_rounds: Annotated[Integer, Field(ge=0, le=10**6), WHOLE] = 3

@@ -20,8 +20,8 @@ from . import ROUNDING
 def loaded_moves_bound(data: ProblemData) -> float:
     """Each coil's shortest way, with the least hoisting, and the crane's ways back to where coils arrive."""
     crane, coils, yard = data.crane, data.coils, data.yard
-    if not (crane.obeys_triangle_inequality and crane.splits_by_axis):  # The nearest place is the cheapest.
-        return 0.0
+    if not (crane.obeys_triangle_inequality and crane.splits_by_axis):
+        return 0.0  # The direct way and the nearest place may then not be the cheapest.
 
     def near(gate: int) -> int:
         return nearest_place(yard, yard.row[gate], yard.position[gate])

@@ -156,6 +156,11 @@ def test_the_penalty_has_two_names_and_is_stored_under_the_released_one(tmp_path
     assert new.moves == old.moves != solved().moves
     assert new.method_parameters == old.method_parameters
     assert new.method_parameters["breach_price"] == 0.01
+    assert solved("own", define).method_parameters["breach_price"] == 3
+    with pytest.raises(InputError, match="violation_penalty: must be"):
+        solved(violation_penalty=-1)
+    with pytest.raises(InputError, match="did you mean 'violation_penalty'"):
+        solved(violaton_penalty=1)
     with pytest.raises(InputError, match="two names of one parameter"):
         solved(violation_penalty=1, breach_price=2)
     with pytest.raises(InputError, match="'violation_penalty' belongs to another method"):

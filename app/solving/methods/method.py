@@ -42,7 +42,8 @@ class Method(ABC):
         """Offers plans and bounds to the run."""
 
     def parameters(self, given: Mapping[str, object]) -> Parameters:
-        return self.checked(self.with_stored_names(self.preset) | self.with_stored_names(given))
+        preset, replaced = self.with_stored_names(self.preset), self.with_stored_names(given)
+        return self.checked({key: preset[key] for key in preset if key not in replaced} | dict(given))
 
     def with_stored_names(self, given: Mapping[str, object]) -> Parameters:
         """A parameter may have two names. Plans and studies hold the one that was released first."""

@@ -37,7 +37,9 @@ class BuiltIn(Method):
     @property
     def stored_names(self) -> dict[str, str]:
         """For every name of every parameter."""
-        stored = {name: field.alias or name for name, field in self.settings.model_fields.items()}
+        stored = {
+            name: field.serialization_alias or name for name, field in self.settings.model_fields.items()
+        }
         return stored | {name: name for name in stored.values()}
 
     def with_stored_names(self, given: Mapping[str, object]) -> Parameters:
