@@ -22,6 +22,12 @@ _SHAPES = {
 _ITEMS = {Ints: int, Flags: int, Floats: float}
 _PROPERTIES = {"has_limits": int, "splits_by_axis": int}
 
+# What `time_move` and `moves_in` read of a row in a kernel's table of moves.
+MOVE_FIELDS = {
+    **dict.fromkeys(("kind", "coil", "origin", "target"), int),
+    **dict.fromkeys(("earliest_s", "latest_s", "start_s", "end_s"), float),
+}
+
 
 def _layout(part: type) -> np.dtype[Any]:
     """Its numbers, arrays and parts. Kernels do not see tuples such as the orders."""

@@ -23,7 +23,7 @@ from coilyard.problem import (
 )
 
 from ..compiled import Record, Records, entry, inlined, kernel, records
-from ..packing import moves_in, packed
+from ..packing import MOVE_FIELDS, moves_in, packed
 
 
 class UndoLog(NamedTuple):
@@ -45,14 +45,7 @@ def new_log(data: ProblemData, order_count: int) -> UndoLog:
     coils.place = coils.first_place = homes
     moves = records(
         3 * order_count,  # A retrieval brings at most two reshuffles.
-        coil=int,
-        kind=int,
-        origin=int,
-        target=int,
-        earliest_s=float,
-        latest_s=float,
-        start_s=float,
-        end_s=float,
+        **MOVE_FIELDS,
         total_cost=float,
         total_late_s=float,
     )

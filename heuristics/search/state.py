@@ -14,6 +14,7 @@ from coilyard.instances.vocabulary.limits import MAX_MOVES, MAX_ORDERS, MAX_PLAC
 from coilyard.problem import NONE, ProblemData
 
 from ..compiled import Record, Records, block, kernel, row_type
+from ..packing import MOVE_FIELDS
 
 HEAD, TAIL, SPARE = range(3)  # Rows that anchor the sequence and the unused reshuffle jobs.
 HOME = 3  # The kind of a job that stands for a coil's initial place.
@@ -25,16 +26,8 @@ _JOB_DRAWS = 24
 _LATENESS_FIRST = 1e4  # In tolerances: what a tenth of a millisecond outweighs when plans are compared.
 
 _JOB = row_type(
-    # The move, and its window.
-    kind=int,
-    coil=int,
-    origin=int,
-    target=int,
-    earliest_s=float,
-    latest_s=float,
+    **MOVE_FIELDS,
     # Its figures as last evaluated. `lateness` is in seconds only under a `lateness_penalty`.
-    start_s=float,
-    end_s=float,
     lateness=float,
     cost=float,
     # Links to other jobs, by their rows. Ranks rise along the sequence, so that two jobs compare at once.

@@ -4,6 +4,7 @@ By mover and point, `kept` is the softmin weight of staying at a first place, an
 A family adds its multipliers to the costs of both. They rise where it is violated, and fall elsewhere.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -117,4 +118,4 @@ def _resident_may_bear(movers: Movers, floor: Ints) -> Flags:
     return np.asarray((leaving != NONE) & ~movers.stays[:, None] & can_outlast)
 
 
-FAMILIES = (OneCoilAtTheEnd, SupportedAtTheEnd, SupportedInTime)
+FAMILIES: tuple[Callable[[Movers], Family], ...] = (OneCoilAtTheEnd, SupportedAtTheEnd, SupportedInTime)

@@ -33,8 +33,7 @@ class Tour:
     """
 
     def __init__(self, graph: MoveGraph, drives: Drives, layers: list[list[Step]] | None) -> None:
-        mandatory = [number for number, job in enumerate(graph.jobs) if job.mandatory]
-        self.jobs = sorted(mandatory, key=lambda n: (graph.jobs[n].kind, graph.jobs[n].latest_end_s))
+        self.jobs = sorted(graph.mandatory, key=lambda n: (graph.jobs[n].kind, graph.jobs[n].latest_end_s))
         self.node = {job: node for node, job in enumerate(self.jobs)}
         nodes = [*self.jobs, len(graph.jobs)]
         allowed = graph.may_follow_directly[np.ix_(nodes, nodes)]

@@ -13,9 +13,8 @@ _MOST_STEPS = 10_000
 
 def mandatory_jobs(v: Variables) -> Iterator[Constraint]:
     """Every order is carried out, and every cover that must give way is reshuffled."""
-    for number, job in enumerate(v.graph.jobs):
-        if job.mandatory:
-            yield equal([("happens", number)], [], 1)
+    for job in v.graph.mandatory:
+        yield equal([("happens", job)], [], 1)
 
 
 def one_tour(v: Variables) -> Iterator[Constraint]:

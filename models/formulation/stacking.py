@@ -112,6 +112,5 @@ def _stays_by_moment(graph: MoveGraph) -> list[set[int]]:
             graph.must_precede(stay.first, job) and graph.must_precede(job, stay.last)
         )
 
-    mandatory = [number for number, job in enumerate(graph.jobs) if job.mandatory]
-    moments = [{number for number, stay in enumerate(graph.stays) if covers(stay, job)} for job in mandatory]
+    moments = [{n for n, stay in enumerate(graph.stays) if covers(stay, job)} for job in graph.mandatory]
     return [*moments, set(graph.stays_to[END])]

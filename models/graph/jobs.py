@@ -65,6 +65,7 @@ class JobSet:
         self.precedences: list[tuple[int, int]] = []  # These hold whenever both jobs happen.
         self.blocked = self._blocked_coils()
         self._add_jobs(reshuffles)
+        self.mandatory = [number for number, job in enumerate(self.jobs) if job.mandatory]
         work_s = sum(job.longest_s + self.longest_empty_s for job in self.jobs)
         self.timeline = Timeline(data.orders, max(work_s + 1, spare_s))
         self._set_windows()
@@ -100,10 +101,10 @@ class JobSet:
         allowed = np.ones((count + 1, count + 1), bool)
         allowed[:count, :count] = self.may_precede
         allowed[count, :count] = allowed[:count, count] = [job.possible for job in self.jobs]
-        mandatory = np.flatnonzero([job.mandatory for job in self.jobs])
         forced = ~self.may_precede.T & ~np.eye(count, dtype=bool)
-        always = np.ones((1, len(mandatory)), np.float32)
-        skipped = np.vstack([forced[:, mandatory], always]) @ np.hstack([forced[mandatory], always.T])
+        always = np.ones((1, len(self.mandatory)), np.float32)
+        before = np.vstack([forced[:, self.mandatory], always])
+        skipped = before @ np.hstack([forced[self.mandatory], always.T])
         arcs: Flags = allowed & (skipped == 0)
         return arcs
 

@@ -23,7 +23,7 @@ def sequence_layers(jobs: JobSet, most_steps: int) -> list[list[Step]] | None:
     State 0 is the start, and the highest is the end. Each keeps the earliest time at which its last job can
     start, with moves as short as they can be, so no valid order is lost.
     """
-    mandatory = [number for number, job in enumerate(jobs.jobs) if job.mandatory]
+    mandatory = jobs.mandatory
     bit = {job: 1 << index for index, job in enumerate(mandatory)}
     waits_for = {
         j: sum(bit[i] for i in mandatory if i != j and not jobs.may_precede[j, i]) for j in mandatory
