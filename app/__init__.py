@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from .instances import (
+        Break,
         Coil,
         Crane,
         Energy,
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
     from .validation import Simulation, Verdict, Violation, validate
 
 __all__ = [
+    "Break",
     "Certificate",
     "Coil",
     "Crane",

@@ -5,6 +5,7 @@ if __package__ != "coilyard.instances":  # Else it would load twice from the pro
 
 from .files.storage import load, load_plan, save
 from .generator import generate
+from .vocabulary.breaks import Break
 from .vocabulary.coil import Coil
 from .vocabulary.crane import Crane, Energy, Physics
 from .vocabulary.errors import InputError
@@ -17,6 +18,7 @@ from .vocabulary.travel import Travel
 from .vocabulary.yard import Place, Yard
 
 __all__ = [
+    "Break",
     "Coil",
     "Crane",
     "Energy",

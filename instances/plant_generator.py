@@ -1,6 +1,7 @@
 """Draws plant rules, forecasts, targets and travel for a generated instance. None changes the other draws."""
 
 import random
+from dataclasses import replace
 from math import pi
 from typing import Annotated
 
@@ -62,7 +63,10 @@ def with_plant(instance: Instance, recipe: PlantRecipe, seed: int) -> Instance:
 
 def with_travel(instance: Instance, spread: float, rng: random.Random) -> Instance:
     """The tables are then neither symmetric, nor do they obey the triangle inequality."""
-    physics, points = instance.physics, [*instance.yard.places(), *instance.outside_points()]
+    physics = replace(
+        instance.physics, crane=instance.crane.replace(allowance=0)
+    )  # It applies to tables too.
+    points = [*instance.yard.places(), *instance.outside_points()]
     if len(points) > MAX_TRAVEL_POINTS:
         raise InputError(
             "generate", f"travel: {len(points):,} points are over the limit of {MAX_TRAVEL_POINTS:,}"

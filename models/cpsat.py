@@ -181,7 +181,7 @@ class _EnforcedTiming(Timing):
         self.model.add(total == cp_model.LinearExpr.weighted_sum(binaries, weights))
         return total
 
-    def new_binary(self) -> tuple[Any, Any]:
+    def new_binary(self, name: str) -> tuple[Any, Any]:
         binary = self.model.new_bool_var("")
         return binary, ~binary
 

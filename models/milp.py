@@ -91,8 +91,10 @@ class _BigMTiming(Timing):
         _add_all(self.model, "point_of_place", [total == _weighted(weights, binaries)])
         return total
 
-    def new_binary(self) -> tuple[Any, Any]:
-        binary = self.model.past_cut.add()
+    def new_binary(self, name: str) -> tuple[Any, Any]:
+        if self.model.component(name) is None:
+            self.model.add_component(name, pyo.VarList(domain=pyo.Binary))
+        binary = self.model.component(name).add()
         return binary, 1 - binary
 
     def require(self, name: str, implications: Iterable[Implication]) -> None:

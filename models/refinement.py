@@ -74,8 +74,8 @@ class Refinement:
             self._keep(moves)
 
     def _keep(self, moves: Sequence[NumberedMove]) -> None:
-        """Under the triangle inequality, bounds count on plans without stopovers. The start must be one."""
-        direct = _without_stopovers(moves) if self.data.crane.obeys_triangle_inequality else moves
+        """Where no plan needs a stopover, bounds count on plans without. The start must be one."""
+        direct = _without_stopovers(moves) if self.data.crane.needs_no_stopover else moves
         if len(direct) < len(moves):
             moves = direct if self.listener.offer(tuple(direct)) else ()
         if moves and (cost := self.data.plan_cost(moves)) < self.best_cost:

@@ -8,6 +8,7 @@ from coilyard.instances.vocabulary.values import TIME_TOLERANCE_S
 
 from .crane import (
     Axis,
+    BreakData,
     CraneData,
     axis_cost,
     carry_cost,
@@ -42,6 +43,7 @@ __all__ = [
     "STORE",
     "TIME_TOLERANCE_S",
     "Axis",
+    "BreakData",
     "CraneData",
     "Flags",
     "Floats",

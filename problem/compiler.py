@@ -11,7 +11,7 @@ from coilyard.instances import Instance, Minimize, Move, Order, Physics, Place
 from coilyard.instances.vocabulary.plan import MoveKind
 from coilyard.instances.vocabulary.rulebook import Limit, Rulebook
 
-from .crane import Axis, CraneData, Measured, carry_cost, empty_cost, empty_s, loaded_s
+from .crane import Axis, BreakData, CraneData, Measured, carry_cost, empty_cost, empty_s, loaded_s
 from .data import CoilData, CostScale, NumberedMove, OrderData, OutlookData, ProblemData, TimeCosts
 from .scale import cost_scale
 from .tables import NONE, Floats, Ints
@@ -141,7 +141,7 @@ def _order(order: Order, rulebook: Rulebook, numbering: Numbering) -> OrderData:
         coil=numbering.coils[order.coil],
         predecessor=numbering.coils[first.coil] if (first := rulebook.predecessor(order)) else NONE,
         earliest_s=order.opens_s,
-        latest_s=order.closes_s,
+        latest_s=rulebook.deadline_s(order),
         window_s=rulebook.windows_s[order.coil, order.kind],
     )
 
@@ -153,7 +153,7 @@ def _limits(instance: Instance, limits: list[Limit], bearers: Callable[[], Seque
 
 
 def _crane_in_kwh(instance: Instance, numbering: Numbering, yard: YardData) -> CraneData:
-    physics, energy, levels = instance.physics, instance.energy, _levels(instance)
+    physics, energy, levels, breaks = instance.physics, instance.energy, _levels(instance), instance.breaks
     by_formulas = CraneData(
         start=numbering.point(instance.crane_start),
         end=numbering.point(instance.crane.end) if instance.crane.end else NONE,
@@ -165,6 +165,9 @@ def _crane_in_kwh(instance: Instance, numbering: Numbering, yard: YardData) -> C
         lift_cost=_hoist_kwh(instance, Physics.lift_kwh_per_m),
         lower_cost=_hoist_kwh(instance, Physics.lower_kwh_per_m),
         measured=Measured(0, np.zeros(0, np.int64), *np.zeros((4, 0))),
+        breaks=BreakData(
+            len(breaks.starts_s), np.array(breaks.starts_s, float), np.array(breaks.ends_s, float)
+        ),
         cost_per_s=0.0,
         reshuffle_cost=0.0,
     )
@@ -187,6 +190,7 @@ def _with_travel(crane: CraneData, instance: Instance, numbering: Numbering) -> 
         entries = formula(crane, *np.ix_(points, points))
         if given := getattr(travel, name):
             given = np.array(given, float)[np.ix_(rows, rows)]
+            given *= instance.physics.pace if name.endswith("_s") else 1
             entries = np.where(np.isnan(given), entries, given)
         return np.pad(entries, (1, 0)).ravel()
 

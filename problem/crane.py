@@ -62,6 +62,15 @@ class Measured(Frozen):
 
 
 @dataclass(frozen=True, eq=False)
+class BreakData(Frozen):
+    """In order of time. None overlaps another."""
+
+    count: int
+    start_s: Floats
+    end_s: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class CraneData(Frozen):
     """Both axes drive at once. The hook goes up before a drive, and down after it, to one of two levels."""
 
@@ -75,6 +84,7 @@ class CraneData(Frozen):
     lift_cost: Floats  # By coil and level.
     lower_cost: Floats
     measured: Measured
+    breaks: BreakData
     cost_per_s: float  # Of every empty and loaded move, besides the costs of the drive and the hoist.
     reshuffle_cost: float  # Besides that of its moves.
 
@@ -89,6 +99,11 @@ class CraneData(Frozen):
         costs = [_subadditive(axis.cost, axis.fixed_cost) for axis in self.axes]
         hoisting_costs = bool((self.lift_cost + self.lower_cost >= -_ROUNDING * abs(self.lift_cost)).all())
         return all(times + costs) and hoisting_costs and not self.measured.size
+
+    @property
+    def needs_no_stopover(self) -> bool:
+        """Joining two moves of one coil in a row keeps a plan valid. A break may need them apart."""
+        return self.obeys_triangle_inequality and not self.breaks.count
 
     @cached_property
     def is_symmetric(self) -> bool:
@@ -128,14 +143,16 @@ class CraneData(Frozen):
 
     @property
     def least_stop_cost(self) -> float:
-        """What a further reshuffle adds to a tour besides its hoisting, if no coil is moved twice in a row.
+        """What a further reshuffle adds to a tour besides its hoisting.
 
-        Three drives then replace one. That one starts each axis at most once, and is no longer.
+        Unless a coil is moved twice in a row, three drives replace one. That one starts each axis at most
+        once, and is no longer.
         """
         if not self.obeys_triangle_inequality:
             return self.reshuffle_cost
         standing_s = float(4 * self.hook_s.min() + self.handling_s)
-        return min(axis.fixed_cost for axis in self.axes) + self.cost_per_s * standing_s + self.reshuffle_cost
+        starting = min(axis.fixed_cost for axis in self.axes) * self.needs_no_stopover
+        return starting + self.cost_per_s * standing_s + self.reshuffle_cost
 
     @property
     def least_detour_cost(self) -> float:
@@ -277,13 +294,29 @@ def lead_s(kind: int, duration_s: float) -> float:
 
 
 @lookup
+def _between_breaks_s(breaks: BreakData, start_s: float, before_s: float, after_s: float) -> float:
+    """The first time from `start_s` on that has no break so long before it, and so long after."""
+    low, high = 0, breaks.count
+    while low < high:
+        middle = (low + high) // 2
+        if breaks.end_s[middle] <= start_s - before_s + _GRACE_S:
+            low = middle + 1
+        else:
+            high = middle
+    while low < breaks.count and start_s + after_s > breaks.start_s[low] + _GRACE_S:
+        start_s, low = breaks.end_s[low] + before_s, low + 1
+    return start_s
+
+
+@lookup
 def time_move(crane: CraneData, move: Any, point: int, free_s: float) -> tuple[float, float, float]:
     """A loaded move's earliest start, its duration and its lateness, once the crane is free at a point.
 
     `move` has a kind, an origin, a target, an `earliest_s` and a `latest_s`.
     """
-    duration_s = loaded_s(crane, move.origin, move.target)
-    ready_s = free_s + empty_s(crane, point, move.origin)
-    start_s = max(ready_s, move.earliest_s - lead_s(move.kind, duration_s))
+    approach_s, duration_s = empty_s(crane, point, move.origin), loaded_s(crane, move.origin, move.target)
+    start_s = max(free_s + approach_s, move.earliest_s - lead_s(move.kind, duration_s))
+    if crane.breaks.count:
+        start_s = _between_breaks_s(crane.breaks, start_s, approach_s, duration_s)
     late_s = start_s + lead_s(move.kind, duration_s) - move.latest_s
     return start_s, duration_s, late_s if late_s > _GRACE_S else 0.0

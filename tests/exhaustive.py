@@ -28,6 +28,27 @@ def future_kwh(instance, coils, holder, set_down):
     return total_kwh
 
 
+def deadline_s(instance, order):
+    if order.latest_s is None:
+        return inf
+    return max(order.latest_s - instance.rules.margin_s, order.earliest_s or 0)
+
+
+def after_breaks(instance, start, approach, duration):
+    """The earliest start, and the end of the last break that it has to wait for."""
+    rested = 0.0
+    while ends := [
+        each.end_s
+        for each in instance.crane.breaks
+        if start + duration > each.start_s + 0.001 and start - approach < each.end_s - 0.001 - 1e-9
+    ]:
+        start = max(ends) - 0.001 + approach
+    for each in instance.crane.breaks:
+        if start + duration > each.start_s + 0.001:
+            rested = max(rested, each.end_s)
+    return start, rested
+
+
 def least_objective(instance):
     """Or None: Dijkstra over yard states, keeping each one's earliest times.
 
@@ -35,7 +56,7 @@ def least_objective(instance):
     """
     yard, physics, coils = instance.yard, instance.physics, {coil.id: coil for coil in instance.coils}
     places, orders = yard.places(), {(o.coil, o.kind): o for o in instance.orders}
-    closes_s = {key: inf if order.latest_s is None else order.latest_s for key, order in orders.items()}
+    closes_s = {key: deadline_s(instance, order) for key, order in orders.items()}
     arrivals, tie = {coil for coil, kind in orders if kind == "store"}, count()
     weights, end = instance.minimize, instance.crane.end
     first = instance.crane_start, frozenset(instance.stock().items()), frozenset(orders), ()
@@ -75,10 +96,11 @@ def least_objective(instance):
                 continue
             approach, duration = physics.empty_s(crane, origin), physics.loaded_s(origin, target)
             start, exact_start, spent = clock + approach, exact + approach, cost
-            if order := orders.get((coil, kind)):
-                lead = duration if kind == "retrieve" else 0
-                start = max(start, (order.earliest_s or 0) - 0.001 - lead)
-                exact_start = max(exact_start, (order.earliest_s or 0) - lead)
+            order, lead = orders.get((coil, kind)), duration if kind == "retrieve" else 0
+            opens = (order.earliest_s or 0) - lead if order else 0
+            start, rested = after_breaks(instance, max(start, opens - 0.001), approach, duration)
+            exact_start = max(exact_start, opens, rested + approach)
+            if order:
                 if start + lead > closes_s[coil, kind] + 0.001:
                     continue
                 if order.target_s is not None:

@@ -342,6 +342,39 @@ def _travel(instance, rng, alone=False):
     return instance.replace(travel={"points": points, **tables})
 
 
+def working_day_yard(seed):
+    """Any of the yards above with an allowance, a margin or breaks, or with a mixture of them."""
+    rng = random.Random(f"working day/{seed}")
+    instance = rng.choice([crowded_yard, crowded_yard, plant_yard, extended_yard])(9000 + seed)
+    instance = instance.replace(
+        rules=instance.rules.replace(max_reshuffles_per_coil=min(2, instance.rules.max_reshuffles_per_coil))
+    )
+    changes = [_breaks, _allowance, _breaks, _margin]
+    for change in [changes[seed // 2 % 4]] if seed % 2 == 0 else rng.sample(changes[1:], rng.randint(2, 3)):
+        instance = change(instance, rng)
+    return instance
+
+
+def _allowance(instance, rng):
+    return instance.replace(crane=instance.crane.replace(allowance=rng.choice([0.1, 0.3, 1])))
+
+
+def _margin(instance, rng):
+    return instance.replace(rules=instance.rules.replace(margin_s=rng.choice([30, 120, 300.5])))
+
+
+def _breaks(instance, rng):
+    """Many end shortly before a deadline, where it matters how near the crane has waited."""
+    breaks = []
+    for order in rng.choices(instance.orders, k=rng.randint(1, 3)) if instance.orders else ():
+        last_s = order.opens_s + 500 if order.latest_s is None else order.latest_s
+        end_s = max(0, rng.choice([last_s - rng.randint(30, 150), rng.uniform(0, last_s + 200)]))
+        breaks.append({"start_s": max(0, end_s - rng.choice([0, 40, 150, 400])), "end_s": end_s})
+        if rng.random() < 0.2:
+            breaks.append({"start_s": end_s, "end_s": end_s + 20})
+    return instance.replace(crane=instance.crane.replace(breaks=breaks))
+
+
 def extreme_yard(seed):
     """A crowded yard with one to three of its sizes at an end of what the schema allows."""
     rng = random.Random(f"extreme/{seed}")

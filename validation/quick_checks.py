@@ -37,7 +37,12 @@ class _Checks:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.yard, self.physics = instance, instance.yard, instance.physics
         self.rulebook = Rulebook(instance)
-        self.orders = sorted(instance.orders, key=lambda order: order.closes_s)
+        self.breaks, self.margin_s, self.deadline_s = (
+            instance.breaks,
+            instance.rules.margin_s,
+            self.rulebook.deadline_s,
+        )
+        self.orders = sorted(instance.orders, key=self.deadline_s)
         self.stores, self.retrievals = instance.orders_of("store"), instance.orders_of("retrieve")
         self.homes, stock = instance.movable_stock(), instance.stock()
         self.covers = {
@@ -50,7 +55,7 @@ class _Checks:
         for coil, covers in self.covers.items() if self.instance.rules.max_reshuffles_per_coil == 0 else ():
             for cover in covers:
                 own, blocked = self.retrievals.get(cover), self.retrievals[coil]
-                if own is None or own.opens_s > blocked.closes_s + _SLACK_S:
+                if own is None or own.opens_s > self.deadline_s(blocked) + _SLACK_S:
                     text = (
                         f"coil {coil!r} lies under coil {cover!r}, which does "
                         f"not leave before it, and the rules allow no reshuffle"
@@ -95,7 +100,7 @@ class _Checks:
                 None, None
             )
             soonest[order] = (time_s, head) if time_s > order.opens_s else (order.opens_s, order)
-            if (late_s := time_s - order.closes_s) > _SLACK_S:
+            if (late_s := time_s - self.deadline_s(order)) > _SLACK_S:
                 line = [order]
                 while line[-1] != head:
                     line.append(self.rulebook.predecessor(line[-1]) or head)
@@ -111,12 +116,12 @@ class _Checks:
         due = [order for order in self.orders if order.kind == "store"]
         room = self.yard.place_count - len(self.instance.stock())
         for count, order in enumerate(due, 1):
-            freed = bisect_left(openings_s, order.closes_s + _SLACK_S)
+            freed = bisect_left(openings_s, self.deadline_s(order) + _SLACK_S)
             if count > room + freed:
                 by = (
                     ""
                     if order.latest_s is None
-                    else f" by {self.instance.clock.second_label(order.latest_s, 0)}"
+                    else f" by {self.instance.clock.second_label(self.deadline_s(order), 0)}"
                 )
                 text = (
                     f"the yard is full: {count} coil(s) must be stored{by}, the last "
@@ -181,12 +186,12 @@ class _Checks:
     def _span(self, order: Order) -> tuple[float, float, float, Order]:
         """When an order's shortest move may begin and must end, and its length."""
         busy_s = self.rulebook.least_loaded_s(*self._ends(order))
-        first_s, last_s = order.starts_s(busy_s)
+        first_s, last_s = order.starts_s(busy_s, self.margin_s)
         return max(0.0, first_s), last_s + busy_s, busy_s, order
 
     def _near(self, first: Order, second: Order) -> bool:
         longest_s = self.physics.loaded_s(Place(0, 0), Place(self.yard.rows, self.yard.positions))
-        return second.closes_s - first.opens_s < 4 * longest_s
+        return self.deadline_s(second) - first.opens_s < 4 * longest_s
 
     def _least_lateness_s(self, orders: Sequence[Order]) -> float:
         ways = (
@@ -202,13 +207,14 @@ class _Checks:
         clock_s, worst_s = 0.0, -inf
         for step in steps:
             origin, target = (self.homes[step], None) if isinstance(step, str) else self._ends(step)
-            clock_s += self.rulebook.least_empty_s(crane, origin)
             busy_s = self.rulebook.least_loaded_s(origin, target)
-            if isinstance(step, Order):
-                first_s, last_s = step.starts_s(busy_s)
-                clock_s = max(clock_s, first_s)
-                worst_s = max(worst_s, clock_s - last_s)
-            crane, clock_s = target, clock_s + busy_s
+            first_s, last_s = step.starts_s(busy_s, self.margin_s) if isinstance(step, Order) else (0.0, inf)
+            start_s = max(clock_s + self.rulebook.least_empty_s(crane, origin), first_s)
+            # Any move may come just before. With each edge's tolerance, it may end sooner than it seems.
+            start_s = self.breaks.first_start_s(
+                start_s, self.rulebook.least_empty_s(None, origin), busy_s - _SLACK_S
+            )
+            crane, clock_s, worst_s = target, start_s + busy_s, max(worst_s, start_s - last_s)
         return worst_s
 
     def _ends(self, order: Order) -> tuple[Place | None, Place | None]:

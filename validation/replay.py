@@ -12,10 +12,11 @@ from coilyard.instances.vocabulary.values import ENERGY_TOLERANCE_KWH, OBJECTIVE
 
 from .rounding import unrounded
 from .shift import Shift
-from .verdict import EnergySplit, Verdict, Violation
+from .slack import note_slack
+from .verdict import LATE_RULES, EnergySplit, Verdict, Violation
 
 _MAY_COME_OF_ROUNDING = {
-    *("window-early", "window-late", "crane-busy"),
+    *("window-early", *LATE_RULES, "crane-busy", "in-break"),
     *("stated-time", "stated-energy", "stated-objective", "stated-bound"),
 }
 
@@ -46,7 +47,8 @@ def _replay(instance: Instance, plan: Plan) -> Verdict:
     if any(move.coil not in shift.coils for move in plan.moves):
         return Verdict(tuple(violations), moves, None, split)
     verdict = Verdict(tuple(violations), moves, split=split, **totals_of(shift))
-    return replace(verdict, violations=(*violations, *_stated_totals(instance, plan, verdict)))
+    verdict = replace(verdict, violations=(*violations, *_stated_totals(instance, plan, verdict)))
+    return replace(verdict, least_slack_s=note_slack(instance, moves)) if verdict.only_late else verdict
 
 
 def totals_of(shift: Shift) -> dict[str, Any]:

@@ -10,11 +10,13 @@ from functools import cache, lru_cache, partial
 from typing import NamedTuple, Self
 
 from coilyard.instances import Coil, Instance, Move, Order, Physics, Place
-from coilyard.instances.vocabulary.values import ENERGY_TOLERANCE_KWH, MEASURE_TOLERANCE
+from coilyard.instances.vocabulary.breaks import Breaks
+from coilyard.instances.vocabulary.values import ENERGY_TOLERANCE_KWH, JUDGED_TOLERANCE_S, MEASURE_TOLERANCE
 
-from .totals import TOLERANCE_S, Figures, Totals
+from .totals import Figures, Totals
 
 _LEGS_REMEMBERED = 100_000
+_NO_SLACK = {"start_by_s": None, "slack_s": None}  # It takes the whole plan to know.
 
 
 class BrokenRule(NamedTuple):
@@ -57,7 +59,8 @@ class Shift:
         self.reshuffles: Counter[str] = Counter()
         self.crane, self.clock_s, self.totals = instance.crane_start, 0.0, Totals()
         self.moves: list[Move] = []
-        self._when = instance.clock.second_label
+        self._when, self._at = instance.clock.second_label, instance.yard.label
+        self._breaks = instance.breaks if instance.crane.breaks else None
         self._before: list[_Before] = []
 
     def copy(self) -> Self:
@@ -71,7 +74,8 @@ class Shift:
         start_s, end_s, energy_kwh = self.figures(move.coil, move.kind, move.origin, move.start_s)(
             move.target
         )
-        return move.model_copy(update={"start_s": start_s, "end_s": end_s, "energy_kwh": energy_kwh})
+        figures = {"start_s": start_s, "end_s": end_s, "energy_kwh": energy_kwh}
+        return move.model_copy(update=figures | _NO_SLACK)
 
     def figures(
         self, coil: str, kind: str, origin: Place, wanted_s: float | None
@@ -84,11 +88,14 @@ class Shift:
         ready_s = self.clock_s + empty_s
         opens_s = wanted_s if wanted_s is not None else order.opens_s if order else 0.0
         ends_in_window = wanted_s is None and kind == "retrieve"
+        breaks = self._breaks if wanted_s is None else None
 
         def to(target: Place) -> Figures:
             loaded_s, drive_kwh, hook_m = leg(origin, target)
             # Never before the crane is there: the tolerance must not add up from move to move.
             start_s = max(ready_s, opens_s - loaded_s if ends_in_window else opens_s)
+            if breaks:
+                start_s = breaks.first_start_s(start_s, empty_s, loaded_s)
             return (
                 start_s,
                 start_s + loaded_s,
@@ -100,7 +107,9 @@ class Shift:
     def totals_after(self, coil: str, kind: str, origin: Place, target: Place, figures: Figures) -> Totals:
         """If this is the next move. The one that carries out the last order brings the drive to the end."""
         order, end = self.open_orders.get((coil, kind)), self.instance.crane.end
-        totals = self.totals.with_move(kind, order, self.clock_s, self._empty(self.crane, origin)[0], figures)
+        empty_s = self._empty(self.crane, origin)[0]
+        rested_s = self._breaks.last_end_s(figures[0] - empty_s) if self._breaks else 0.0
+        totals = self.totals.with_move(kind, order, self.clock_s, rested_s, empty_s, figures)
         is_last = order and len(self.open_orders) == 1
         return totals.with_last_drive(*self._empty(target, end)) if end and is_last else totals
 
@@ -142,9 +151,11 @@ class Shift:
             return
         yield from self.reason_violations(coil, kind, origin)
         yield from self.window_violations(true)
+        if self._breaks:
+            yield from self._break_violations(true, self._breaks)
         yield from self.pickup_violations(coil, kind, origin)
         yield from self.landing_violations(coil, kind, origin, target)
-        yield from _stated_figures(stated, true, self._when)
+        yield from self._stated_figures(stated, true)
 
     def reason_violations(self, coil: str, kind: str, origin: Place) -> Iterator[BrokenRule]:
         """A move carries out an open order in its turn, or uncovers an outgoing coil, not too often."""
@@ -157,7 +168,9 @@ class Shift:
         below = [other for place in self.under(origin) for other in self.coils_at.get(place, ())]
         if not any((other, "retrieve") in self.open_orders for other in below):
             yield BrokenRule(
-                "reshuffle-needless", f"at {origin} it rests on no coil with an open retrieve order", origin
+                "reshuffle-needless",
+                f"at {self._at(origin)} it rests on no coil with an open retrieve order",
+                origin,
             )
         count, limit = self.reshuffles[coil] + 1, self.instance.rules.max_reshuffles_per_coil
         if count > limit:
@@ -173,12 +186,18 @@ class Shift:
             if move.kind == "store"
             else ("ends", move.end_s or 0.0, move.target)
         )
-        if (early_s := order.opens_s - time_s) > TOLERANCE_S:
+        if (early_s := order.opens_s - time_s) > JUDGED_TOLERANCE_S:
             text = f"{verb} at {self._when(time_s)}, {early_s:.3f} s before its window opens"
             yield BrokenRule("window-early", text, place, early_s)
-        if (late_s := time_s - order.closes_s) > TOLERANCE_S:
-            text = f"{verb} at {self._when(time_s)}, {late_s:.3f} s after its window closes"
-            yield BrokenRule("window-late", text, place, late_s)
+        margin_s = self.instance.rules.margin_s
+        deadline_s = order.deadline_s(margin_s) if margin_s else order.closes_s
+        if (late_s := time_s - deadline_s) > JUDGED_TOLERANCE_S:
+            text, margin = f"{verb} at {self._when(time_s)}, {late_s:.3f} s", f"margin of {margin_s:g} s"
+            if time_s - order.closes_s > JUDGED_TOLERANCE_S:
+                less = f", less the {margin}" * (deadline_s < order.closes_s)
+                yield BrokenRule("window-late", f"{text} after its window closes{less}", place, late_s)
+            else:
+                yield BrokenRule("in-margin", f"{text} into the {margin} before its deadline", place, late_s)
 
     def pickup_violations(self, coil: str, kind: str, origin: Place) -> Iterator[BrokenRule]:
         """A coil is taken from where it is, with nothing on top of it."""
@@ -190,10 +209,16 @@ class Shift:
             yield BrokenRule("not-in-yard", "the coil is not in the yard at that time", origin)
         else:
             if origin != place:
-                yield BrokenRule("wrong-origin", f"starts at {origin}, but the coil is at {place}", origin)
+                yield BrokenRule(
+                    "wrong-origin",
+                    f"starts at {self._at(origin)}, but the coil is at {self._at(place)}",
+                    origin,
+                )
             for upper in self.over(place):
                 for cover in self.coils_at.get(upper, ()):
-                    yield BrokenRule("covered", f"it is covered by coil {cover!r} at {upper}", place)
+                    yield BrokenRule(
+                        "covered", f"it is covered by coil {cover!r} at {self._at(upper)}", place
+                    )
 
     def landing_violations(self, coil: str, kind: str, origin: Place, target: Place) -> Iterator[BrokenRule]:
         """A retrieval ends at its gate, and any other move at another, free place that takes the coil."""
@@ -202,21 +227,27 @@ class Shift:
                 yield self._wrong_gate(coil, kind, target, gate)
             return
         if kind == "reshuffle" and target == origin:
-            yield BrokenRule("reshuffle-in-place", f"it must go to another place than {origin}", origin)
+            yield BrokenRule(
+                "reshuffle-in-place", f"it must go to another place than {self._at(origin)}", origin
+            )
         if not self.yard.contains(target):
-            yield BrokenRule("outside-yard", f"{target} is outside the yard", target)
+            yield BrokenRule("outside-yard", f"{self._at(target)} is outside the yard", target)
         if other := self._other_at(target, coil):
-            yield BrokenRule("place-occupied", f"{target} is occupied by coil {other!r}", target)
+            yield BrokenRule("place-occupied", f"{self._at(target)} is occupied by coil {other!r}", target)
         if self._closed and target in self._closed:
-            yield BrokenRule("closed-place", f"{target} is closed", target)
+            yield BrokenRule("closed-place", f"{self._at(target)} is closed", target)
         if (unders := self.under(target)) and self.coils[coil].floor_only:
-            yield BrokenRule("floor-only", f"{target} is on layer 2, and the coil is floor_only", target)
+            yield BrokenRule(
+                "floor-only", f"{self._at(target)} is on layer 2, and the coil is floor_only", target
+            )
         for under in unders:
             if below := self._other_at(under, coil):
                 yield from self._stacking_violations(self.coils[coil], self.coils[below], target)
             else:
                 yield BrokenRule(
-                    "no-support", f"{target} is on layer 2, and {under} under it is empty", target
+                    "no-support",
+                    f"{self._at(target)} is on layer 2, and {self._at(under)} under it is empty",
+                    target,
                 )
 
     def gate(self, coil: str, kind: str) -> Place:
@@ -239,13 +270,40 @@ class Shift:
             kwh += reshuffle_kwh * _chance_of_leaving_first(self.coils[below].due_s, coil.due_s)
         return kwh
 
+    def _break_violations(self, move: Move, breaks: Breaks) -> Iterator[BrokenRule]:
+        """From setting off to setting down, the crane works."""
+        begin_s, end_s = (move.start_s or 0.0) - self._empty(self.crane, move.origin)[0], move.end_s or 0.0
+        for first_s, last_s in breaks.within(begin_s, end_s)[:1]:
+            work = f"with its empty move it lasts from {self._when(begin_s)} to {self._when(end_s)}"
+            text = f"{work}, and the break from {self._when(first_s, 0)} to {self._when(last_s, 0)}"
+            yield BrokenRule("in-break", text, move.origin, min(end_s - first_s, last_s - begin_s))
+
+    def _stated_figures(self, stated: Move, true: Move) -> Iterator[BrokenRule]:
+        """The figures that a move states are the true ones."""
+        start_s, end_s, energy_kwh = true.start_s or 0.0, true.end_s or 0.0, true.energy_kwh or 0.0
+        share = self.instance.crane.allowance
+        allowing = f", with an allowance of {100 * share:g} %" if share else ""
+        if stated.start_s is not None and (off := start_s - stated.start_s) > JUDGED_TOLERANCE_S:
+            text = f"starts at {self._when(stated.start_s)}, {off:.3f} s before the crane can be at "
+            text += self._at(true.origin)
+            yield BrokenRule("crane-busy", text + allowing, true.origin, off)
+        elif stated.end_s is not None and (off := abs(stated.end_s - end_s)) > JUDGED_TOLERANCE_S:
+            text = f"states an end at {self._when(stated.end_s)}, but ends at {self._when(end_s)}"
+            yield BrokenRule("stated-time", text + allowing, true.target, off)
+        if (
+            stated.energy_kwh is not None
+            and (off := abs(stated.energy_kwh - energy_kwh)) > ENERGY_TOLERANCE_KWH
+        ):
+            text = f"states {stated.energy_kwh:.4f} kWh, but takes {energy_kwh:.4f} kWh"
+            yield BrokenRule("stated-energy", text, true.target, off)
+
     def _wrong_gate(self, coil: str, kind: str, point: Place, gate: Place) -> BrokenRule:
         verb, rule, what = (
             ("starts", "wrong-origin", "input") if kind == "store" else ("ends", "wrong-target", "output")
         )
         if (order := self.orders.get((coil, kind))) and order.gate is not None:
             rule, what = "wrong-gate", f"gate {order.gate!r}"
-        return BrokenRule(rule, f"{verb} at {point}, but the {what} is at {gate}", point)
+        return BrokenRule(rule, f"{verb} at {self._at(point)}, but the {what} is at {self._at(gate)}", point)
 
     def _stacking_violations(self, coil: Coil, below: Coil, target: Place) -> Iterator[BrokenRule]:
         if below.no_cover:
@@ -276,17 +334,3 @@ def _empty_leg(physics: Physics, origin: Place, target: Place) -> tuple[float, f
 def _loaded_leg(physics: Physics, origin: Place, target: Place) -> tuple[float, float, float]:
     """Its seconds, the kWh of its drive, and the hook's way at its end."""
     return physics.loaded_s(origin, target), physics.carry_kwh(origin, target), physics.hook_m(target)
-
-
-def _stated_figures(stated: Move, true: Move, when: Callable[[float], str]) -> Iterator[BrokenRule]:
-    """The figures that a move states are the true ones."""
-    start_s, end_s, energy_kwh = true.start_s or 0.0, true.end_s or 0.0, true.energy_kwh or 0.0
-    if stated.start_s is not None and (off := start_s - stated.start_s) > TOLERANCE_S:
-        text = f"starts at {when(stated.start_s)}, {off:.3f} s before the crane can be at {true.origin}"
-        yield BrokenRule("crane-busy", text, true.origin, off)
-    elif stated.end_s is not None and (off := abs(stated.end_s - end_s)) > TOLERANCE_S:
-        text = f"states an end at {when(stated.end_s)}, but ends at {when(end_s)}"
-        yield BrokenRule("stated-time", text, true.target, off)
-    if stated.energy_kwh is not None and (off := abs(stated.energy_kwh - energy_kwh)) > ENERGY_TOLERANCE_KWH:
-        text = f"states {stated.energy_kwh:.4f} kWh, but takes {energy_kwh:.4f} kWh"
-        yield BrokenRule("stated-energy", text, true.target, off)

@@ -8,6 +8,7 @@ from coilyard.instances.vocabulary.plan import MoveKind, unchecked_move, with_co
 
 from .replay import totals_of, violations_of
 from .shift import Shift
+from .slack import note_slack
 from .totals import Figures
 
 
@@ -120,14 +121,16 @@ class Simulation:
         return twin
 
     def plan(self) -> Plan:
-        """The moves so far. They are a valid plan once `done` is true."""
+        """The moves so far. They are a valid plan once `done` is true, and then have their slack."""
+        moves = tuple(move.model_copy() if self.done else move for move in self._shift.moves)
         return Plan(
+            least_slack_s=note_slack(self.instance, moves) if self.done else None,
             instance=self.instance.name,
             status="feasible" if self.done else None,
             **totals_of(self._shift),
             minimize=self.instance.minimize,
             outlook=self.instance.outlook,
-            moves=tuple(self._shift.moves),
+            moves=moves,
         )
 
     __copy__ = copy
@@ -149,7 +152,9 @@ class Simulation:
                 if not any(shift.landing_violations(coil, kind, origin, target)):
                     cost = self._cost(coil, kind, origin, target, figures := figures_to(target))
                     moves.append(unchecked_move(coil, kind, origin, target, figures, cost))
-            if moves and not any(shift.window_violations(moves[0])):  # Those of a store all start at once.
+            if self.instance.crane.breaks:  # Only then may the target put off a store's start.
+                yield from (move for move in moves if not any(shift.window_violations(move)))
+            elif moves and not any(shift.window_violations(moves[0])):
                 yield from moves
 
     def _cost(self, coil: str, kind: str, origin: Place, target: Place, figures: Figures) -> float:

@@ -1,8 +1,9 @@
-"""Gives times to the moves that a model chose, by the validator's own replay."""
+"""Gives times to the moves that a model chose, and has the validator judge them."""
 
 from collections.abc import Sequence
 
 from coilyard.instances import Instance, Move, Plan
+from coilyard.instances.vocabulary.spans import Span, spans_of
 from coilyard.instances.vocabulary.values import TIME_TOLERANCE_S
 
 from .replay import validate
@@ -11,19 +12,23 @@ from .replay import validate
 def timed(instance: Instance, moves: Sequence[Move]) -> tuple[Move, ...] | None:
     """The moves as early as they may be, but not before a `start_s` that they have. None if invalid.
 
-    The models use the whole tolerance of a window, so that is the second try.
+    The models use the whole tolerance of a window, so that is the second try. It is the first if it gets a
+    move done before a break.
     """
-    orders = instance.orders_by_move()
-    for haste_s in (0.0, TIME_TOLERANCE_S):
-        wishes = []
-        for move in moves:
-            start_s = (move.start_s or 0.0) - 2 * haste_s
-            if order := orders.get((move.coil, move.kind)):
-                first_s, last_s = order.starts_s(instance.physics.loaded_s(move.origin, move.target))
-                start_s = min(max(start_s, first_s - haste_s), last_s)
-            wishes.append(move.replace(start_s=start_s))
-        # The first replay delays each move until the crane is there; the second judges the result.
-        verdict = validate(instance, Plan(moves=validate(instance, Plan(moves=tuple(wishes))).moves))
-        if verdict.valid:
+    spans = spans_of(instance, moves)
+    exact, hasty = (_starts_s(instance, moves, spans, haste_s) for haste_s in (0.0, TIME_TOLERANCE_S))
+    gain_s = max((one - other for one, other in zip(exact, hasty, strict=True)), default=0.0)
+    for starts_s in (hasty, exact) if gain_s > 3 * TIME_TOLERANCE_S else (exact, hasty):
+        stated = (move.untimed().replace(start_s=at_s) for move, at_s in zip(moves, starts_s, strict=True))
+        if (verdict := validate(instance, Plan(moves=tuple(stated)))).valid:
             return verdict.moves
     return None
+
+
+def _starts_s(instance: Instance, moves: Sequence[Move], spans: list[Span], haste_s: float) -> list[float]:
+    breaks, free_s, starts_s = instance.breaks, 0.0, []
+    for move, (empty_s, loaded_s, first_s, last_s) in zip(moves, spans, strict=True):
+        wish_s = min(max((move.start_s or 0.0) - 2 * haste_s, first_s - haste_s), last_s)
+        starts_s.append(breaks.first_start_s(max(free_s + empty_s, wish_s), empty_s, loaded_s, haste_s))
+        free_s = starts_s[-1] + loaded_s
+    return starts_s

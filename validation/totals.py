@@ -3,16 +3,13 @@
 from typing import NamedTuple
 
 from coilyard.instances import Minimize, Order
-from coilyard.instances.vocabulary.values import TIME_TOLERANCE_S
-
-# A time that is off by exactly the tolerance must pass, whichever way floats round it, up to 1e9 s.
-TOLERANCE_S = TIME_TOLERANCE_S + 5e-7
+from coilyard.instances.vocabulary.values import JUDGED_TOLERANCE_S
 
 Figures = tuple[float, float, float]  # A loaded move's start and end, and the kWh of both its legs.
 
 
 class Totals(NamedTuple):
-    """The tolerance at a window's opening is for rounding, and lowers no term. `early_s` is its gain."""
+    """The tolerance at a window's opening or a break's end lowers no term. `early_s` is its gain."""
 
     energy_kwh: float = 0.0
     work_s: float = 0.0
@@ -22,14 +19,17 @@ class Totals(NamedTuple):
     early_s: float = 0.0
 
     def with_move(
-        self, kind: str, order: Order | None, free_s: float, empty_s: float, figures: Figures
+        self, kind: str, order: Order | None, free_s: float, rested_s: float, empty_s: float, figures: Figures
     ) -> "Totals":
-        """The crane is free at `free_s`, and needs `empty_s` to the pickup."""
+        """The crane is free at `free_s`, and needs `empty_s` to the pickup. A break ends at `rested_s`."""
         start_s, end_s, energy_kwh = figures
         time_s, early_s, tardiness_s = end_s if kind == "retrieve" else start_s, 0.0, 0.0
-        if (before_opening_s := order.opens_s - time_s if order else 0.0) > 0 or self.early_s:
+        before_opening_s = order.opens_s - time_s if order else 0.0
+        if rested_s:
+            before_opening_s = max(before_opening_s, rested_s + empty_s - start_s)
+        if before_opening_s > 0 or self.early_s:
             waited_s = max(0.0, start_s - free_s - empty_s)
-            early_s = min(TOLERANCE_S, max(0.0, self.early_s - waited_s, before_opening_s))
+            early_s = min(JUDGED_TOLERANCE_S, max(0.0, self.early_s - waited_s, before_opening_s))
         if order and order.target_s is not None:
             tardiness_s = order.priority * max(0.0, time_s + early_s - order.target_s)
         return Totals(

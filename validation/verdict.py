@@ -5,7 +5,8 @@ from dataclasses import asdict, dataclass
 from coilyard.instances import Instance, Move, Place, Plan
 from coilyard.instances.vocabulary.objective import TERM_KEYS
 
-TOTAL_KEYS = (*TERM_KEYS, "future_kwh", "objective", "objective_kwh")
+TOTAL_KEYS = (*TERM_KEYS, "future_kwh", "objective", "objective_kwh", "least_slack_s")
+LATE_RULES = ("window-late", "in-margin")
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Verdict:
     The totals are None if the plan moves an unknown coil, whose weight is missing.
     `objective` is the weighted sum of the five terms, plus the outlook's weight times `future_kwh`.
     `objective_kwh` is the same where only energy is minimized, and else None.
+    `least_slack_s` is that of a valid plan with a deadline.
     """
 
     violations: tuple[Violation, ...]
@@ -58,6 +60,7 @@ class Verdict:
     makespan_s: float | None = None
     tardiness_s: float | None = None
     reshuffles: int | None = None
+    least_slack_s: float | None = None
 
     def totals(self) -> dict[str, float | None]:
         """By their keys in a plan."""
@@ -70,7 +73,7 @@ class Verdict:
 
     def marked_moves(self) -> tuple[Move, ...]:
         """The moves. If any is late, each has its `late_s`."""
-        late_s = {v.move: v.amount for v in self.violations if v.rule == "window-late"}
+        late_s = {v.move: v.amount for v in self.violations if v.rule in LATE_RULES}
         return tuple(
             move.model_copy(update={"late_s": late_s.get(number, 0.0) if late_s else None})
             for number, move in enumerate(self.moves, 1)
@@ -79,7 +82,7 @@ class Verdict:
     @property
     def only_late(self) -> bool:
         """Whether the plan breaks no rule but deadlines, so that a crane can carry it out."""
-        return all(violation.rule == "window-late" for violation in self.violations)
+        return all(violation.rule in LATE_RULES for violation in self.violations)
 
     @property
     def valid(self) -> bool:

@@ -50,6 +50,11 @@ class Result:
         return self.plan.reshuffles
 
     @property
+    def least_slack_s(self) -> float | None:
+        """The least time by which a move may start later than planned. None where no deadline follows."""
+        return self.plan.least_slack_s
+
+    @property
     def future_kwh(self) -> float | None:
         """What the plan leaves to later shifts, as the outlook reckons it."""
         return self.plan.future_kwh

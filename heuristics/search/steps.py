@@ -21,7 +21,7 @@ _MIX = {
     RESHUFFLE: {SPARE: 5, SEND_ELSEWHERE: 25, SHIFT: 8, CLEAR: 2, RELOCATE: 60},
     HOME: {CLEAR: 100},
 }
-# For a problem that `has_general_costs`.
+# For a problem that `has_general_costs`, or has breaks.
 _SEQUENCING_MIX = _MIX | {
     STORE: {CALL_RESHUFFLE: 6, SLIDE: 5, SHIFT: 23, EXCHANGE: 4, CLEAR: 2, RELOCATE: 60},
     RETRIEVE: {CALL_RESHUFFLE: 5, SHIFT: 62, LONG_SHIFT: 10, EXCHANGE: 13, REVERSE: 8, STOPOVER: 2},
@@ -36,7 +36,9 @@ _STEP_BY_DRAW = np.array(
 @kernel
 def propose(data: ProblemData, state: State) -> None:
     job = drawn_job(state)
-    step = _STEP_BY_DRAW[int(data.has_general_costs), state.jobs[job].kind, below(state, 100)]
+    step = _STEP_BY_DRAW[
+        int(data.has_general_costs or data.crane.breaks.count > 0), state.jobs[job].kind, below(state, 100)
+    ]
     if step == RELOCATE:
         _relocate(data, state, job)
     elif step in (SHIFT, LONG_SHIFT):

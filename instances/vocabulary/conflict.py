@@ -23,7 +23,7 @@ class Cure(Value):
 
 
 class Conflict(Value):
-    """Orders that cannot all be met. `rules` names the plant rules that stand in their way."""
+    """Orders that cannot all be met. `rules` names the optional rules that stand in their way."""
 
     cause: Cause
     orders: tuple[Order, ...]

@@ -21,14 +21,18 @@ def stock_faults(yard: Yard, stock: Stock) -> list[str]:
             continue
         if not yard.contains(place):
             size = f"{yard.rows} rows and {yard.positions} positions"
+            size += f", {yard.label(Place(1, 1))} to {yard.label(Place(yard.rows, yard.positions))}" * bool(
+                yard.code
+            )
             faults.append(f"coil {coil!r}: {place} is outside the yard of {size}")
         elif place in holder:
-            faults.append(f"coil {coil!r}: {place} already holds coil {holder[place]!r}")
+            faults.append(f"coil {coil!r}: {yard.label(place)} already holds coil {holder[place]!r}")
         else:
             holder[place] = coil
     for place, coil in holder.items():
-        if gaps := [f"position {below.position}" for below in yard.under(place) if below not in holder]:
-            faults.append(f"coil {coil!r}: floats on layer 2 at {place}, with no coil at {' or '.join(gaps)}")
+        if gaps := [below for below in yard.under(place) if below not in holder]:
+            empty = " or ".join(yard.label(gap, f"position {gap.position}") for gap in gaps)
+            faults.append(f"coil {coil!r}: floats on layer 2 at {yard.label(place)}, with no coil at {empty}")
     return faults
 
 

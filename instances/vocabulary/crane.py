@@ -6,6 +6,8 @@ from typing import Annotated
 
 from pydantic import Field
 
+from .breaks import Break
+from .limits import MAX_BREAKS
 from .travel import Travel
 from .values import WHOLE, Integer, Number, Value, unwritten
 from .yard import Place, Yard
@@ -21,6 +23,7 @@ class Crane(Value):
     """Speeds and handling times. An axis without an acceleration is at its top speed at once.
 
     Without `start`, the crane begins at the input. It drives to `end`, if there is one, after the last move.
+    Every move takes 1 + `allowance` times as long, for the same energy.
     """
 
     portal_speed_m_s: Speed = 1.667
@@ -33,6 +36,8 @@ class Crane(Value):
     end: Place | None = unwritten(None)
     portal_accel_m_s2: Speed | None = unwritten(None)
     trolley_accel_m_s2: Speed | None = unwritten(None)
+    allowance: Annotated[Number, Field(ge=0, le=1000)] = unwritten(0.0)
+    breaks: Annotated[tuple[Break, ...], Field(max_length=MAX_BREAKS)] = unwritten(())
 
 
 class Energy(Value):
@@ -52,7 +57,7 @@ class Energy(Value):
 
 @dataclass(frozen=True, slots=True)
 class Physics:
-    """The seconds and kWh that one crane needs in one yard.
+    """The seconds and kWh that one crane needs in one yard. All times include the allowance.
 
     The formulas of the portal and the trolley have no branch, so that they also take an array of steps.
     """
@@ -61,31 +66,33 @@ class Physics:
     crane: Crane
     energy: Energy
     travel: Travel | None = None
+    pace: float = field(init=False, repr=False, compare=False)
     _index: dict[Place, int] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "pace", 1 + self.crane.allowance)
         points = self.travel.points if self.travel else ()
         object.__setattr__(self, "_index", {point: index for index, point in enumerate(points)})
 
     @property
     def handling_s(self) -> float:
-        return self.crane.attach_s + self.crane.release_s
+        return self.pace * (self.crane.attach_s + self.crane.release_s)
 
     def hook_m(self, place: Place) -> float:
         return (self.crane.lifting_layer - self.yard.layer(place)) * self.yard.layer_height_m
 
     def hook_s(self, place: Place) -> float:
-        return self.hook_m(place) / self.crane.hook_speed_m_s
+        return self.pace * self.hook_m(place) / self.crane.hook_speed_m_s
 
     def portal_s(self, rows: int) -> float:
         """The time of driving the portal by a number of rows, in either direction."""
-        crane = self.crane
-        return _axis_s(abs(rows), self.yard.row_pitch_m, crane.portal_speed_m_s, crane.portal_accel_m_s2)
+        crane, pitch_m = self.crane, self.yard.row_pitch_m
+        return self.pace * _axis_s(abs(rows), pitch_m, crane.portal_speed_m_s, crane.portal_accel_m_s2)
 
     def trolley_s(self, positions: int) -> float:
         """The time of driving the trolley by a number of positions, in either direction."""
         crane, pitch_m = self.crane, self.yard.position_pitch_m
-        return _axis_s(abs(positions), pitch_m, crane.trolley_speed_m_s, crane.trolley_accel_m_s2)
+        return self.pace * _axis_s(abs(positions), pitch_m, crane.trolley_speed_m_s, crane.trolley_accel_m_s2)
 
     def drive_s(self, origin: Place, target: Place) -> float:
         return max(self.portal_s(origin.row - target.row), self.trolley_s(origin.position - target.position))
@@ -148,7 +155,7 @@ class Physics:
         if not (index and origin in index and target in index and (table := getattr(self.travel, name))):
             return by_formula
         entry: float | None = table[index[origin]][index[target]]
-        return by_formula if entry is None else entry
+        return by_formula if entry is None else entry * self.pace if name.endswith("_s") else entry
 
 
 def _axis_s(steps: int, pitch_m: float, speed_m_s: float, accel_m_s2: float | None) -> float:

@@ -14,6 +14,7 @@ from pydantic import (
 )
 from pydantic.json_schema import SkipJsonSchema
 
+from .breaks import Breaks
 from .clock import Clock, checked_zone
 from .coil import Coil
 from .consistency import order_faults, queue_faults, stock_faults
@@ -132,6 +133,11 @@ class Instance(Value):
     def physics(self) -> Physics:
         """The seconds and kWh of the crane's moves."""
         return Physics(self.yard, self.crane, self.energy, self.travel)
+
+    @property
+    def breaks(self) -> Breaks:
+        """When a move can start in spite of the crane's breaks."""
+        return Breaks(self.crane.breaks)
 
     @property
     def measure(self) -> Measure:

@@ -61,7 +61,11 @@ class Order(Value):
         """The name of its gate, or "input" or "output"."""
         return self.gate or ("input" if self.kind == "store" else "output")
 
-    def starts_s(self, loaded_s: float) -> tuple[float, float]:
+    def deadline_s(self, margin_s: float) -> float:
+        """When the window closes for a plan. The margin stops at its opening."""
+        return min(self.closes_s, max(self.closes_s - margin_s, self.opens_s))
+
+    def starts_s(self, loaded_s: float, margin_s: float = 0.0) -> tuple[float, float]:
         """The first and the last start of a loaded move of this length that meets the window."""
         lead_s = loaded_s if self.kind == "retrieve" else 0.0
-        return self.opens_s - lead_s, self.closes_s - lead_s
+        return self.opens_s - lead_s, self.deadline_s(margin_s) - lead_s

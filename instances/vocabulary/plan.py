@@ -7,6 +7,7 @@ from pydantic import (
     ConfigDict,
     Field,
     JsonValue,
+    StrictBool,
     ValidationError,
     WithJsonSchema,
     WrapSerializer,
@@ -48,6 +49,7 @@ def _written(value: object, _: Any) -> Any:
 _KEPT = WrapValidator(_ours_or_kept), WrapSerializer(_written)
 _Figure = Annotated[Number | None, *_KEPT, WithJsonSchema({"description": "A number, or null."})]
 _Count = Annotated[Integer | None, *_KEPT, WithJsonSchema({"description": "A whole number, or null."})]
+_Tick = Annotated[StrictBool | None, *_KEPT, WithJsonSchema({"description": "True, false or null."})]
 _Weights = Annotated[Minimize | None, *_KEPT, WithJsonSchema({"description": "As in the instance, or null."})]
 
 
@@ -70,7 +72,11 @@ class _OpenValue(Value):
 
 
 class Move(_OpenValue):
-    """One loaded move. Its energy includes the empty move before it. A late plan gives each its `late_s`."""
+    """One loaded move. Its energy includes the empty move before it. A late plan gives each its `late_s`.
+
+    `start_by_s` is the latest start from which it and all later moves keep every rule, and `slack_s` the
+    time until then. `done` is a planner's tick, which only `advance` reads.
+    """
 
     coil: CoilId
     kind: MoveKind
@@ -79,7 +85,10 @@ class Move(_OpenValue):
     start_s: Number | None = None
     end_s: Number | None = None
     energy_kwh: Number | None = None
+    start_by_s: _Figure = None
+    slack_s: _Figure = None
     late_s: Number | None = unwritten(None)
+    done: _Tick = unwritten(None)
 
     @property
     def cost(self) -> Any:
@@ -104,7 +113,10 @@ def unchecked_move(
         "start_s": start_s,
         "end_s": end_s,
         "energy_kwh": energy_kwh,
+        "start_by_s": None,
+        "slack_s": None,
         "late_s": None,
+        "done": None,
     }
     put(move, "__pydantic_fields_set__", set(fields))
     put(move, "__dict__", fields)
@@ -165,6 +177,7 @@ class Plan(_OpenValue):
     makespan_s: _Figure = None
     tardiness_s: _Figure = None
     reshuffles: _Count = None
+    least_slack_s: _Figure = None
     future_kwh: Number | None = None
     objective: _Figure = None
     objective_kwh: Number | None = None

@@ -56,6 +56,17 @@ def stacking_limits(instance: Instance) -> Iterator[Limit]:
         )
 
 
+def time_rules(instance: Instance) -> dict[str, Callable[[], Instance]]:
+    """The rules in force about the working day, each with what gives the instance without it."""
+    crane, rules = instance.crane, instance.rules
+    without: dict[str, tuple[object, dict[str, object]]] = {
+        "crane.breaks": (crane.breaks, {"crane": crane.replace(breaks=())}),
+        "rules.margin_s": (rules.margin_s, {"rules": rules.replace(margin_s=0)}),
+        "crane.allowance": (crane.allowance, {"crane": crane.replace(allowance=0)}),
+    }
+    return {rule: partial(instance.replace, **change) for rule, (is_set, change) in without.items() if is_set}
+
+
 def _bears(measure: str, excess: float, below: Coil) -> float:
     return float(getattr(below, measure) + excess + MEASURE_TOLERANCE)
 
@@ -86,6 +97,9 @@ class Rulebook:
             if limit.demand(self.coils[coil]) > limit.capacity(of)
         ]
 
+    def deadline_s(self, order: Order) -> float:
+        return order.deadline_s(self.instance.rules.margin_s)
+
     def predecessor(self, order: Order) -> Order | None:
         """The order that must come before this one, besides its own coil's store."""
         return None if order.after is None else self.orders[order.after, order.kind]
@@ -107,7 +121,7 @@ class Rulebook:
     def windows_s(self) -> dict[tuple[str, str], tuple[float, float]]:
         """By coil and kind. Each is narrowed by its predecessor's opening and its successors' deadlines."""
         opens_s = {key: order.opens_s for key, order in self.orders.items()}
-        closes_s = {key: order.closes_s for key, order in self.orders.items()}
+        closes_s = {key: self.deadline_s(order) for key, order in self.orders.items()}
         pairs = [((first.coil, first.kind), (second.coil, second.kind)) for first, second in self.queued]
         for first, second in pairs:
             opens_s[second] = max(opens_s[second], opens_s[first] - 2 * TIME_TOLERANCE_S)
@@ -136,6 +150,6 @@ class Rulebook:
     def _least_entries(self) -> dict[str, float]:
         tables = {name: getattr(self.instance.travel, name, None) or () for name in ("empty_s", "loaded_s")}
         return {
-            name: min((entry for row in table for entry in row if entry is not None), default=inf)
+            name: self.physics.pace * min((x for row in table for x in row if x is not None), default=inf)
             for name, table in tables.items()
         }

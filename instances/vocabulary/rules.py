@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from .values import WHOLE, Integer, Number, Value, unwritten
+from .values import WHOLE, Integer, Number, Seconds, Value, unwritten
 
 _Excess = Annotated[Number, Field(ge=-1e6, le=1e6)]
 
@@ -22,10 +22,11 @@ class Stacking(Value):
 
 
 class Rules(Value):
-    """What a plan may do."""
+    """What a plan may do. Each deadline counts as `margin_s` earlier."""
 
     max_reshuffles_per_coil: Annotated[Integer, Field(ge=0, le=10**9), WHOLE] = 1
     stacking: Stacking = unwritten(Stacking())
+    margin_s: Seconds = unwritten(0.0)
 
 
 class Outlook(Value):

@@ -7,6 +7,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 from .limits import MAX_TIME_S
 
 TIME_TOLERANCE_S = 0.001
+# A time that is off by exactly the tolerance must pass, whichever way floats round it, up to 1e9 s.
+JUDGED_TOLERANCE_S = TIME_TOLERANCE_S + 5e-7
 ENERGY_TOLERANCE_KWH = 0.001
 OBJECTIVE_TOLERANCE = 0.001  # In the objective's own unit.
 MEASURE_TOLERANCE = 1e-6 + 1e-9  # Of a stacking limit, with an epsilon so that exactly 1e-6 passes.

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_v
 
 from .frozen import frozen
 from .limits import MAX_COORDINATE, MAX_GATES, MAX_PLACES
+from .place_code import PlaceCode, place_code_of
 from .values import WHOLE, Integer, Name, Number, Value, unwritten
 
 Coordinate = Annotated[Integer, Field(ge=-MAX_COORDINATE, le=MAX_COORDINATE), WHOLE]
@@ -37,6 +38,7 @@ class Yard(Value):
     """Rows of positions. Odd positions are on the floor; even ones rest on their two neighbours.
 
     `gates` are further points outside the grid, which orders name. No coil is set down at a `closed` place.
+    `place_code` is the pattern of the yard's own names for places, such as {row:A}-{position:02}.
     """
 
     rows: Annotated[Integer, Field(ge=1, le=MAX_PLACES), WHOLE]
@@ -48,6 +50,13 @@ class Yard(Value):
     output: Place = Field(default_factory=_default_output)
     gates: Annotated[dict[Name, Place], Field(max_length=MAX_GATES), AfterValidator(frozen)] = unwritten({})
     closed: Annotated[tuple[Place, ...], Field(max_length=MAX_PLACES)] = unwritten(())
+    place_code: Name | None = unwritten(None)
+
+    @field_validator("place_code")
+    @classmethod
+    def _pattern(cls, pattern: str | None) -> str | None:
+        place_code_of(pattern)
+        return pattern
 
     @field_validator("positions")
     @classmethod
@@ -58,14 +67,23 @@ class Yard(Value):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
+        if self.code and (fault := self.code.fault_in(self.rows, self.positions)):
+            raise ValueError(f"place_code: {fault}")
         named = [(f"gate {name!r}", point) for name, point in self.gates.items()]
         faults = [
-            f"the {name} at {point} must lie outside the grid"
+            f"the {name} at {self.label(point)} must lie outside the grid"
             for name, point in (("input", self.input), ("output", self.output), *named)
             if self.contains(point)
         ]
         faults += [
-            f"closed: {place} is outside the yard" for place in self.closed if not self.contains(place)
+            f"closed: {self.label(place)} is outside the yard"
+            for place in self.closed
+            if not self.contains(place)
+        ]
+        faults += [
+            f"the gate {name!r} has the name of a place; call it otherwise"
+            for name in self.gates
+            if self.code and (at := self.code.read(name)) and self.contains(Place(**at))
         ]
         if self.place_count > MAX_PLACES:
             faults.append(f"{self.place_count:,} places are more than the limit of {MAX_PLACES:,}")
@@ -81,6 +99,16 @@ class Yard(Value):
     def highest_place(self) -> Place:
         """A place with the shortest way for the hook."""
         return Place(1, min(2, self.positions))
+
+    @property
+    def code(self) -> PlaceCode | None:
+        return place_code_of(self.place_code)
+
+    def label(self, point: Place, plain: str | None = None) -> str:
+        """What people call a point: its code, if it has one."""
+        if self.code and self.contains(point):
+            return self.code.text(point.row, point.position)
+        return plain or str(point)
 
     def places(self) -> list[Place]:
         """Every place, row by row."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from coilyard.problem import RESHUFFLE, STORE
 
-from ..graph import END, START, goes_by_legs
+from ..graph import END, GHOST, START, goes_by_legs
 from .durations import ByCoordinates, ByLegs, Durations, Terms
 from .variables import Key, Variables
 
@@ -38,6 +38,9 @@ class Timing(ABC):
         self.graph, self.variables, self._arcs_into = v.graph, variables, v.arcs_into
         self.jobs = {number: job for number, job in enumerate(v.graph.jobs) if job.possible}
         self._before = v.keys_of("before")
+        self._ghosts = [
+            v.place(n, p) for n, s in enumerate(v.graph.stays) if s.end == GHOST for p in s.places
+        ]
         starts_s = {j: (job.earliest_start_s, job.latest_start_s) for j, job in self.jobs.items()}
         ends_s = {j: (job.earliest_end_s, job.latest_end_s) for j, job in self.jobs.items()}
         self.start, self.end = self.times("start_s", starts_s), self.times("end_s", ends_s)
@@ -49,6 +52,7 @@ class Timing(ABC):
             self.empty_time,
             self.in_order,
             self.ranked,
+            self.rest,
             self.tardiness,
             self.makespan,
         )
@@ -68,7 +72,7 @@ class Timing(ABC):
         """A variable that equals a sum of binaries, of which at most one is 1."""
 
     @abstractmethod
-    def new_binary(self) -> tuple[Any, Any]:
+    def new_binary(self, name: str) -> tuple[Any, Any]:
         """With its negation."""
 
     @abstractmethod
@@ -105,6 +109,47 @@ class Timing(ABC):
             arcs = [(a, b, [self.variables["arc", a, b]]) for a, b in self.graph.arcs if min(a, b) >= 0]
             for first, second, conditions in self._orderings() + arcs:
                 yield Implication(conditions, rank[second] - rank[first], [1], len(self.jobs))
+
+    def rest(self) -> Iterator[Implication]:
+        """A job ends before a break, or the crane sets off for it afterwards.
+
+        After a ghost, the crane may be nearer than the arc says. So with one, the shortest empty move counts.
+        """
+        graph, in_units = self.graph, self.in_units
+        near = {number: breaks_s for number, job in self.jobs.items() if (breaks_s := graph.breaks_near(job))}
+        if not near:
+            return
+        longest_s, ghostless = graph.longest_empty_s, []
+        windows_s = {
+            j: (max(0.0, self.jobs[j].earliest_start_s - longest_s), self.jobs[j].latest_start_s)
+            for j in near
+        }
+        set_off = self.times("set_off_s", windows_s)
+        if self._ghosts:
+            (haunted, real), count = (
+                self.new_binary("any_ghost"),
+                sum(self.variables[k] for k in self._ghosts),
+            )
+            ghostless.append(real)
+            yield Implication([], count, [haunted], 0)
+        for number, breaks_s in near.items():
+            job, approach, happens = (
+                self.jobs[number],
+                self.start[number] - set_off[number],
+                self._happening(number),
+            )
+            big_m = in_units(longest_s) + 1
+            yield Implication(happens, approach, [in_units(graph.shortest_empty_s)], big_m)
+            for first in self._arcs_into[number]:
+                conditions = [self.variables["arc", first, number], *ghostless]
+                yield Implication(conditions, approach, self.durations.empty(first, number), big_m)
+            for start_s, end_s in breaks_s:
+                after, before = self.new_binary("after_break")
+                over, short = (
+                    in_units(s) + 1 for s in (job.latest_end_s - start_s, end_s - windows_s[number][0])
+                )
+                yield Implication([before, *happens], -self.end[number], [in_units(-start_s)], over)
+                yield Implication([after, *happens], set_off[number], [in_units(end_s)], short)
 
     def tardiness(self) -> Iterator[Implication]:
         """It counts from the target. Where that lies before the window, `happens` carries the rest."""
@@ -150,7 +195,7 @@ class Timing(ABC):
         if skipped := self.in_units(timeline.real_s(job.earliest_start_s) - job.earliest_start_s):
             real = real + skipped
         for cut in timeline.cuts_within(job.earliest_start_s, job.latest_start_s):
-            (past, ahead), beyond = self.new_binary(), start - self.in_units(cut.at_s)
+            (past, ahead), beyond = self.new_binary("past_cut"), start - self.in_units(cut.at_s)
             sides = Implication([past], beyond, [1], big_m), Implication([ahead], -beyond, [1], big_m)
             self.require("side_of_cut", sides)
             real = real + self.in_units(cut.length_s) * past

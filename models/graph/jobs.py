@@ -1,6 +1,8 @@
 """Jobs, their tightened windows, and the order that follows from them."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
+from operator import itemgetter
 
 import numpy as np
 
@@ -48,7 +50,14 @@ class JobSet:
         self._add_jobs(reshuffles)
         self.mandatory = [number for number, job in enumerate(self.jobs) if job.mandatory]
         work_s = sum(job.longest_s + self.longest_empty_s for job in self.jobs)
-        self.timeline = Timeline(data.orders, max(work_s + 1, spare_s), real=data.time_costs.matter)
+        idle_s = max(work_s + 1, spare_s)
+        self.timeline = Timeline(data.orders, data.crane.breaks, idle_s, real=data.time_costs.matter)
+        # The tolerance at an opening lowers no cost. So where times cost, all of it goes to the deadline.
+        self._early_s = EPSILON_S if data.time_costs.matter else _SLACK_S
+        self._late_s = 2 * _SLACK_S - self._early_s
+        self.breaks_s = [
+            (first + self._late_s, last - self._early_s) for first, last in self.timeline.breaks_s
+        ]
         self.gaps = least_gaps(data, self.jobs)
         self._set_windows()
         windows = self._tightened_windows()
@@ -80,6 +89,11 @@ class JobSet:
         """When at the soonest the crane is at one job, or at END, along an arc from another or from START."""
         free_s = 0.0 if first == START else self.jobs[first].earliest_end_s
         return free_s + float(self.gaps.next_s[first, -1 if second == END else second])
+
+    def breaks_near(self, job: Job) -> list[tuple[float, float]]:
+        """Those that a job, or the empty move before it, could reach into. They include the tolerance."""
+        first = bisect_right(self.breaks_s, job.earliest_start_s - self.longest_empty_s, key=itemgetter(1))
+        return self.breaks_s[first : bisect_left(self.breaks_s, job.latest_end_s, key=itemgetter(0))]
 
     def _blocked_coils(self) -> dict[int, list[int]]:
         """For each initial cover, the outgoing coils under it."""
@@ -127,22 +141,29 @@ class JobSet:
         self.jobs.append(Job(coil, kind, mandatory, origin, target, *durations_s, 0.0, np.inf, 0.0, np.inf))
 
     def _set_windows(self) -> None:
-        """A reshuffle has no window of its own, but serves a retrieval.
-
-        The tolerance at an opening lowers no cost. So where times cost, all of it goes to the deadline.
-        """
+        """A reshuffle has no window of its own, but serves a retrieval."""
         data, short_s = self.data, self.timeline.short_s
-        early_s = EPSILON_S if data.time_costs.matter else _SLACK_S
         last_deadline_s = max((o.latest_s for o in data.orders if o.kind == RETRIEVE), default=0.0)
         for job in self.jobs:
             order = data.order_of(job.kind, job.coil)
             opens_s, closes_s = (order.earliest_s, order.latest_s) if order else (0.0, last_deadline_s)
-            window_s = short_s(opens_s) - early_s, short_s(closes_s) + 2 * _SLACK_S - early_s
+            window_s = short_s(opens_s) - self._early_s, short_s(closes_s) + self._late_s
             if job.kind == STORE:
                 job.earliest_start_s, job.latest_start_s = window_s
             else:
                 job.earliest_end_s, job.latest_end_s = window_s
             job.narrow(self.shortest_empty_s, self.timeline.horizon_s)
+            self._clear_of_breaks(job)
+
+    def _clear_of_breaks(self, job: Job) -> None:
+        """One that cannot end before a break follows it, and one that cannot set off after it precedes it."""
+        breaks_s = self.breaks_near(job) if job.possible else []
+        for first_s, last_s in breaks_s:
+            if job.earliest_end_s > first_s:
+                job.narrow(last_s + self.shortest_empty_s, np.inf)
+        for first_s, last_s in reversed(breaks_s):
+            if job.latest_start_s - self.shortest_empty_s < last_s:
+                job.narrow(0.0, first_s)
 
     def _tightened_windows(self) -> Windows:
         barred = self._barred_orders()
@@ -155,6 +176,7 @@ class JobSet:
             ):
                 if job.possible:
                     job.narrow(start_after_s, end_by_s)
+                    self._clear_of_breaks(job)
             earlier, windows = windows, Windows(self.jobs, self.gaps, barred)
             if windows.is_like(earlier):
                 break

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from coilyard.problem import OrderData
+from coilyard.problem import BreakData, OrderData
 
 
 class Cut(NamedTuple):
@@ -20,14 +20,19 @@ class Timeline:
 
     A sequence is late only if the work between some opening and some deadline does not fit. So if
     `idle_s` holds all work there is, the same sequences are in time on either clock.
+    A break's start counts as a deadline, and its end as an opening if work can be left by then.
     A `real` one, for times that cost, skips nothing.
     """
 
-    def __init__(self, orders: Sequence[OrderData], idle_s: float, *, real: bool) -> None:
+    def __init__(self, orders: Sequence[OrderData], breaks: BreakData, idle_s: float, *, real: bool) -> None:
         self._end_s = max((order.earliest_s for order in orders), default=0.0) + idle_s
-        edges_s = {
-            min(max(edge_s, 0.0), self._end_s) for o in orders for edge_s in (o.earliest_s, o.latest_s)
-        }
+        rests_s = []
+        for start_s, end_s in zip(breaks.start_s.tolist(), breaks.end_s.tolist(), strict=True):
+            if start_s < self._end_s:
+                rests_s.append((start_s, end_s))
+                self._end_s = max(self._end_s, end_s + idle_s)
+        spans_s = (*((order.earliest_s, order.latest_s) for order in orders), *rests_s)
+        edges_s = {min(max(edge_s, 0.0), self._end_s) for span_s in spans_s for edge_s in span_s}
         self.cuts: list[Cut] = []
         self._cut_from_s: list[float] = []
         self._skipped_s = [0.0]
@@ -37,6 +42,7 @@ class Timeline:
                 self._cut_from_s.append(earlier_s)
                 self._skipped_s.append(self._skipped_s[-1] + self.cuts[-1].length_s)
         self.horizon_s = self.short_s(self._end_s)
+        self.breaks_s = [(self.short_s(start_s), self.short_s(end_s)) for start_s, end_s in rests_s]
 
     def short_s(self, edge_s: float) -> float:
         """A window's edge on the models' clock."""

@@ -16,9 +16,7 @@ def best_known(name, plan):
 parser = argparse.ArgumentParser()
 parser.add_argument("method")
 parser.add_argument("seconds", type=float)
-parser.add_argument(
-    "groups", nargs="+", help="a set, a bundled name, the start of samples' names, or fresh-KIND"
-)
+parser.add_argument("groups", nargs="+", help="a set, a bundled name, a kind of samples, or fresh-KIND")
 parser.add_argument("--keep", type=Path, help="a folder for the plans")
 options = parser.parse_args()
 if options.keep:

@@ -69,7 +69,7 @@ def has_plan(instance):
 
 
 def samples(prefix):
-    return [name for name in VALUES if name.startswith(prefix)]
+    return [name for name in VALUES if prefix in (name, name.partition("-")[0])]
 
 
 def command(*arguments, **environment):

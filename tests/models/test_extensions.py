@@ -2,7 +2,6 @@
 
 import os
 import random
-from math import inf
 
 import highspy
 import numpy as np
@@ -13,17 +12,15 @@ from pytest import approx
 
 import coilyard
 from coilyard import Place, Rules, Travel, solve, validate
-from coilyard.models.bounds.assignment import AssignmentBound
 from coilyard.models.graph import MoveGraph
 from coilyard.problem.compiler import compile_problem
-from coilyard.validation import quick_conflict
+from comparison import check_against_the_exhaustive_search
 from exhaustive import least_objective
 from support import (
     MODELS,
     VALUES,
     assignment_bounds_kwh,
     extended_yard,
-    loaded_moves_bound_kwh,
     model_alone,
     sample,
     yard_with,
@@ -40,32 +37,6 @@ def test_the_samples_values(name, models_in_process):
     for method in MODELS:
         result = solve(sample(name), method, params={"warm_start": False})
         assert (result.status, result.objective, result.lower_bound) == ("optimal", known, known)
-
-
-def check_against_the_exhaustive_search(instance, seed):
-    optimum = inf if (found := least_objective(instance)) is None else found
-    for name in MODELS:
-        objective, bound = model_alone(name, instance)
-        assert bound <= optimum
-        assert (objective, bound) == approx((optimum, optimum), abs=1e-3), name
-    if optimum == inf:
-        return
-    assert quick_conflict(instance) is None
-    first = AssignmentBound(compile_problem(instance)).first()
-    assert max(loaded_moves_bound_kwh(instance), first, *assignment_bounds_kwh(instance)) <= optimum
-    for method in ("rbh", "ibh", "ts-pa1", "ts-pa2"):
-        if (result := solve(instance, method)).status != "unknown":
-            assert optimum <= result.objective + 1e-9
-            assert result.plan.progress[-1].objective == approx(result.objective)
-    hasty, patient = (
-        solve(instance, "search", params={"iterations": steps}, threads=1)
-        for steps in (10 ** (1 + seed % 3), 300_000)
-    )
-    assert patient.objective == approx(optimum, abs=1e-3)
-    assert patient.plan.progress[-1].objective == approx(patient.objective)
-    objective, bound = model_alone("cpsat", instance, hasty.plan.moves or None, fixing=True)
-    assert bound <= optimum
-    assert (objective, bound) == approx((optimum, optimum), abs=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(YARDS))

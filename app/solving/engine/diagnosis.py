@@ -11,7 +11,7 @@ from math import ceil, floor, inf
 from ...instances import Instance, Move, Order
 from ...instances.vocabulary.conflict import Conflict, Cure, order_names
 from ...instances.vocabulary.limits import MAX_TIME_S
-from ...instances.vocabulary.rulebook import Rulebook
+from ...instances.vocabulary.rulebook import Rulebook, time_rules
 from ...models.precision import why_no_model
 from ...problem import ProblemData
 from ...problem.compiler import Numbering, compile_problem
@@ -87,7 +87,7 @@ def _search_finds_plan(instance: Instance, data: ProblemData, seconds: float) ->
 
 
 def _with_rules_named(instance: Instance, conflict: Conflict, oracle: _Oracle) -> Conflict:
-    """Names the plant rules without which there is a plan: each one that is enough, or else all together."""
+    """Names the optional rules without which there is a plan: each that is enough, or else all together."""
     lifts = _lifts(instance)
     rules = [rule for rule, lifted in lifts.items() if oracle.has_plan(lifted())]
     words = " or without ".join(rules)
@@ -98,7 +98,8 @@ def _with_rules_named(instance: Instance, conflict: Conflict, oracle: _Oracle) -
         rules, words = list(lifts) if oracle.has_plan(plain) else [], " and ".join(lifts)
     if not rules:
         return conflict
-    cause = "queue" if rules == ["after"] else "no-place" if conflict.cause == "full-yard" else conflict.cause
+    bars_places = conflict.cause == "full-yard" and not time_rules(instance).keys() >= set(rules)
+    cause = "queue" if rules == ["after"] else "no-place" if bars_places else conflict.cause
     return conflict.replace(
         cause=cause, rules=rules, message=f"{conflict.message}; there is a plan without {words}"
     )
@@ -108,7 +109,7 @@ def _lifts(instance: Instance) -> dict[str, Callable[[], Instance]]:
     book = Rulebook(instance)
     lifts = {limit.rule: limit.lifted for limit in (*book.place_limits, *book.stacking_limits)}
     unqueued = partial(instance.replace, orders=[order.replace(after=None) for order in instance.orders])
-    return lifts | ({"after": unqueued} if book.queued else {})
+    return time_rules(instance) | lifts | ({"after": unqueued} if book.queued else {})
 
 
 def _narrowed(instance: Instance, oracle: _Oracle, send: Send) -> Conflict:
@@ -170,10 +171,11 @@ def _first_retrievals(instance: Instance, conflict: Conflict) -> list[Order]:
 
 
 def _open_width_s(instance: Instance) -> float:
-    """Long enough for twenty moves an order after the last deadline."""
+    """Long enough for twenty moves an order after the last deadline or break."""
     crane = compile_problem(instance).crane
     move_s = crane.longest_empty_s + crane.longest_loaded_s
     last_s = max(order.latest_s or order.opens_s for order in instance.orders)
+    last_s = max([last_s, *instance.breaks.ends_s]) + instance.rules.margin_s
     return ceil(min(last_s + 20 * len(instance.orders) * move_s, MAX_TIME_S))
 
 
