@@ -7,12 +7,14 @@ from .instances import Instance, Minimize, Move, Order, Place, Plan
 from .instances.files.storage import shipped_plan
 from .instances.vocabulary.conflict import Conflict, order_names
 from .instances.vocabulary.objective import TERMS, Measure
-from .instances.vocabulary.plan import bound_of, measure_of, minimize_of, objective_of
+from .instances.vocabulary.plan import bound_of, measure_of, minimize_of, objective_of, shown_start_by_s
 from .instances.vocabulary.values import OBJECTIVE_TOLERANCE
+from .validation.slack import MOST_SLOWDOWN, bearable_slowdown
 
-WORK_LIST_HEADER = ("#", "time", "move", "coil", "from", "to", "kWh")
+WORK_LIST_HEADER = ("#", "time", "move", "coil", "from", "to", "kWh", "start by")
 _WHATEVER_THE_TIME = ("no room for", "no place takes")
 _FAILURES = {"invalid": "handed in a plan that is not valid", "error": "crashed"}
+_LITTLE_SLOWDOWN, _LITTLE_SLACK_S = 0.1, 60
 
 
 def printable(text: str) -> str:
@@ -51,7 +53,8 @@ def window_label(instance: Instance, order: Order) -> str:
 
 
 def place_label(instance: Instance, place: Place) -> str:
-    return f"row {place.row} pos {place.position}" + (" top" if instance.yard.layer(place) == 2 else "")
+    top = " top" * (instance.yard.layer(place) == 2)
+    return instance.yard.label(place, f"row {place.row} pos {place.position}{top}")
 
 
 def end_labels(instance: Instance, move: Move, order: Order | None) -> tuple[str, str]:
@@ -75,6 +78,7 @@ def work_list_rows(instance: Instance, moves: Sequence[Move]) -> list[tuple[str,
             move.coil,
             *end_labels(instance, move, orders.get((move.coil, move.kind))),
             f"{move.energy_kwh:.2f}",
+            "" if (start_by_s := shown_start_by_s(move)) is None else instance.clock.label(start_by_s),
             *[late_label(move)] * any_late,
         )
         for number, move in enumerate(moves, 1)
@@ -86,6 +90,7 @@ def conflict_lines(instance: Instance, conflict: Conflict | None) -> list[str]:
         return []
     lines = [f"Why: {conflict.message}."]
     lines += [f"  {order_names([order])}: {window_label(instance, order)}" for order in conflict.orders[:8]]
+    lines += _working_day_lines(instance, conflict)
     if cure := conflict.cure:
         change = (
             f"closes {cure.widen_s:.0f} s later"
@@ -97,6 +102,55 @@ def conflict_lines(instance: Instance, conflict: Conflict | None) -> list[str]:
             f"Cure: there is a plan if the window of {order_names([cure.order])} {change}, at {edge}."
         )
     return lines
+
+
+def _working_day_lines(instance: Instance, conflict: Conflict) -> list[str]:
+    """The breaks that lie in these windows, or else the last before them if breaks are to blame."""
+    if any(words in conflict.message for words in _WHATEVER_THE_TIME):
+        return []
+    label, breaks, margin_s = instance.clock.label, instance.breaks, instance.rules.margin_s
+    near = {each for order in conflict.orders for each in breaks.within(order.opens_s, order.closes_s)}
+    if "crane.breaks" in conflict.rules and not near:
+        near = {each for order in conflict.orders for each in breaks.within(0, order.closes_s)[-1:]}
+    lines = [f"  a break: {label(start_s)} to {label(end_s)}" for start_s, end_s in sorted(near)[:8]]
+    return lines + [f"  the margin: each deadline counts as {margin_s:g} s earlier"] * bool(margin_s)
+
+
+def slack_lines(instance: Instance, plan: Plan) -> list[str]:
+    """The tightest move, how much slower the crane may be, and what buys more if that is little."""
+    allowance, margin_s = instance.crane.allowance, instance.rules.margin_s
+    if plan.status == "late" and margin_s:
+        return [f"Lateness counts from {margin_s:g} s before each deadline, which is the margin."]
+    if (slack_s := plan.least_slack_s) is None:
+        return []
+    number, move = next((n, move) for n, move in enumerate(plan.moves, 1) if move.slack_s == slack_s)
+    slowdown = bearable_slowdown(instance, plan.moves)
+    share = f"{'over ' * (slowdown == MOST_SLOWDOWN)}{math.floor(1000 * slowdown) / 10:g} % slower"
+    share += f", on top of its allowance of {100 * allowance:g} %," * bool(allowance)
+    slack = f"{duration_label(math.floor(slack_s))} of slack"
+    slack += f" besides the margin of {margin_s:g} s" * bool(margin_s)
+    lines = [
+        f"Tightest: move {number} ({move.kind} {move.coil}), with {slack}.",
+        f"The crane may be {share} before this plan {'uses its margin' if margin_s else 'is late'}.",
+    ]
+    if slowdown < _LITTLE_SLOWDOWN or slack_s + margin_s < _LITTLE_SLACK_S:
+        lines.append(
+            f"For more, set crane.allowance={allowance + _LITTLE_SLOWDOWN:g} to plan for a slower crane, or"
+            f" rules.margin_s={margin_s + _LITTLE_SLACK_S:g} to keep clear of each deadline."
+        )
+    return lines
+
+
+def rest_lines(left: Instance, rest: Plan) -> list[str]:
+    """What a planner has to do after `advance`."""
+    if overdue := [order for order in left.orders if order.closes_s < 0]:
+        return [f"Overdue: {order_names(overdue)}. Solve with --allow-late."]
+    if rest.status == "late":
+        late = [move for move in rest.moves if move.late_s]
+        return [
+            f"In the rest of the list, {len(late)} move(s) would be late. Solve again, with --allow-late."
+        ]
+    return [] if rest.status else ["The rest of the list is no valid plan any more. Solve again."]
 
 
 def has_outlook(plan: Plan) -> bool:

@@ -72,9 +72,9 @@ def stated_bound(plan: Plan, instance: Instance) -> float | None:
     return bound if isinstance(bound, int | float) and speaks_of(plan, instance) else None
 
 
-def violations_of(shift: Shift, stated: Move, true: Move) -> list[Violation]:
-    """What is wrong with a shift's next move."""
-    number = len(shift.moves) + 1
+def violations_of(shift: Shift, stated: Move, true: Move, number: int | None = None) -> list[Violation]:
+    """What is wrong with a shift's next move, which may have another `number` in its plan."""
+    number = number or len(shift.moves) + 1
     subject = f"move {number}, {true.kind} of coil {true.coil!r}"
     return [
         Violation(number, broken.rule, f"{subject}: {broken.text}", true.coil, broken.place, broken.amount)

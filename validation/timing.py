@@ -19,7 +19,10 @@ def timed(instance: Instance, moves: Sequence[Move]) -> tuple[Move, ...] | None:
     exact, hasty = (_starts_s(instance, moves, spans, haste_s) for haste_s in (0.0, TIME_TOLERANCE_S))
     gain_s = max((one - other for one, other in zip(exact, hasty, strict=True)), default=0.0)
     for starts_s in (hasty, exact) if gain_s > 3 * TIME_TOLERANCE_S else (exact, hasty):
-        stated = (move.untimed().replace(start_s=at_s) for move, at_s in zip(moves, starts_s, strict=True))
+        stated = (
+            move.replace(start_s=at_s, end_s=None, energy_kwh=None)
+            for move, at_s in zip(moves, starts_s, strict=True)
+        )
         if (verdict := validate(instance, Plan(moves=tuple(stated)))).valid:
             return verdict.moves
     return None

@@ -12,7 +12,7 @@ from ..instances import Instance, Plan, Progress
 from ..instances.vocabulary.objective import Measure
 from ..instances.vocabulary.plan import bound_of
 from ..solving.result import Result, relative_gap
-from ..validation import Verdict
+from ..validation import Verdict, Violation
 from ..wording import (
     WORK_LIST_HEADER,
     bound_line,
@@ -24,6 +24,7 @@ from ..wording import (
     outlook_hint,
     printable,
     shipped_lines,
+    slack_lines,
     terms_lines,
     work_list_rows,
 )
@@ -50,7 +51,7 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str
 def print_work_list(instance: Instance, plan: Plan) -> None:
     if plan.moves:
         rows = work_list_rows(instance, plan.moves)
-        print_table((*WORK_LIST_HEADER, "late")[: len(rows[0])], rows, ">><<<<><"[: len(rows[0])])
+        print_table((*WORK_LIST_HEADER, "late")[: len(rows[0])], rows, ">><<<<>><"[: len(rows[0])])
         print()
 
 
@@ -68,6 +69,8 @@ def print_summary(instance: Instance, plan: Plan) -> None:
     if plan.energy_split:
         parts = [f"{name.removesuffix('_kwh')} {kwh:.2f}" for name, kwh in plan.energy_split.items()]
         say(f"kWh by drive: {', '.join(parts[:4])}; by travel: {', '.join(parts[4:])}")
+    for line in slack_lines(instance, plan):
+        say(line)
 
 
 def print_effort(result: Result) -> None:
@@ -94,20 +97,29 @@ def print_verdict(instance: Instance, verdict: Verdict, as_json: bool) -> None:
     if as_json:
         violations = [asdict(violation) for violation in verdict.violations]
         print_json({"valid": verdict.valid, **verdict.totals(), "violations": violations})
-    elif verdict.valid and verdict.objective_kwh is None:
+        return
+    if not verdict.valid:
+        print_violations(verdict.violations)
+        return
+    plan = verdict.priced(Plan(moves=()), instance)
+    if verdict.objective_kwh is None:
         objective = objective_label(instance.measure, verdict.objective or 0.0, 4)
         say(f"valid: {len(verdict.moves)} moves, {objective}")
-        say(*terms_lines(verdict.priced(Plan(moves=()), instance)))
-    elif verdict.valid:
+        say(*terms_lines(plan))
+    else:
         ahead = f"; with the outlook, an objective of {verdict.objective_kwh:.4f} kWh"
         say(
             f"valid: {len(verdict.moves)} moves, {verdict.energy_kwh:.4f} kWh"
             + ahead * (verdict.objective_kwh != verdict.energy_kwh)
         )
-    else:
-        say(f"invalid: {len(verdict.violations)} violation(s)")
-        for violation in verdict.violations:
-            say(f"  [{violation.rule}] {violation.message}")
+    for line in slack_lines(instance, plan):
+        say(line)
+
+
+def print_violations(violations: Sequence[Violation], where: str = "") -> None:
+    say(f"invalid: {len(violations)} violation(s){where}")
+    for violation in violations:
+        say(f"  [{violation.rule}] {violation.message}")
 
 
 @contextmanager

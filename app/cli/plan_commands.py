@@ -141,29 +141,42 @@ def report(
 def advance(
     source: InstanceArgument,
     plan: PlanArgument,
-    at: Annotated[str, typer.Option(metavar="TIME", help="Seconds, or a clock time such as 09:30.")],
+    at: Annotated[str, typer.Option(metavar="TIME", help="What time it is: 09:30, or seconds.")],
     out: InstanceOut,
+    done: Annotated[
+        int | None, typer.Option(metavar="N", help="The first N moves are done, and no others.")
+    ] = None,
     rest: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the rest of the plan.")
     ] = None,
     changes: With = None,
     minimize: Minimize = None,
 ) -> None:
-    """Carry out the moves begun by a time, and write what is left as a new instance."""
+    """Write what is left of a shift as a new instance.
+
+    Done are the moves of --done, or else those with a tick in the list, or else those begun by then.
+    """
+    from ..replanning.progress import ImpossibleError, state_at
+    from ..replanning.remainder import remainder
+    from ..wording import rest_lines
     from . import display, settings, targets
 
     instance = settings.read_instance_of_plan(source, changes, minimize)
     given = coilyard.load_plan(plan, instance)
-    if not (verdict := coilyard.validate(instance, given)).only_late:
-        display.print_verdict(instance, verdict, as_json=False)
-        raise typer.Exit(1)
+    try:
+        state = state_at(instance, given, at, done)
+    except ImpossibleError as error:
+        display.print_violations(
+            error.violations, " in the moves that are done, which cannot have happened so"
+        )
+        raise typer.Exit(1) from None
     targets.check_instance_target(out)
     targets.check_plan_target(rest, source)
-    left = coilyard.advance(instance, given, at)
+    left = remainder(instance, given, state)
     coilyard.save(left.instance, out)
     if rest:
         targets.write_or_beside(rest, lambda path: coilyard.save(left.plan, path, left.instance))
-    progress = (
-        f"{len(given.moves) - len(left.plan.moves)} moves made, {len(left.instance.orders)} orders open"
-    )
+    progress = f"{len(state.done)} moves made, {len(left.instance.orders)} orders open"
     display.say(f"wrote {out}: {progress}; its second 0 is {instance.clock.label(left.offset_s)}")
+    for line in rest_lines(left.instance, left.plan):
+        display.say(line)

@@ -1,5 +1,6 @@
 """The work list as the crane's driver gets it."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,31 +8,40 @@ from rich.cells import cell_len
 
 from ..instances import Instance, Move, Order
 from ..instances.vocabulary.moments import DAY_S
+from ..instances.vocabulary.plan import shown_start_by_s
 from ..wording import WORK_LIST_HEADER, late_label, printable, work_list_rows
 
-_SPARE_CHARACTERS = 16  # What is left of a line of A4 or Letter beside our own columns.
+_LINE_CHARACTERS = 112  # Of A4 or Letter, with two between columns.
+_LONGEST_WHOLE_ID = 12
+_UNPRINTED = WORK_LIST_HEADER.index("kWh")
 
 
 class CabSheet(NamedTuple):
-    """`title` goes on top of each printed page. The columns `below` get a second line there."""
+    """`title` goes on top of each printed page. The columns `below` get a second line there.
+
+    `breaks` has those that come before each row, by its index. Ids up to `whole_id` long stay on one line.
+    """
 
     title: str
     header: list[str]
     rows: list[list[str]]
     below: list[int]
+    breaks: dict[int, list[str]]
+    whole_id: int = _LONGEST_WHOLE_ID
 
 
 def cab_sheet(instance: Instance, moves: Sequence[Move]) -> CabSheet:
     orders, weights_t, notes = instance.orders_by_move(), instance.weights_t(), instance.table_notes
     rows = []
     for move, cells in zip(moves, work_list_rows(instance, moves), strict=True):
-        order = orders.get((move.coil, move.kind))
+        order, start_by_s = orders.get((move.coil, move.kind)), shown_start_by_s(move)
         rows.append(
             [
                 cells[0],
                 _time_cell(instance, move.start_s or 0.0),
-                *cells[2 : len(WORK_LIST_HEADER)],
+                *cells[2 : _UNPRINTED + 1],
                 f"{weights_t[move.coil]:.1f}" if move.coil in weights_t else "",
+                "" if start_by_s is None else _time_cell(instance, start_by_s),
                 f"{_deadline_cell(instance, order)} {late_label(move)}".strip(),
                 *(texts.get(move.coil, "") for texts in notes.coils.values()),
                 *(texts.get((move.coil, move.kind), "") for texts in notes.orders.values()),
@@ -41,20 +51,30 @@ def cab_sheet(instance: Instance, moves: Sequence[Move]) -> CabSheet:
     if instance.starts_at:
         start = f"from {instance.clock.moment_at(0):%Y-%m-%d %H:%M}"
     title = f"Work list: {instance.name or 'the yard'}, {start}, {len(moves)} moves"
-    ours = [*WORK_LIST_HEADER, "weight t", "deadline"]
+    ours = [*WORK_LIST_HEADER[: _UNPRINTED + 1], "weight t", "start by", "deadline"]
     header = [*ours, *notes.coils, *notes.orders]
-    return CabSheet(title, header, rows, _without_room([header, *rows], len(ours)))
+    return CabSheet(title, header, rows, _without_room([header, *rows], len(ours)), _breaks(instance, moves))
 
 
 def _without_room(lines: list[list[str]], first: int) -> list[int]:
     """Of the columns from `first` on. A browser would cut them off at the edge of the paper."""
-    spare, below = _SPARE_CHARACTERS, []
-    for column in range(first, len(lines[0])):
-        if (width := 2 + max(cell_len(printable(line[column])) for line in lines)) <= spare:
-            spare -= width
+    widths = [2 + max(cell_len(printable(cell)) for cell in column) for column in zip(*lines, strict=True)]
+    spare, below = _LINE_CHARACTERS - sum(widths[:first]) + widths[_UNPRINTED], []
+    for column in range(first, len(widths)):
+        if widths[column] <= spare:
+            spare -= widths[column]
         else:
             below.append(column)
     return below
+
+
+def _breaks(instance: Instance, moves: Sequence[Move]) -> dict[int, list[str]]:
+    """Those before the last move."""
+    starts_s, before = [move.start_s or 0.0 for move in moves], dict[int, list[str]]()
+    for first_s, last_s in instance.breaks.within(0, max(starts_s, default=0)):
+        text = f"Break from {_time_cell(instance, first_s)} to {_time_cell(instance, last_s)}"
+        before.setdefault(bisect_left(starts_s, first_s), []).append(text)
+    return before
 
 
 def _deadline_cell(instance: Instance, order: Order | None) -> str:

@@ -13,7 +13,15 @@ from ..solving.result import judged
 from ..solving.solver import solve
 from ..validation import Verdict, validate
 from ..validation.replay import stated_bound
-from ..wording import bound_line, conflict_lines, headline, open_deadlines_lines, shipped_lines, terms_lines
+from ..wording import (
+    bound_line,
+    conflict_lines,
+    headline,
+    open_deadlines_lines,
+    shipped_lines,
+    slack_lines,
+    terms_lines,
+)
 from .cab_sheet import cab_sheet
 from .plot_energy import draw_energy
 from .plot_progress import plot_progress
@@ -44,6 +52,7 @@ def write_report(instance: Instance, plan: Plan, path: PathLike) -> Verdict:
         plan=shown,
         headline=invalid if faults and shown.status != "late" else headline(shown),
         facts=facts + shipped_lines(instance, shown) + open_deadlines_lines(instance),
+        slack=[] if no_plan else slack_lines(instance, shown),
         conflict=conflict_lines(instance, plan.conflict) if no_plan else [],
         faults=dict(faults),
         sheet=cab_sheet(instance, verdict.marked_moves()),

@@ -12,13 +12,14 @@ from .style import COLOURS, given_or_new
 
 MOST_NAMED_MOVES = 60
 
+_INK = "#1d2733"
 _TICK_STEPS_S = (60, 300, 900, 1800, 3600, 7200, 14_400, 43_200, 86_400)
 
 
 def plot_timeline(
     instance: Instance, plan: Plan, ax: Axes | None = None, *, part: slice = slice(None)
 ) -> Axes:
-    """One line for each move, from the top. A broken rule is ringed. `part` picks some moves."""
+    """A line for each move, from the top, with its slack. A broken rule is ringed. `part` picks moves."""
     return draw_timeline(instance, validate(instance, plan), part, given_or_new(ax))
 
 
@@ -43,6 +44,12 @@ def draw_timeline(instance: Instance, verdict: Verdict, part: slice, ax: Axes) -
             ax.plot(
                 starts_s, list(own), "|", color=COLOURS[kind], markersize=width
             )  # Even the shortest shows.
+    if spare := {n: (m.start_s or 0.0, m.start_by_s) for n, m in moves.items() if m.start_by_s is not None}:
+        starts_s, limits_s = map(list, zip(*spare.values(), strict=True))
+        ax.hlines(list(spare), starts_s, limits_s, colors=_INK, linewidths=0.7, linestyles=":", label="slack")
+        ax.plot(limits_s, list(spare), "|", color=_INK, markersize=width)
+    for number, (first_s, end_s) in enumerate(instance.breaks.within(*ax.get_xlim())):
+        ax.axvspan(first_s, end_s, color="#f3e3ef", linewidth=0, zorder=0, label=None if number else "break")
     if faulty := sorted(
         {violation.move for violation in verdict.violations if violation.move} & moves.keys()
     ):

@@ -1,6 +1,7 @@
 """The yard from above."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -24,12 +25,20 @@ def coil_roles(instance: Instance, moves: Sequence[Move]) -> dict[str, str]:
     )
 
 
-def gate_names(yard: Yard) -> dict[Place, str]:
-    """Gates that share a point share a label."""
-    names: dict[Place, list[str]] = {}
+def gate_names(instance: Instance, moves: Sequence[Move]) -> dict[Place, str]:
+    """Of the gates that an order names, or else a move goes by. Those that share a point share a label."""
+    yard, names = instance.yard, dict[Place, list[str]]()
+    used = {(o.gate or ("in" if o.kind == "store" else "out"), instance.gate_of(o)) for o in instance.orders}
+    strays = {point for move in moves for point in (move.origin, move.target)} - {point for _, point in used}
     for name, point in (("in", yard.input), ("out", yard.output), *yard.gates.items()):
-        names.setdefault(point, []).append(printable(name))
+        if (name, point) in used or point in strays:
+            names.setdefault(point, []).append(printable(name))
     return {point: "/".join(each) for point, each in names.items()}
+
+
+def axis_label(yard: Yard, axis: str, number: int) -> str:
+    """A row or a position as the yard's code has it."""
+    return yard.code.axis_text(axis, number) if yard.code and number > 0 else str(number)
 
 
 def plot_yard(instance: Instance, plan: Plan | None = None, ax: Axes | None = None, *, step: int = 0) -> Axes:
@@ -58,7 +67,7 @@ def plot_yard(instance: Instance, plan: Plan | None = None, ax: Axes | None = No
         )
     for place in yard.closed:
         ax.plot(place.position, place.row, "x", color=COLOURS["fault"])
-    for gate, name in gate_names(yard).items():
+    for gate, name in gate_names(instance, moves).items():
         ax.annotate(name, (gate.position, gate.row), ha="center", va="center", parse_math=False, usetex=False)
         ax.plot(gate.position, gate.row, alpha=0)
     if done := moves[:step]:
@@ -76,9 +85,15 @@ def plot_yard(instance: Instance, plan: Plan | None = None, ax: Axes | None = No
     ax.autoscale_view()
     ax.yaxis.set_inverted(True)
     ax.set(xlabel="position", ylabel="row")
-    for axis in (ax.xaxis, ax.yaxis):
+    for name, axis in (("position", ax.xaxis), ("row", ax.yaxis)):
         axis.set_major_locator(MaxNLocator(integer=True))
+        if yard.code:
+            axis.set_major_formatter(partial(_tick_label, yard, name))
     return ax
+
+
+def _tick_label(yard: Yard, axis: str, at: float, _: object) -> str:
+    return axis_label(yard, axis, round(at))
 
 
 def _outline(place: Place, layer: int) -> list[tuple[float, float]]:

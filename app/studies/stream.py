@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..instances import Coil, InputError, Instance, Move, Order
 from ..instances.plant_generator import stream
-from ..replanning import coils_after
+from ..replanning.remainder import coils_after
 
 _HOUR_S = 3600
 _STAYS_FORESEEN = 20  # In mean stays: how far past the last shift the stream is drawn, for the forecasts.

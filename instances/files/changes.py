@@ -4,13 +4,14 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from ..vocabulary.clock import checked_zone
+from ..vocabulary.clock import Clock
 from ..vocabulary.errors import InputError
 from ..vocabulary.instance import Instance
 from ..vocabulary.objective import Minimize
 from ..vocabulary.values import plain
 from .json_format import instance_from
 from .tables import settings
+from .tables.places import Places
 from .tables.sheet import Sheet
 
 Objective = Minimize | Mapping[str, float] | str | None
@@ -24,7 +25,9 @@ def changed(instance: Instance, changes: Mapping[str, object]) -> Instance:
         return instance
     document = settings.without_defaults(instance)
     full = instance.model_dump(mode="json", exclude={"travel"})
-    for key, value in changes.items():
+    document["starts_at"] = instance.starts_at
+    # A break or a place is read by the clock and the code that the instance is going to have.
+    for key, value in sorted(changes.items(), key=lambda change: change[0] not in settings.BASICS):
         if key.startswith(("columns.", "words.")):
             raise InputError(f"{_SOURCE} {key}", "steers how tables are read; put it into their settings")
         value = value.weights() if isinstance(value, Minimize) else plain(value)
@@ -33,7 +36,8 @@ def changed(instance: Instance, changes: Mapping[str, object]) -> Instance:
             Sheet(_SOURCE, {0: list(settings.HEADER), 1: [key, None if cell == "" else cell]})
         )
         table.marks = {"."}
-        change = settings.read_settings(table)
+        clock = Clock(document.get("starts_at"), document.get("time_zone"))
+        change = settings.read_settings(table, clock, Places(document["yard"].get("place_code")))
         if table.faults:
             raise InputError(_option(key), *(fault.split(": ", 1)[1] for fault in table.faults))
         if cell in ("", None):
@@ -56,14 +60,15 @@ def with_objective(changes: Mapping[str, object] | None, minimize: Objective) ->
     return {**(changes or {}), **({} if minimize is None else {"minimize": minimize})}
 
 
-def changed_zone(changes: Mapping[str, object]) -> str | None:
-    """This change cannot wait until tables are read, as their clock times depend on it."""
-    if "time_zone" not in changes:
-        return None
-    try:
-        return checked_zone(str(name)) if (name := changes["time_zone"]) else ""
-    except ValueError as error:
-        raise InputError(f"{_SOURCE} time_zone", str(error)) from None
+def early_changes(changes: Mapping[str, object]) -> dict[str, str | None]:
+    """These cannot wait until tables are read, as their clock times and places depend on them."""
+    early: dict[str, str | None] = {}
+    for key in (key for key in settings.CHECKS if key in changes):
+        try:
+            early[key] = settings.CHECKS[key](str(changes[key])) if changes[key] else None
+        except ValueError as error:
+            raise InputError(_option(key), str(error)) from None
+    return early
 
 
 def _option(key: str) -> str:

@@ -149,6 +149,8 @@ def contradictions(data: dict[str, Any]) -> list[str]:
             return []
         with suppress(KeyError, TypeError, ValidationError):
             yard = Yard(rows=data["yard"]["rows"], positions=data["yard"]["positions"])
+            with suppress(ValidationError):
+                yard = yard.replace(place_code=data["yard"].get("place_code"))
             faults += stock_faults(yard, stock)
         orders = [(order["coil"], order["kind"]) for order in data["orders"]]
         if all(coil and isinstance(coil, str) and kind in get_args(OrderKind) for coil, kind in orders):

@@ -12,7 +12,7 @@ from ..vocabulary.instance import Instance
 from ..vocabulary.order import OVERDUE_ADVICE
 from ..vocabulary.plan import Plan
 from ..vocabulary.yard import Place
-from .changes import changed, changed_zone
+from .changes import changed, early_changes
 from .disk import PathLike, as_unwritable, check_writable, write_text
 from .json_format import as_document, json_text, read_instance_json, read_plan_json
 from .tables.instance_tables import read_instance_tables
@@ -21,6 +21,7 @@ from .tables.work_list import read_work_list
 from .tables.work_list_writing import write_work_list
 
 _TABLE_SUFFIXES = (".csv", ".xlsx")
+_LIKE_PER_CENT = 2
 
 
 def load(
@@ -31,10 +32,15 @@ def load(
     `with_` changes its settings, as in `{"crane.lifting_layer": 6}`. An order that is
     already overdue is an error, unless `allow_late` is set.
     """
-    instance = changed(_read(source, allow_late, changed_zone(with_ or {})), with_ or {})
+    instance = changed(_read(source, allow_late, early_changes(with_ or {})), with_ or {})
     if not allow_late and (overdue := [order for order in instance.orders if order.closes_s < 0]):
         raise InputError(
             source, f"latest_s lies before second 0 for {order_names(overdue)}. {OVERDUE_ADVICE}"
+        )
+    if (allowance := instance.crane.allowance) >= _LIKE_PER_CENT:
+        notice = "%s: with crane.allowance at %g, each move takes %g times as long. For %g %%, write %g."
+        logging.getLogger("coilyard").info(
+            notice, source, allowance, 1 + allowance, allowance, allowance / 100
         )
     if strays := _stray_points(instance):
         notice = "%s: no move reaches %d of travel.points, such as %s: it is no place, gate, start or end."
@@ -48,12 +54,12 @@ def _stray_points(instance: Instance) -> list[Place]:
     return [point for point in points if not (instance.yard.contains(point) or point in outside)]
 
 
-def _read(source: PathLike, allow_late: bool, time_zone: str | None) -> Instance:
+def _read(source: PathLike, allow_late: bool, early: Mapping[str, str | None]) -> Instance:
     if isinstance(source, str) and source in RECIPES:
         return read_instance_json(bundled_path(source))
     path, suffix = Path(source), _readable_suffix(source)
     if os.path.isdir(path) or suffix == ".xlsx":  # noqa: PTH112  # Path's own raises on an overlong name.
-        return read_instance_tables(path, allow_late=allow_late, time_zone=time_zone)
+        return read_instance_tables(path, allow_late=allow_late, changes=early)
     if suffix == ".csv":
         raise InputError(path, "is one table; give the folder with coils.csv, orders.csv and settings.csv")
     if not suffix and path.name == str(source) and not os.path.lexists(path):
@@ -81,14 +87,16 @@ def save(value: Instance | Plan, path: PathLike, instance: Instance | None = Non
     """Writes whole or not at all, in the format of the suffix. A work list needs its instance."""
     check_target(path, type(value))
     path = Path(path)
+    as_json = path.suffix.lower() == ".json"
+    left_out = _left_out(value, as_json=as_json)
     with as_unwritable(path):
-        if path.suffix.lower() == ".json":
+        if as_json:
             write_text(path, json_text(as_document(value)))
         elif isinstance(value, Instance):
-            write_instance_tables(value, path)
+            left_out += write_instance_tables(value, path)
         else:
             write_work_list(value, _needed(instance, path), path)
-    if left_out := _left_out(value, as_json=path.suffix.lower() == ".json"):
+    if left_out:
         logging.getLogger("coilyard").info("%s does not hold %s.", path, "; ".join(left_out))
 
 
@@ -98,11 +106,10 @@ def _left_out(value: Instance | Plan, *, as_json: bool) -> list[str]:
         keys = {key: None for part in (value, *value.moves) for key in part.model_extra or ()}
         return [] if as_json else [f"your key {key!r}" for key in keys]
     notes = value.table_notes
-    steering = [*(f"columns.{name}" for name in notes.columns), *(f"words.{kind}" for kind in notes.words)]
     return [
         *(f"your column {header!r}" for header in (*notes.coils, *notes.orders) if as_json),
         *notes.left_out,
-        *(f"the setting {key}, as it has our own headers and words" for key in steering),
+        *(notes.lost_with_the_forms() if as_json else ()),
     ]
 
 

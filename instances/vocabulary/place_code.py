@@ -57,6 +57,10 @@ class PlaceCode:
         one, other = (field.text(numbers[field.axis]) for field in self._fields)
         return before + one + between + other + after
 
+    def axis_text(self, axis: str, number: int) -> str:
+        """A row or a position alone."""
+        return next(field.text(number) for field in self._fields if field.axis == axis)
+
     def read(self, text: str) -> dict[str, int] | None:
         """The row and the position, if the text has this form."""
         if not (found := self.regex.fullmatch(text)) or not "".join(found.groups()).isascii():
@@ -95,6 +99,10 @@ def _parts(pattern: str) -> tuple[list[str], list[_Field]]:
                 f"{form!r:.20} is no form; {{{axis}:02}} pads with zeros, and {{{axis}:A}} counts in letters"
             )
     return literals, fields
+
+
+def checked_pattern(pattern: str) -> str:
+    return PlaceCode(pattern).pattern
 
 
 @lru_cache

@@ -1,6 +1,7 @@
 """A plan: the crane's loaded moves in order, and what is known about them."""
 
 from difflib import get_close_matches
+from operator import attrgetter
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -53,6 +54,9 @@ _Tick = Annotated[StrictBool | None, *_KEPT, WithJsonSchema({"description": "Tru
 _Weights = Annotated[Minimize | None, *_KEPT, WithJsonSchema({"description": "As in the instance, or null."})]
 
 
+_identity = attrgetter("coil", "kind", "origin", "target", "start_s", "end_s", "energy_kwh", "late_s")
+
+
 class _OpenValue(Value):
     """Keeps the keys that another solver adds, but refuses one that looks like a misspelling."""
 
@@ -89,6 +93,15 @@ class Move(_OpenValue):
     slack_s: _Figure = None
     late_s: Number | None = unwritten(None)
     done: _Tick = unwritten(None)
+
+    def __eq__(self, other: object) -> bool:
+        """The slack depends on the later moves, so a move is the same without it, as without a tick."""
+        if not isinstance(other, Move):
+            return NotImplemented
+        return _identity(self) == _identity(other) and self.model_extra == other.model_extra
+
+    def __hash__(self) -> int:
+        return hash(_identity(self))
 
     @property
     def cost(self) -> Any:
@@ -129,6 +142,11 @@ def with_cost(move: Move, cost: float) -> Move:
     """Notes its `cost` on a move that has just been made."""
     move.__dict__["_cost"] = cost
     return move
+
+
+def shown_start_by_s(move: Move) -> float | None:
+    """For a clock time, which rounds to the second: it must not round up, nor come before the start's."""
+    return max(move.start_by_s - 0.5, move.start_s or 0.0) if isinstance(move.start_by_s, float) else None
 
 
 class Progress(Value):

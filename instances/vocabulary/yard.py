@@ -7,7 +7,7 @@ from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_v
 
 from .frozen import frozen
 from .limits import MAX_COORDINATE, MAX_GATES, MAX_PLACES
-from .place_code import PlaceCode, place_code_of
+from .place_code import PlaceCode, checked_pattern, place_code_of
 from .values import WHOLE, Integer, Name, Number, Value, unwritten
 
 Coordinate = Annotated[Integer, Field(ge=-MAX_COORDINATE, le=MAX_COORDINATE), WHOLE]
@@ -50,13 +50,7 @@ class Yard(Value):
     output: Place = Field(default_factory=_default_output)
     gates: Annotated[dict[Name, Place], Field(max_length=MAX_GATES), AfterValidator(frozen)] = unwritten({})
     closed: Annotated[tuple[Place, ...], Field(max_length=MAX_PLACES)] = unwritten(())
-    place_code: Name | None = unwritten(None)
-
-    @field_validator("place_code")
-    @classmethod
-    def _pattern(cls, pattern: str | None) -> str | None:
-        place_code_of(pattern)
-        return pattern
+    place_code: Annotated[Name, AfterValidator(checked_pattern)] | None = unwritten(None)
 
     @field_validator("positions")
     @classmethod

@@ -7,14 +7,17 @@ from pytest import approx
 
 import coilyard
 from coilyard import InputError, Order, advance, solve, validate
-from support import crowded_yard, sample
+from support import crowded_yard, sample, working_day_yard
 
 NIGHT = sample("shift-70-30").replace(starts_at=datetime(2026, 3, 2, 22))
 
 
-@given(st.integers(0, 10**6), st.floats(0, 1.2), st.booleans())
-def test_the_rest_of_a_plan_stays_valid(seed, share, tiny):
-    instance = crowded_yard(seed) if tiny else sample("tight-1")
+@given(
+    st.integers(0, 10**6), st.floats(0, 1.2), st.sampled_from(["crowded", "working day", "tight-1", "real-1"])
+)
+def test_the_rest_of_a_plan_stays_valid(seed, share, kind):
+    drawn = {"crowded": crowded_yard, "working day": working_day_yard}
+    instance = drawn[kind](seed) if kind in drawn else sample(kind)
     plan = solve(instance, "ibh").plan
     if plan.moves:
         at_s = share * plan.moves[-1].end_s
@@ -24,7 +27,12 @@ def test_the_rest_of_a_plan_stays_valid(seed, share, tiny):
         assert validate(
             left.instance, left.plan.replace(moves=[move.untimed() for move in left.plan.moves])
         ).valid
-        assert left.plan.energy_kwh + sum(move.energy_kwh for move in done) == approx(plan.energy_kwh)
+        assert left.plan.status == "feasible"
+        assert [m.start_s + left.offset_s for m in left.plan.moves] == approx(
+            [move.start_s for move in plan.moves[len(done) :]]
+        )
+        if left.plan.moves or not instance.crane.end:
+            assert left.plan.energy_kwh + sum(move.energy_kwh for move in done) == approx(plan.energy_kwh)
 
 
 def test_second_0_is_when_the_crane_is_free():

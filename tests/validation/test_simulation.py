@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from coilyard import InputError, Move, Place, Plan, Simulation, validate
-from support import TINY, VALUES, move, plant_yard, sample, yard_with
+from support import TINY, VALUES, move, plant_yard, sample, working_day_yard, yard_with
 
 
 def depth_first(shift, best, seen):
@@ -35,8 +35,9 @@ def test_a_depth_first_search_gives_the_known_values(name):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_moves_are_those_that_the_validator_allows(seed):
-    instance, rng = plant_yard(seed), random.Random(seed)
+@pytest.mark.parametrize("drawn", [plant_yard, working_day_yard])
+def test_the_moves_are_those_that_the_validator_allows(drawn, seed):
+    instance, rng = drawn(seed), random.Random(seed)
     shift, yard = Simulation(instance), instance.yard
     while True:
         made, allowed = shift.plan().moves, set()
@@ -57,7 +58,8 @@ def test_the_moves_are_those_that_the_validator_allows(seed):
         if not allowed:
             break
         shift.apply(rng.choice(shift.moves()))
-    assert validate(instance, shift.plan()).valid == shift.done
+    verdict = validate(instance, plan := shift.plan())
+    assert (verdict.valid, verdict.least_slack_s) == (shift.done, plan.least_slack_s)
 
 
 STACK = yard_with(1, 5, {"A": (1, 1), "B": (1, 3), "TOP": (1, 2)}, [("retrieve", "A", 0, 900)])

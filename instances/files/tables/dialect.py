@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from ...vocabulary.table_notes import TableNotes
+from .places import Places
 from .sheet import heading
 
 SETTING, OWN_NAME, USUAL, VAGUE = range(4)  # Of several headers for a column, the lowest is taken.
@@ -47,6 +48,7 @@ _HEADERS = {
     "from_position": "from_pos von_position von_pos",
     "to_row": "nach_reihe",
     "to_position": "to_pos nach_position nach_pos",
+    "done": "erledigt",
     "key": "setting name schluessel einstellung",
     "value": "wert",
 }
@@ -129,9 +131,10 @@ _USUAL_WORDS = {word: kind for kind, words in _WORDS.items() for word in (kind, 
 
 
 class Dialect:
-    """The usual headers and words, and those that the settings add."""
+    """The usual headers and words, and those that the settings add. `places` reads the yard's own code."""
 
-    def __init__(self, notes: TableNotes) -> None:
+    def __init__(self, notes: TableNotes, place_code: str | None = None) -> None:
+        self.places = Places(place_code)
         self._own = [(heading(text) or text, name) for name, texts in notes.columns.items() for text in texts]
         self._words = {heading(text) or text: kind for kind, texts in notes.words.items() for text in texts}
         self.ignored = {name for name, texts in notes.columns.items() if "-" in texts}

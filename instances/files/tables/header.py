@@ -29,7 +29,7 @@ def find_header(sheet: Sheet, layout: Layout, dialect: Dialect) -> Header:
     """The first row that has all needed columns."""
     nearest, fewest = 0, layout.needed
     for number, cells in islice(sheet.rows.items(), _ROWS_SEARCHED):
-        found = _columns_in(cells, layout, dialect)
+        found = columns_in(cells, layout, dialect)
         lacking = [group for group in layout.needed if found.keys().isdisjoint(group)]
         if not lacking:
             return Header(number, found)
@@ -57,7 +57,7 @@ def _is_wider(sheet: Sheet, number: int, nearest: int, fewest: Sequence[object],
     return len(fewest) == len(layout.needed) and width(number) > width(nearest)
 
 
-def _columns_in(cells: list[object], layout: Layout, dialect: Dialect) -> dict[str, list[tuple[int, Match]]]:
+def columns_in(cells: list[object], layout: Layout, dialect: Dialect) -> dict[str, list[tuple[int, Match]]]:
     candidates: dict[str, list[tuple[int, Match]]] = {}
     for index, cell in enumerate(cells):
         for match in dialect.matches(cell, layout.columns) if isinstance(cell, str) else []:

@@ -1,7 +1,7 @@
 """Reads an instance from its tables: coils, orders and settings, and any of travel."""
 
 import logging
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,7 +12,8 @@ from ...vocabulary.instance import Instance
 from ...vocabulary.table_notes import TableNotes
 from ..disk import check_whole
 from ..json_format import contradictions, instance_from
-from . import coil_table, order_table, settings, travel_sheets
+from . import coil_table, measures, order_table, settings, travel_sheets
+from .arrivals import Arrivals
 from .csv_sheet import read_csv
 from .dialect import Dialect
 from .header import Layout
@@ -28,8 +29,8 @@ TITLES = {
 _ALL_TITLES = {**TITLES, **travel_sheets.TITLES}
 
 
-def read_instance_tables(path: Path, *, allow_late: bool = False, time_zone: str | None = None) -> Instance:
-    """A `time_zone` overrules that of the settings, and an empty one takes it away."""
+def read_instance_tables(path: Path, *, allow_late: bool, changes: Mapping[str, str | None]) -> Instance:
+    """Of the `changes`, a time zone overrules the tables' own. A place code serves if they have none."""
     if path.is_dir():
         check_whole(path)
     sheets = {} if path.is_dir() else read_workbook(path, TITLES, travel_sheets.TITLES)
@@ -38,7 +39,11 @@ def read_instance_tables(path: Path, *, allow_late: bool = False, time_zone: str
         return sheets.get(name) or read_csv(csv_path(path, name), partial(_is_header, layout, dialect))
 
     keys = settings.settings_table(sheet("settings", settings.LAYOUT, Dialect(TableNotes())))
-    dialect = Dialect(notes := settings.read_notes(keys))
+    basics = {**changes, **settings.read_basics(keys)}
+    clock = Clock(basics.get("starts_at"), changes.get("time_zone", basics.get("time_zone")))
+    if faults := clock.faults():
+        raise InputError(keys.sheet.source, *faults)
+    dialect = Dialect(notes := settings.read_notes(keys), basics.get("yard.place_code"))
     coils, orders = (
         Table(sheet(name, layout, dialect), layout, dialect)
         for name, layout in (("coils", coil_table.LAYOUT), ("orders", order_table.LAYOUT))
@@ -46,24 +51,25 @@ def read_instance_tables(path: Path, *, allow_late: bool = False, time_zone: str
     order_list = order_table.OrderTable(
         orders, settings.sets(keys, "yard.gates"), settings.sets(keys, "starts_at")
     )
-    stock_list = coil_table.CoilTable(coils, order_list.ids)
+    stock_list = coil_table.CoilTable(coils, order_list.ids, basics)
+    arrivals = Arrivals(orders, stock_list.ids)
     learn_decimal_marks(
         {
             coils: list(coils.cells(*coil_table.NUMBER_COLUMNS)),
-            orders: list(orders.cells(*order_table.NUMBER_COLUMNS)),
+            orders: list(orders.cells(*order_table.NUMBER_COLUMNS, *measures.NUMBER_COLUMNS)),
             keys: settings.numeric_cells(keys),
         }
     )
-    document = settings.read_settings(keys)
-    if time_zone is not None:
-        document["time_zone"] = time_zone or None
-    clock = Clock(document.get("starts_at"), document.get("time_zone"))
-    if faults := clock.faults():
-        raise InputError(keys.sheet.source, *faults)
+    document = settings.read_settings(keys, clock, dialect.places)
+    document["time_zone"], document["yard"]["place_code"] = clock.time_zone, basics.get("yard.place_code")
     work = order_list.orders(clock, allow_late=allow_late)
     placed = stock_list.has_places({order["coil"] for order in work.values() if order["kind"] != "retrieve"})
-    stock = stock_list.coils(clock, document.get("rules", {}).get("stacking", {}))
-    document |= {"coils": list(stock.values()), "orders": list(work.values())}
+    limited = document.get("rules", {}).get("stacking", {})
+    stock, typed_once = (
+        stock_list.coils(clock, limited),
+        arrivals.coils(clock, limited, work) if placed else [],
+    )
+    document |= {"coils": [*stock.values(), *typed_once], "orders": list(work.values())}
     for table in (coils, orders):
         _check_own_columns(table, document["yard"].get("gates", {}), has_column="gate" in orders.columns)
     if faults := keys.faults + coils.faults + orders.faults:
@@ -71,38 +77,39 @@ def read_instance_tables(path: Path, *, allow_late: bool = False, time_zone: str
     if clock.may_miss_a_change(max((order["latest_s"] or 0 for order in work.values()), default=0)):
         notice = "%s: this computer's clocks change during the shift. If the yard's do too, set time_zone."
         logging.getLogger("coilyard").info(notice, path)
-    document["table_notes"] = replace(
+    arrivals.notice_other_weights(document["coils"])
+    of_orders = orders.own_columns()
+    notes = replace(
         notes,
         left_out=list(_left_out(keys, coils, orders)),
+        # A coil that is typed once takes along what the stock list has a column for.
         coils={
             name: {stock[n]["id"]: texts[n] for n in texts if n in stock}
+            | {work[n]["coil"]: text for n, text in of_orders.get(name, {}).items() if n in arrivals.numbers}
             for name, texts in coils.own_columns().items()
         },
         orders={
             name: {(work[n]["coil"], work[n]["kind"]): texts[n] for n in texts if n in work}
-            for name, texts in orders.own_columns().items()
+            for name, texts in of_orders.items()
         },
+        forms={"coils": coils.form(), "orders": orders.form()},
+        typed_once=frozenset(coil["id"] for coil in typed_once),
     )
-    return _with_travel(instance_from(document, path), path, sheets)
+    return _with_travel(instance_from(document | {"table_notes": notes}, path), path, sheets)
 
 
 def _with_travel(instance: Instance, path: Path, sheets: dict[str, Sheet]) -> Instance:
     """These tables come last, as they may call a point by its name."""
-    yard, ends = instance.yard, {"start": instance.crane_start, "end": instance.crane.end}
-    named = (
-        {name: at for name, at in ends.items() if at}
-        | {"input": yard.input, "output": yard.output}
-        | yard.gates
-    )
+    points = travel_sheets.Points(instance)
     found = {title: sheets[title] for title in travel_sheets.TITLES if title in sheets}
     for title in travel_sheets.TITLES if path.is_dir() else ():
         if (file := csv_path(path, title)).exists():
-            found[title] = read_csv(file, lambda cell: travel_sheets.is_point(cell.strip(' "'), named))
+            found[title] = read_csv(file, lambda cell: bool(points.read(cell.strip(' "'))))
     others = sheets["coils"].unread if sheets else [file.stem for file in path.glob("*.[cC][sS][vV]")]
     travel_sheets.notice_near_misses(path, others)
     if not found:
         return instance
-    return checked(Instance, dict(instance) | {"travel": travel_sheets.read_travel(found, named)}, path)
+    return checked(Instance, dict(instance) | {"travel": travel_sheets.read_travel(found, points)}, path)
 
 
 def _check_own_columns(table: Table, gates: Collection[str], *, has_column: bool) -> None:
@@ -133,7 +140,6 @@ def _left_out(keys: Table, coils: Table, orders: Table) -> Iterator[str]:
     yield from (f"the column {name!r} of the settings" for name in keys.own_columns())
     for name, table in zip(TITLES, (coils, orders, keys), strict=True):
         yield from (f"column {n} of the {name}, which has no header" for n in table.nameless_columns())
-    yield from ["the column of layers"] * ("layer" in coils.columns)
 
 
 def csv_path(folder: Path, name: str) -> Path:

@@ -30,7 +30,7 @@ class OrderTable:
         if self.ids.isdisjoint(table.shown(cell) for cell in table.cells("after") if cell is not None):
             table.keep_as_text("after", "after is only text, as it names no order")
         self._leave_own_targets(has_clock)
-        table.settle(table.has_kind)
+        table.settle(table.kind)
         self.ids = {table.shown(cell) for cell in table.cells("coil")}
         if len(table.filled()) > MAX_ORDERS:
             raise InputError(table.sheet.source, f"has more orders than the limit of {MAX_ORDERS:,}")

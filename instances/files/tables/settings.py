@@ -4,34 +4,41 @@ import json
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import date, datetime, time
+from decimal import Decimal
 from typing import Any
 
-from ...vocabulary.clock import checked_zone
+from ...vocabulary.clock import Clock, checked_zone
 from ...vocabulary.crane import Crane, Energy
 from ...vocabulary.errors import InputError, unknown
 from ...vocabulary.instance import Instance
 from ...vocabulary.moments import Moment
 from ...vocabulary.objective import Minimize, parse_weights
+from ...vocabulary.place_code import checked_pattern
 from ...vocabulary.rules import Outlook, Rules, Stacking
 from ...vocabulary.table_notes import TableNotes
 from ...vocabulary.values import Value
 from ...vocabulary.yard import Yard
 from ..json_format import as_document, parse_json
+from .break_times import break_text, parse_breaks
 from .dialect import COLUMNS, KINDS, Dialect
 from .header import Layout
 from .numbers import without_unit
-from .places import parse_gates, parse_place, parse_places, place_text
+from .places import Places, place_text
 from .sheet import Sheet, heading
 from .table import Table
 
 HEADER = ("key", "value")
 LAYOUT = Layout(HEADER, (("key",), ("value",)))
 
-_TEXT_KEYS = ("format", "name", "starts_at", "time_zone", "meta")
+# Other cells are read by these.
+CHECKS: dict[str, Callable[[str], str]] = {"time_zone": checked_zone, "yard.place_code": checked_pattern}
+BASICS = ("starts_at", *CHECKS, "yard.rows", "yard.positions")
+
+_TEXT_KEYS = ("format", "name", "starts_at", *CHECKS, "meta")
 _POINTS = ("yard.input", "yard.output", "crane.start", "crane.end")
-_LISTS = ("yard.closed", "yard.gates")
+_LISTS = ("yard.closed", "crane.breaks")  # Each may take several rows.
 _SECTIONS: dict[str, type[Value]] = {
     "yard": Yard,
     "crane": Crane,
@@ -45,15 +52,15 @@ _NUMBER_KEYS = [
     key + end
     for section, model in _SECTIONS.items()
     for key in (f"{section}.{name}" for name in model.model_fields)
-    if key not in (*_LISTS, *_SECTIONS)
+    if key not in (*_TEXT_KEYS, *_LISTS, "yard.gates", *_SECTIONS)
     for end in ((".row", ".position") if key in _POINTS else ("",))
 ]
 _NOTE_KEYS = [*(f"columns.{name}" for name in COLUMNS), *(f"words.{kind}" for kind in KINDS)]
-_KEYS = ["minimize", *_TEXT_KEYS, *_NUMBER_KEYS, *_POINTS, *_LISTS, *_NOTE_KEYS]
+_KEYS = ["minimize", *_TEXT_KEYS, *_NUMBER_KEYS, *_POINTS, *_LISTS, "yard.gates", *_NOTE_KEYS]
 _GATE_KEY = re.compile(
     r"yard\s*\.\s*gates\s*\.\s*(.+?)(?:\s*\.\s*(row|position))?", re.IGNORECASE | re.DOTALL
 )
-_CHARS_PER_ROW, _PLACES_PER_ROW = 4000, 100  # Even escaped, this fits into an Excel cell.
+_CHARS_PER_ROW, _ENTRIES_PER_ROW = 4000, 100  # Even escaped, this fits into an Excel cell.
 
 
 def without_defaults(instance: Instance) -> dict[str, Any]:
@@ -66,19 +73,27 @@ def without_defaults(instance: Instance) -> dict[str, Any]:
     return document
 
 
-def settings_rows(document: dict[str, Any]) -> Iterator[tuple[str, object]]:
+def settings_rows(instance: Instance, document: dict[str, Any]) -> Iterator[tuple[str, object]]:
     """Keys that are not set come without a value, so that the table shows what can be filled in."""
-    for key in ("format", "name", "starts_at", "time_zone", *_NUMBER_KEYS):
+    for key in ("format", "name", "starts_at", "time_zone", *_NUMBER_KEYS, "yard.place_code"):
         value: Any = document
         for step in key.split("."):
             value = None if value is None else value.get(step)
         yield key, value
-    closed = [place_text(place) for place in document["yard"].get("closed", [])]
-    for at in range(0, len(closed) or 1, _PLACES_PER_ROW):
-        yield "yard.closed", "; ".join(closed[at : at + _PLACES_PER_ROW]) or None
-    for name, point in document["yard"].get("gates", {}).items() or [(None, None)]:
-        plain = name is None or re.fullmatch(r"[^\W\d]\w*", name)
-        yield "yard.gates", name and (f"{name}: {place_text(point)}" if plain else json.dumps({name: point}))
+    yard, clock = instance.yard, instance.clock
+    for key, texts in {
+        "crane.breaks": [break_text(each, clock) for each in instance.crane.breaks],
+        "yard.closed": [place_text(yard, place) for place in yard.closed],
+    }.items():
+        for at in range(0, len(texts) or 1, _ENTRIES_PER_ROW):
+            yield key, "; ".join(texts[at : at + _ENTRIES_PER_ROW]) or None
+    for name, point in yard.gates.items():
+        plain = re.fullmatch(r"[^\W\d]\w*", name)
+        yield (
+            "yard.gates",
+            f"{name}: {place_text(yard, point)}" if plain else json.dumps({name: asdict(point)}),
+        )
+    yield from [] if yard.gates else [("yard.gates", None)]
     meta = json.dumps(document["meta"]) if document["meta"] else ""
     yield from (("meta", meta[at : at + _CHARS_PER_ROW]) for at in range(0, len(meta), _CHARS_PER_ROW))
 
@@ -121,7 +136,18 @@ def read_notes(table: Table) -> TableNotes:
     return notes
 
 
-def read_settings(table: Table) -> dict[str, Any]:
+def read_basics(table: Table) -> dict[str, Any]:
+    """By key, those that can be read. `read_settings` finds fault with the others."""
+    basics: dict[str, Any] = {}
+    with table.unjudged():
+        for number in reversed(table.numbers):
+            if (key := _key(table.cell(number, "key"))) in BASICS:
+                parse = _parser(table, tuple(key.split(".")), Clock(None), Places())
+                basics |= {".".join(path): value for path, value in table.read(number, "value", parse) or []}
+    return basics
+
+
+def read_settings(table: Table, clock: Clock, places: Places) -> dict[str, Any]:
     """The settings, nested like an instance's JSON. An empty value leaves the default."""
     table.settle(lambda _: True)
     document: dict[str, Any] = {"yard": {}}
@@ -130,11 +156,11 @@ def read_settings(table: Table) -> dict[str, Any]:
         path = table.read(number, "key", _path, needed=True)
         if path is None or path[0] in ("columns", "words"):
             continue
-        for leaf, value in table.read(number, "value", _parser(table, path)) or []:
+        for leaf, value in table.read(number, "value", _parser(table, path, clock, places)) or []:
             section = document
             for step in leaf[:-1]:
                 section = section.setdefault(step, {})
-            if leaf in (("meta",), ("yard", "closed")):
+            if ".".join(leaf) in ("meta", *_LISTS):
                 section[leaf[-1]] = section[leaf[-1]] + value if leaf[-1] in section else value
             elif leaf in first_row:
                 table.faults.append(
@@ -161,7 +187,9 @@ def _path(cell: object) -> tuple[str, ...]:
     return tuple(_key(cell).split("."))
 
 
-def _parser(table: Table, path: tuple[str, ...]) -> Callable[[Any], list[tuple[tuple[str, ...], Any]]]:
+def _parser(
+    table: Table, path: tuple[str, ...], clock: Clock, places: Places
+) -> Callable[[Any], list[tuple[tuple[str, ...], Any]]]:
     """What reads a key's value, as the paths that it sets and their values."""
     key = ".".join(path)
 
@@ -176,26 +204,29 @@ def _parser(table: Table, path: tuple[str, ...]) -> Callable[[Any], list[tuple[t
         if key == "minimize":
             return [((key, term), weight) for term, weight in parse_weights(table.text(cell)).items()]
         if key in _TEXT_KEYS:
-            return [(path, checked_zone(table.text(cell)) if key == "time_zone" else table.text(cell))]
-        if key not in (*_LISTS, *_POINTS) and not (path[1] == "gates" and len(path) == 3):
+            return [(path, CHECKS.get(key, str)(table.text(cell)))]
+        if key not in (*_LISTS, *_POINTS) and not (path[1] == "gates" and len(path) <= 3):
             return [(path, _number(table, key, cell))]
-        text = table.text(cell)
-        given = parse_json(text, key)[0] if text.startswith("[" if key == "yard.closed" else "{") else None
-        if key == "yard.closed":
-            return [(path, list(parse_places(text)) if given is None else given)]
+        text = table.shown(cell) if key == "crane.breaks" else table.text(cell)
+        given = parse_json(text, key)[0] if text.startswith("[" if key in _LISTS else "{") else None
+        if key in _LISTS:
+            entries = places.many(text) if key == "yard.closed" else parse_breaks(text, clock)
+            return [(path, list(entries) if given is None else given)]
         if key == "yard.gates":
             return [
                 leaf
-                for name, at in (parse_gates(text) if given is None else given.items())
+                for name, at in (places.gates(text) if given is None else given.items())
                 for leaf in point((*path, name), at)
             ]
-        return point(path, parse_place(text) if given is None else given)
+        return point(path, places.one(text) if given is None else given)
 
     return parse
 
 
 def _number(table: Table, key: str, cell: object) -> float:
     """The key names its unit, and the cell may repeat that."""
+    if key == "crane.allowance" and isinstance(cell, str) and cell.endswith("%"):
+        return float(Decimal(repr(table.number(cell[:-1].strip()))) / 100)
     figure, unit = without_unit(cell)
     own_unit = next((unit for unit in ("m_s", "m_s2") if key.endswith(f"_{unit}")), key.rpartition("_")[2])
     return table.number(figure if not unit or heading(unit) == own_unit else str(cell))

@@ -2,15 +2,17 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from typing import Any, TypeVar
 
 from ...vocabulary.errors import InputError, checked
 from ...vocabulary.moments import Moment, parse_moment
+from ...vocabulary.table_notes import Column, Form
 from ...vocabulary.values import Value
-from .dialect import SETTING, UNITS, Dialect
-from .header import Layout, find_header
+from .dialect import SETTING, UNITS, Dialect, Match
+from .header import Layout, columns_in, find_header
 from .numbers import decimal_marks, parse_number, without_unit
 from .sheet import Broken, Formatted, Sheet, heading
 from .text import from_cell
@@ -30,10 +32,12 @@ class Table:
 
     def __init__(self, sheet: Sheet, layout: Layout, dialect: Dialect) -> None:
         self.sheet, self.dialect, self.faults, self.marks = sheet, dialect, list[str](), set[str]()
-        self._header_number, self._found = find_header(sheet, layout, dialect)
+        self._header_number, found = find_header(sheet, layout, dialect)
         self.header = sheet.rows[self._header_number]
-        self.columns = {column: each[0][0] for column, each in self._found.items()}
-        self.units = {column: unit for column, each in self._found.items() if (unit := each[0][1].unit)}
+        self._found: dict[str, list[tuple[int, Match]]] = {}
+        self.columns: dict[str, int] = {}
+        self.units: dict[str, str] = {}
+        self._take(found)
         self.numbers = [number for number in sheet.rows if number > self._header_number]
         for column in sorted(dialect.named.intersection(layout.columns) - self.columns.keys()):
             self.notice([self._header_number], f"no header is the one that columns.{column} names")
@@ -70,11 +74,31 @@ class Table:
             "_" in column and heading(self.header[self.columns[column]]) == column
         )
 
-    def has_kind(self, number: int) -> bool:
+    def kind(self, number: int) -> str | None:
         try:
-            return bool(self.dialect.kind(self.cell(number, "kind")))
+            return self.dialect.kind(self.cell(number, "kind"))
         except ValueError:
-            return False
+            return None
+
+    def adopt(self, layout: Layout) -> list[str]:
+        """Takes on the columns of another layout that are among the user's own, and returns them."""
+        self.numbers, taken = self.filled(), set(self.columns.values())
+        header = [None if index in taken else cell for index, cell in enumerate(self.header)]
+        self._take(found := columns_in(header, layout, self.dialect))
+        return list(found)
+
+    def form(self) -> Form:
+        """How it is written, once its columns are chosen."""
+        ours, own = {index: column for column, index in self.columns.items()}, iter(self.own_columns())
+        columns = tuple(
+            Column(self.shown(cell), name, self._found[name][0][1].unit)
+            if (name := ours.get(index))
+            else Column(self.shown(cell), own=next(own))
+            for index, cell in enumerate(self.header)
+            if cell is not None
+        )
+        words = {kind: self.shown(self.cell(n, "kind")) for n in self.numbers if (kind := self.kind(n))}
+        return Form(columns, words, self.sheet.delimiter, "," if self.marks == {","} else ".")
 
     def disown(self, *columns: str) -> None:
         """Leaves to the user columns whose headers only looked like ours."""
@@ -104,14 +128,17 @@ class Table:
                 own[self.shown(name) + f" ({index + 1})" * (self.shown(name) in own)] = texts
         return own
 
-    def settle(self, is_entry: Callable[[int], bool]) -> None:
-        """Once the columns are chosen: refuses rival headers, and leaves out rows that are no entries."""
-        for column in self.columns:
+    def refuse_rivals(self, columns: Iterable[str]) -> None:
+        for column in columns:
             if len(rivals := [repr(self.header[index]) for index, _ in self._found[column]]) > 1:
                 self.faults.append(
                     f"{self.where(self._header_number)}: the column {column} is there twice, as"
                     f" {' and '.join(rivals)}; rename one, or choose with the setting columns.{column}"
                 )
+
+    def settle(self, is_entry: Callable[[int], object]) -> None:
+        """Once the columns are chosen: refuses rival headers, and leaves out rows that are no entries."""
+        self.refuse_rivals(self.columns)
         adornments = {n: what for n in self.filled() if not is_entry(n) and (what := self._adornment(n))}
         self.numbers = [number for number in self.numbers if number not in adornments]
         for what in dict.fromkeys(adornments.values()):
@@ -164,14 +191,19 @@ class Table:
 
     def readable(self, column: str, parse: Callable[[Any], object]) -> list[bool]:
         """For each filled cell of a column, whether it can be read so. A bare formula might."""
+        with self.unjudged():
+            return [
+                self.read(n, column, parse) is not None or (isinstance(cell, Broken) and cell.text[0] == "=")
+                for n in self.numbers
+                if (cell := self.cell(n, column)) is not None
+            ]
+
+    @contextmanager
+    def unjudged(self) -> Iterator[None]:
+        """What cannot be read in the block is no fault."""
         faults, self.faults = self.faults, []
-        outcomes = [
-            self.read(n, column, parse) is not None or (isinstance(cell, Broken) and cell.text[0] == "=")
-            for n in self.numbers
-            if (cell := self.cell(n, column)) is not None
-        ]
+        yield
         self.faults = faults
-        return outcomes
 
     def entry(self, number: int, model: type[Value], read: Callable[[int], dict[str, Any]]) -> dict[str, Any]:
         """Checks a row here, where its number is known."""
@@ -237,6 +269,11 @@ class Table:
 
     def moment(self, cell: object) -> Moment:
         return parse_moment(cell, self.sheet.epoch)
+
+    def _take(self, found: dict[str, list[tuple[int, Match]]]) -> None:
+        self._found |= found
+        self.columns |= {column: each[0][0] for column, each in found.items()}
+        self.units |= {column: unit for column, each in found.items() if (unit := each[0][1].unit)}
 
     def _at(self, number: int, index: int) -> Any:
         first = self.sheet.merged.get((number, index))

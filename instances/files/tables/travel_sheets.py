@@ -8,11 +8,12 @@ from functools import lru_cache
 from typing import Any
 
 from ...vocabulary.errors import InputError
+from ...vocabulary.instance import Instance
 from ...vocabulary.limits import MAX_TRAVEL_POINTS
-from ...vocabulary.travel import TABLES, Travel
+from ...vocabulary.travel import TABLES
 from ...vocabulary.yard import Place
 from .numbers import decimal_marks, parse_number
-from .places import is_place, parse_place, place_text
+from .places import Places, place_text
 from .sheet import Broken, Formatted, Sheet, heading
 from .text import from_cell
 from .writing import Rows
@@ -24,11 +25,28 @@ _DECIMAL = re.compile(r"\d+[.,]\d+")
 _MOST_FAULTS = 20
 
 
-def travel_rows(travel: Travel | None) -> dict[str, Rows]:
+class Points:
+    """Reads a point by its name, or as a place."""
+
+    def __init__(self, instance: Instance) -> None:
+        yard, ends = instance.yard, {"start": instance.crane_start, "end": instance.crane.end}
+        self.named = {name: at for name, at in ends.items() if at}
+        self.named |= {"input": yard.input, "output": yard.output, **yard.gates}
+        self._places = Places(yard.place_code)
+
+    def read(self, text: str) -> Place | None:
+        """Here 3,5 is an entry, though elsewhere it may be a place."""
+        if named := self.named.get(text) or self.named.get(text.lower()):
+            return named
+        at, code = self._places.read(text), self._places.code
+        return Place(**at) if at and (not _DECIMAL.fullmatch(text) or (code and code.read(text))) else None
+
+
+def travel_rows(instance: Instance) -> dict[str, Rows]:
     """By title. Without a table, an empty one keeps the points."""
-    if travel is None or not travel.points:
+    if (travel := instance.travel) is None or not travel.points:
         return {}
-    labels = [place_text({"row": point.row, "position": point.position}) for point in travel.points]
+    labels = [place_text(instance.yard, point) for point in travel.points]
     tables = travel.tables() or {TABLES[0]: ((None,) * len(labels),) * len(labels)}
     return {
         f"travel_{name}": [
@@ -39,10 +57,10 @@ def travel_rows(travel: Travel | None) -> dict[str, Rows]:
     }
 
 
-def read_travel(sheets: Mapping[str, Sheet], named: Mapping[str, Place]) -> dict[str, Any]:
-    """Sheets may list different points. `named` has those that go by a name too."""
+def read_travel(sheets: Mapping[str, Sheet], points: Points) -> dict[str, Any]:
+    """Sheets may list different points."""
     index: dict[Place, int] = {}
-    matrices = {title.removeprefix("travel_"): _Matrix(sheet, named) for title, sheet in sheets.items()}
+    matrices = {title.removeprefix("travel_"): _Matrix(sheet, points) for title, sheet in sheets.items()}
     for matrix in matrices.values():
         for point in (*matrix.targets.values(), *matrix.origins.values()):
             index.setdefault(point, len(index))
@@ -64,8 +82,8 @@ def notice_near_misses(source: object, titles: Iterable[str]) -> None:
 class _Matrix:
     """`origins` go by the rows' numbers, and `targets` by the columns' indices."""
 
-    def __init__(self, sheet: Sheet, named: Mapping[str, Place]) -> None:
-        self.sheet, self._named, self._faults = sheet, named, list[str]()
+    def __init__(self, sheet: Sheet, points: Points) -> None:
+        self.sheet, self._reader, self._faults = sheet, points, list[str]()
         first = next((n for n, row in sheet.rows.items() if any(map(self._is_point, row))), None)
         if first is None:
             raise InputError(sheet.source, "needs the points along its first row and its first column")
@@ -129,18 +147,17 @@ class _Matrix:
         return from_cell(str(cell), csv=self.sheet.delimiter is not None)
 
     def _is_point(self, cell: object) -> bool:
-        return is_point(self._text(cell), self._named)
+        return self._reader.read(self._text(cell)) is not None
 
     def _points(self, cells: Iterator[tuple[int, int, object]]) -> Iterator[tuple[int, Place]]:
         """Each cell comes after its key, and the number of its row."""
         for key, number, cell in cells:
-            if self._is_point(cell):
-                text = self._text(cell)
-                named = self._named.get(text) or self._named.get(text.lower())
-                yield key, named or Place(**parse_place(text))
+            if point := self._reader.read(self._text(cell)):
+                yield key, point
             else:
                 what = "needs a point" if cell is None else f"{self._text(cell)!r:.60} is no point"
-                advice = f"write a place such as row 3 pos 14, or one of {', '.join(list(self._named)[:10])}"
+                names = ", ".join(list(self._reader.named)[:10])
+                advice = f"write a place such as row 3 pos 14, or one of {names}"
                 self._faults.append(f"{self.sheet.source}, row {number}: {what}; {advice}")
 
     def _shape_faults(self) -> list[str]:
@@ -153,8 +170,3 @@ class _Matrix:
     def _raise_faults(self) -> None:
         if self._faults:
             raise InputError(self.sheet.source, *self._faults[:_MOST_FAULTS])
-
-
-def is_point(text: str, named: Mapping[str, Place]) -> bool:
-    """Here 3,5 is an entry, though elsewhere it may be a place."""
-    return text in named or text.lower() in named or (is_place(text) and not _DECIMAL.fullmatch(text))

@@ -4,6 +4,7 @@ The order of the rows is the order of the moves. What follows from the rest, suc
 """
 
 import re
+from contextlib import suppress
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -19,24 +20,26 @@ from ...vocabulary.rounding import HUNDREDTH, meant_starts_s
 from .csv_sheet import read_csv
 from .dialect import Dialect
 from .header import Layout
-from .places import is_place, parse_place
 from .table import Table, folded, learn_decimal_marks
 from .workbook_sheet import read_workbook
 
 SHEET = "plan"
 PLACE_COLUMNS = ("from_row", "from_position", "to_row", "to_position")
 LAYOUT = Layout(
-    ("kind", "coil", *PLACE_COLUMNS, "from", "to", "start_s", "start"),
+    ("kind", "coil", *PLACE_COLUMNS, "from", "to", "start_s", "start", "done"),
     (("kind",), ("coil",), *((name, name.partition("_")[0]) for name in PLACE_COLUMNS)),
 )
 _FOLLOW_FROM_THE_REST = (
     *("end", "end_s", "energy_kwh", "gate", "deadline", "deadline_s"),
-    *("target_time", "target_s", "late_s", "weight_t"),
+    *("target_time", "target_s", "late_s", "weight_t", "start_by", "start_by_s", "slack_s"),
 )
+# In the font Wingdings, a ü and a þ are ticks.
+_TICKS = re.compile(r"(?i)([✓✔✅☑☒✗✘×√üþv]\ufe0f?|ok|done|erledigt|[1-9]\d*)")
+_EMPTY_BOXES = ("☐", "□", "¨")
 
 
 def read_work_list(path: Path, instance: Instance) -> Plan:
-    table, orders = _table(path, Dialect(instance.table_notes)), instance.orders_by_move()
+    table, orders = _table(path, instance), instance.orders_by_move()
     moves, resolutions_s, last_s = [], [], 0.0
     for number in table.filled():
         fault_count = len(table.faults)
@@ -62,14 +65,20 @@ def read_work_list(path: Path, instance: Instance) -> Plan:
     return checked(Plan, {"instance": instance.name, "moves": exact}, path)
 
 
-def _table(path: Path, dialect: Dialect) -> Table:
+def _table(path: Path, instance: Instance) -> Table:
+    notes = instance.table_notes
+    dialect = Dialect(notes, instance.yard.place_code)
     if path.suffix.lower() == ".csv":
         sheet = read_csv(path, lambda cell: bool(dialect.matches(cell, LAYOUT.columns)))
     else:
         sheet = read_workbook(path, {SHEET: (SHEET, "arbeitsliste")})[SHEET]
     table = Table(sheet, LAYOUT, dialect)
     table.disown(*(end for end in ("from", "to") if f"{end}_row" in table.columns))
-    table.settle(table.has_kind)
+    if "done" in table.columns:  # In a list without our column of ticks, it may be one from the stock list.
+        header = table.header[table.columns["done"]]
+        if header in (*notes.coils, *notes.orders) and f"{header} (own)" not in table.header:
+            table.disown("done")
+    table.settle(table.kind)
     learn_decimal_marks({table: list(table.cells("start_s", *PLACE_COLUMNS))})
     return table
 
@@ -86,8 +95,8 @@ def _move_entry(
     def named(cell: object) -> object:
         if (name := table.text(cell)) in gates or name.lower() in gates:
             return gates.get(name) or gates[name.lower()]
-        if is_place(name):
-            return parse_place(name)
+        if (places := table.dialect.places).read(name) or (places.code and re.search(r"\d", name)):
+            return places.one(name)
         raise ValueError("needs a position too" if name.isdigit() else unknown("gate", name, list(gates)))
 
     def point(end: str) -> object:
@@ -98,7 +107,26 @@ def _move_entry(
             for axis in ("row", "position")
         }
 
-    return {"coil": coil, "kind": kind, "from": point("from"), "to": point("to")}
+    return {
+        "coil": coil,
+        "kind": kind,
+        "from": point("from"),
+        "to": point("to"),
+        "done": _tick(table, number),
+    }
+
+
+def _tick(table: Table, number: int) -> bool | str | None:
+    """A count or a time is one too. Any other text stays as it is, for `advance` to refuse."""
+    if (cell := table.cell(number, "done")) is None or (text := table.shown(cell)) in _EMPTY_BOXES:
+        return None
+    if _TICKS.fullmatch(text):
+        return True
+    with suppress(ValueError):
+        return table.flag(cell) or None
+    with suppress(ValueError, OverflowError):
+        return table.moment(cell) is not None
+    return text
 
 
 def _start(table: Table, clock: Clock, last_s: float, cell: object) -> tuple[float, float]:

@@ -1,17 +1,22 @@
 """Writes a plan as the crane's work list."""
 
+from math import floor
 from pathlib import Path
 
 from ...vocabulary.instance import Instance
 from ...vocabulary.order import Order
-from ...vocabulary.plan import Move, Plan
+from ...vocabulary.plan import Move, Plan, shown_start_by_s
 from ..disk import write_whole
+from .places import place_text
 from .work_list import LAYOUT, PLACE_COLUMNS, SHEET
 from .writing import csv_bytes, own_header, workbook_bytes
 
 
 def write_work_list(plan: Plan, instance: Instance, path: Path) -> None:
-    """A workbook is for people, and names a gate in place of its row. CSV keeps the numbers for programs."""
+    """A workbook is for people, and names a gate in place of its row. CSV keeps the numbers for programs.
+
+    With a place code, either has one cell for each end of a move.
+    """
     for_people, orders, weights_t = (
         path.suffix.lower() != ".csv",
         instance.orders_by_move(),
@@ -27,7 +32,7 @@ def write_work_list(plan: Plan, instance: Instance, path: Path) -> None:
         f"end{unit}",
         "kind",
         "coil",
-        *PLACE_COLUMNS,
+        *(("from", "to") if instance.yard.code else PLACE_COLUMNS),
         "energy_kwh",
         "gate",
         f"deadline{unit}",
@@ -35,10 +40,13 @@ def write_work_list(plan: Plan, instance: Instance, path: Path) -> None:
         *late,
         "weight_t",
     ]
-    header = list(ours)
+    header, last = (
+        list(ours),
+        [f"start_by{unit}", "slack_s", "done"],
+    )  # Programs may count on the others' order.
     for name in (*notes.coils, *notes.orders):
-        header.append(own_header(name, LAYOUT) + " (order)" * (name in header))
-    rows: list[list[object]] = [list(header)]
+        header.append(own_header(name, LAYOUT) + " (order)" * (name in header or name in last[:-1]))
+    rows: list[list[object]] = [[*header, *last]]
     for move in plan.moves:
         order = orders.get((move.coil, move.kind))
         rows.append(
@@ -46,7 +54,7 @@ def write_work_list(plan: Plan, instance: Instance, path: Path) -> None:
                 *(_time(instance, time_s) for time_s in (move.start_s, move.end_s)),
                 move.kind,
                 move.coil,
-                *_places(instance, move, order if for_people else None),
+                *_places(instance, move, order if for_people or instance.yard.code else None),
                 move.energy_kwh and round(move.energy_kwh, 4),
                 order and order.gate_name,
                 order and _time(instance, order.latest_s),
@@ -55,9 +63,17 @@ def write_work_list(plan: Plan, instance: Instance, path: Path) -> None:
                 weights_t.get(move.coil),
                 *(texts.get(move.coil) for texts in notes.coils.values()),
                 *(texts.get((move.coil, move.kind)) for texts in notes.orders.values()),
+                _time(instance, shown_start_by_s(move) if instance.starts_at else _figure(move.start_by_s)),
+                None if (slack_s := _figure(move.slack_s)) is None else floor(10 * slack_s) / 10,
+                "x" if move.done is True else move.done if isinstance(move.done, str) else None,
             ]
         )
     write_whole(path, workbook_bytes({SHEET: rows}) if for_people else csv_bytes(rows))
+
+
+def _figure(value: object) -> float | None:
+    """Another solver may have stored anything under these keys."""
+    return value if isinstance(value, float) else None
 
 
 def _time(instance: Instance, time_s: float | None) -> object:
@@ -70,5 +86,8 @@ def _places(instance: Instance, move: Move, order: Order | None) -> list[object]
     cells: list[object] = []
     for kind, point in (("store", move.origin), ("retrieve", move.target)):
         at_gate = order is not None and order.kind == kind and point == instance.gate_of(order)
-        cells += [order.gate_name, None] if order and at_gate else [point.row, point.position]
+        if instance.yard.code:
+            cells.append(order.gate_name if order and at_gate else place_text(instance.yard, point))
+        else:
+            cells += [order.gate_name, None] if order and at_gate else [point.row, point.position]
     return cells

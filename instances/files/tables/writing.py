@@ -12,6 +12,7 @@ from .header import Layout
 from .text import to_cell
 
 Rows = Sequence[Sequence[object]]
+TEXT_COLUMNS = ("id", "coil", "after", "gate", "place", "from", "to")
 
 
 def own_header(name: str, layout: Layout) -> str:
@@ -19,23 +20,21 @@ def own_header(name: str, layout: Layout) -> str:
     return f"{name} (own)" if Dialect(TableNotes()).matches(name, layout.columns) else name
 
 
-def csv_text(rows: Iterable[Iterable[object]]) -> str:
+def csv_text(rows: Iterable[Iterable[object]], delimiter: str | None = None) -> str:
     buffer = io.StringIO()
-    csv.writer(buffer).writerows(
+    csv.writer(buffer, delimiter=delimiter or ",").writerows(
         [to_cell(x, csv=True) if isinstance(x, str) else x for x in row] for row in rows
     )
     return buffer.getvalue()
 
 
-def csv_bytes(rows: Rows) -> bytes:
+def csv_bytes(rows: Rows, delimiter: str | None = None) -> bytes:
     """Without a byte-order mark, Excel reads UTF-8 as a legacy code page. Plain ASCII needs none."""
-    text = csv_text(rows)
+    text = csv_text(rows, delimiter)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def workbook_bytes(
-    sheets: Mapping[str, Rows], text_columns: Sequence[str] = ("id", "coil", "after", "gate")
-) -> bytes:
+def workbook_bytes(sheets: Mapping[str, Rows], text_columns: Sequence[str] = TEXT_COLUMNS) -> bytes:
     """Each sheet's first row is its header, which stays in view and repeats on each printed page."""
     from openpyxl import Workbook
     from openpyxl.styles import Font

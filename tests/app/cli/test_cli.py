@@ -24,6 +24,7 @@ def test_solve_prints_a_work_list_and_writes_what_validates(tmp_path):
         "valid": True,
         **dict.fromkeys(("energy_kwh", "objective_kwh", "objective"), stated["energy_kwh"]),
         **{key: stated[key] for key in ("future_kwh", "work_s", "makespan_s", "tardiness_s", "reshuffles")},
+        "least_slack_s": stated["least_slack_s"],
         "violations": [],
     }
 
@@ -57,7 +58,6 @@ def test_certify_and_an_invalid_plan(tmp_path):
         ["validate", "--json"],
         ["certify"],
         ["report", "--out", tmp_path / "r.html"],
-        ["advance", "--at", 5, "--out", tmp_path / "x.json"],
     ):
         assert cli(command[0], "cs1-2", path, *command[1:]).returncode == 1
     assert "never carried out" in (tmp_path / "r.html").read_text(encoding="utf-8")

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 from pytest import approx
 
-from coilyard import Plan, solve
+from coilyard import Place, Plan, solve
 from coilyard.instances.vocabulary.table_notes import TableNotes
 from coilyard.report import plot_energy, plot_progress, plot_timeline, plot_yard, write_report
 from coilyard.report.cab_sheet import cab_sheet
@@ -138,7 +138,7 @@ def test_browser_fits_the_map_on_a_laptop_and_finds_a_coil(opened, name):
     assert (box["x"] + box["width"] <= 1366, box["y"] + box["height"] <= 768) == (True, True)
     assert set(page.locator("#yard text.id").all_text_contents()) == set(instance.stock().values())
     assert page.locator("#yard .closed").count() == len(instance.yard.closed)
-    assert page.locator("#yard .gate").count() == 2 + len(instance.yard.gates)
+    assert page.locator("#yard .gate").count() == len({instance.gate_of(order) for order in instance.orders})
     page.fill("#find", coil.id.lower())
     assert page.text_content("#yard .sought title").startswith(coil.id)
     assert f"{coil.id} is at {coil.place}" in page.inner_text("#found")
@@ -176,6 +176,106 @@ def test_browser_prints_every_own_column_within_the_paper(opened, planned):
     assert page.locator("#work table").bounding_box()["width"] <= 900
     printed = page.inner_text("#work")
     assert {printed.count(text) for text in ("BS-KX-4711", "29WWW", "\t1WWW\t")} == {len(plan.moves)}
+
+
+@pytest.fixture(scope="module")
+def working_night():
+    """With wide ids of 12 characters, a truck for each retrieval, and gates of which one is not used."""
+    instance = sample("real-1")
+    ids = {coil.id: f"WM-2026{coil.id:W>5}" for coil in instance.coils}
+    gates = {
+        "Bahnverladung": Place(5, 0),
+        "LKW Nord": Place(9, 28),
+        "Tor 1": Place(20, 3),
+        "Tor 2": Place(20, 5),
+    }
+    names = [*gates, None]
+    orders = [
+        order.replace(coil=ids[order.coil], gate=names[n % 5] if order.kind == "retrieve" else None)
+        for n, order in enumerate(instance.orders)
+    ]
+    trucks = {(o.coil, o.kind): f"BS-KX {n // 2}" for n, o in enumerate(orders) if o.kind == "retrieve"}
+    instance = instance.replace(
+        starts_at="2026-03-02T22:00",
+        yard=instance.yard.replace(gates=gates | {"Unused": Place(2, 0)}),
+        coils=[coil.replace(id=ids[coil.id]) for coil in instance.coils],
+        orders=orders,
+        table_notes=TableNotes(orders={"Truck": trucks}),
+    )
+    return instance, solve(instance, "search", params={"iterations": 20_000}).plan
+
+
+def test_the_timeline_shows_breaks_and_slack(working_night):
+    instance, plan = working_night
+    ax = plot_timeline(instance, plan, axis())
+    assert [(patch.get_x(), patch.get_width()) for patch in ax.patches] == [(7200, 900), (16_200, 900)]
+    (slack,) = (lines for lines in ax.collections if lines.get_label() == "slack")
+    assert [end[0] - start[0] for start, end in slack.get_segments()] == approx(
+        [m.slack_s for m in plan.moves]
+    )
+
+
+def test_browser_prints_numbers_boxes_breaks_and_whole_ids(opened, working_night):
+    instance, plan = working_night
+    page = opened(instance, plan)
+    assert "Tightest: move" in page.inner_text("#slack")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 703, "height": 1030})  # A4 within its margins.
+    rows = page.locator("#work tbody tr:not(.more, .break)")
+    assert rows.locator("td:first-child").all_inner_texts() == [str(n + 1) for n in range(len(plan.moves))]
+    assert rows.locator(".box:visible").count() == len(plan.moves)
+    lines = """cells => cells.map(cell => {
+        const range = document.createRange();
+        range.selectNodeContents(cell);
+        return range.getClientRects().length;
+    })"""
+    assert set(rows.locator("td:nth-child(4)").evaluate_all(lines)) == {1}
+    assert (
+        page.locator("#work table").bounding_box()["width"] <= 1000
+    )  # A browser shrinks up to 1,054 to fit.
+    assert page.locator("#work .break").all_inner_texts() == [
+        "\tBreak from 00:00:00 to 00:15:00",
+        "\tBreak from 02:30:00 to 02:45:00",
+    ]
+    assert page.locator("#work thead th").all_inner_texts().index("start by") == 9
+    assert rows.first.locator("td").nth(8).inner_text() == instance.clock.label(int(plan.moves[0].start_by_s))
+
+
+def test_browser_finds_a_move_by_its_number_or_its_truck(opened, working_night):
+    instance, plan = working_night
+    page = opened(instance, plan)
+    for typed in ("17", "#17"):
+        page.fill("#find", typed)
+        assert (page.input_value("#step"), page.inner_text("#found")) == ("17", "Move 17 matches.")
+    trucks = instance.table_notes.orders["Truck"]
+    first, second = (n for n, m in enumerate(plan.moves, 1) if trucks.get((m.coil, m.kind)) == "BS-KX 10")
+    page.fill("#find", "bs-kx 10")
+    assert (page.input_value("#step"), page.locator("#work tr.sought").count()) == (str(first), 2)
+    page.press("#find", "Enter")
+    assert page.inner_text("#caption").startswith(f"Move {second} of")
+    page.fill("#find", "nothing")
+    assert page.inner_text("#found") == "No coil or move matches."
+
+
+@pytest.mark.parametrize("size", [(768, 1024), (1024, 600)])
+def test_browser_names_each_gate_in_use_on_a_tablet(opened, working_night, size):
+    page = opened(*working_night)
+    page.set_viewport_size({"width": size[0], "height": size[1]})
+    page.reload()
+    names = page.locator("#yard .gate-name")
+    assert sorted(names.all_text_contents()) == ["Bahnverladung", "LKW Nord", "Tor 1", "Tor 2", "in", "out"]
+    for gate, name in zip(page.locator("#yard .gate").all(), names.all(), strict=True):
+        box, text = gate.bounding_box(), name.bounding_box()
+        assert 0 <= box["x"] <= text["x"] < text["x"] + text["width"] <= box["x"] + box["width"] <= size[0]
+
+
+def test_browser_shows_the_yards_own_codes(opened):
+    instance = yard_with(2, 3, {"A": (2, 3)}, [("retrieve", "A", 0, 900)])
+    instance = instance.replace(yard=instance.yard.replace(place_code="{row:A}-{position:02}"))
+    page = opened(instance, solve(instance, "rbh").plan)
+    page.fill("#find", "a")
+    assert (page.inner_text("#found"), page.inner_text("#work td:nth-child(5)")) == ("A is at B-03.", "B-03")
+    assert {"B", "03"} <= set(page.locator("#yard > text").all_text_contents())
 
 
 def test_the_users_own_matplotlib_settings_do_not_reach_the_page(tmp_path, planned):

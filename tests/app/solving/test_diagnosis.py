@@ -4,8 +4,10 @@ import pytest
 
 import coilyard
 from coilyard import Order, Rules, solve
+from coilyard.instances.files.changes import changed
 from coilyard.solving.engine.diagnosis import diagnose
 from coilyard.validation import quick_conflict
+from coilyard.wording import conflict_lines
 from exhaustive import least_objective
 from support import crowded_yard, sample, yard_with
 
@@ -103,3 +105,29 @@ def test_solve_explains_a_clash_in_a_full_size_yard():
     result = solve(instance.replace(orders=[*instance.orders, *clash]))
     assert (result.status, result.energy_kwh, result.lower_bound_kwh) == ("infeasible", None, None)
     assert set(result.plan.conflict.orders) == set(clash)
+
+
+EARLY = yard_with(1, 5, FLOOR, [("retrieve", "A", 0, 140), ("retrieve", "B", 600, 700)])
+
+
+@pytest.mark.parametrize(
+    ("changes", "rules", "words"),
+    [
+        ({"crane.breaks": "580-680"}, ("crane.breaks",), "a break: 0:09:40 to 0:11:20"),
+        ({"crane.breaks": "150-700"}, ("crane.breaks",), "a break: 0:02:30 to 0:11:40"),
+        ({"rules.margin_s": 60}, ("rules.margin_s",), "each deadline counts as 60 s earlier"),
+        ({"crane.allowance": 0.5}, ("crane.allowance",), "a plan without crane.allowance"),
+        ({"rules.margin_s": 60, "crane.breaks": "580-680"}, ("crane.breaks", "rules.margin_s"), "margin"),
+    ],
+)
+def test_the_answer_names_the_break_the_margin_or_the_allowance(changes, rules, words):
+    instance = changed(EARLY, changes)
+    conflict = explained(instance)
+    assert (conflict.cause, conflict.rules) == ("windows", rules)
+    assert words in " ".join(conflict_lines(instance, conflict))
+    assert len(rules) > 1 or least_objective(widened(instance, conflict.cure)) is not None
+
+
+def test_a_break_that_is_not_the_cause_is_not_blamed():
+    instance = changed(yard_with(1, 5, FLOOR, [("retrieve", "A", 0, 50)]), {"crane.breaks": "900-1000"})
+    assert "break" not in " ".join(conflict_lines(instance, explained(instance)))

@@ -5,6 +5,7 @@ from pytest import approx
 
 import coilyard
 from coilyard import InputError, solve, studies
+from coilyard.instances.files.changes import changed
 from coilyard.studies.stream import Stream
 from support import rows_of
 
@@ -35,6 +36,15 @@ def test_a_perfect_forecast_is_the_deadline():
         due_s = {coil.id: coil.due_s for coil in instance.coils}
         assert all(due_s[coil] == order.latest_s for coil, order in instance.orders_of("retrieve").items())
     assert {coil.due_s for coil in played("rbh", None)[-1].coils} == {None}
+
+
+def test_each_shift_has_the_breaks_again():
+    first = changed(
+        SMALL, {"starts_at": "2026-03-02 22:00", "crane.breaks": "23:00-23:05", "rules.margin_s": 9}
+    )
+    second = Stream(first, 2, 0, None).following(1, first, solve(first, "ibh").plan.moves)
+    assert (second.crane.breaks, second.rules) == (first.crane.breaks, first.rules)
+    assert second.starts_at > first.starts_at
 
 
 def fails_once(instance):

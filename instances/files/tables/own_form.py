@@ -1,0 +1,64 @@
+"""Writes a list in a form, ours or the user's: with its headers, units, words and decimal mark."""
+
+from collections import UserString
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+from ...vocabulary.instance import Instance
+from ...vocabulary.table_notes import Column, Form
+from ...vocabulary.yard import Place
+from .dialect import UNITS
+from .places import place_text
+from .writing import Rows
+
+TIMES = ("earliest", "latest", "due", "target")
+
+_FIELDS = {
+    **dict.fromkeys(("weight", "weight_kg", "weight_t"), "weight_t"),
+    **{column: f"{size}_mm" for size in ("width", "diameter") for column in (size, f"{size}_mm")},
+}
+
+
+def holds(form: Form, instance: Instance, entries: Sequence[Mapping[str, Any]]) -> bool:
+    """Whether it has a column for all that these entries of a document say."""
+    names = {column.name or "" for column in form.columns if column.unit in (None, *UNITS)}
+    held = {_FIELDS.get(name, name) for name in names}
+    held |= {"row", "position"} if "place" in names else set()
+    held |= {f"{name}_s" for name in TIMES if name in names and instance.starts_at}
+    return all(held >= entry.keys() for entry in entries)
+
+
+def rows_in(
+    form: Form, instance: Instance, entries: Sequence[Mapping[str, Any]], own: Mapping[str, Sequence[object]]
+) -> Rows:
+    """`own` has each entry's text in the user's own columns."""
+    known = {column.own for column in form.columns}
+    columns = [*form.columns, *(Column(header, own=header) for header in own if header not in known)]
+    cells = [
+        own.get(column.own or "", [None] * len(entries))
+        if column.name is None
+        else [_with_mark(_cell(column.name, column.unit, form, instance, entry), form) for entry in entries]
+        for column in columns
+    ]
+    return [[column.header for column in columns], *zip(*cells, strict=True)]
+
+
+def _cell(name: str, unit: str | None, form: Form, instance: Instance, entry: Mapping[str, Any]) -> object:
+    if name in ("place", "layer"):
+        if "row" not in entry:
+            return None
+        place = Place(entry["row"], entry["position"])
+        return place_text(instance.yard, place) if name == "place" else instance.yard.layer(place)
+    if name in _FIELDS and (value := entry.get(_FIELDS[name])):
+        _, size = UNITS.get(unit or name.partition("_")[2], ("", 1))
+        return float(Decimal(repr(value)) / Decimal(repr(size)))
+    return form.words.get(entry[name], entry[name]) if name == "kind" else entry.get(name)
+
+
+def _with_mark(cell: object, form: Form) -> object:
+    """Three decimals could be taken for thousands. It is no `str`, which would be disarmed for its minus."""
+    if not isinstance(cell, float) or form.delimiter is None:
+        return cell
+    whole, _, decimals = f"{Decimal(repr(cell)):f}".removesuffix(".0").partition(".")
+    return UserString(whole + (form.decimal_mark + decimals + "0" * (len(decimals) == 3) if decimals else ""))
