@@ -11,19 +11,22 @@ from .formulation import Constraint, Formulation, Key
 
 @dataclass(frozen=True)
 class Task:
-    """One call of a solver. `on_solution` gets the decisions that are 1."""
+    """One call of a solver. `on_solution` gets the decisions that are 1.
+
+    Only solutions that cost at most `cutoff` matter. With a `start`, that is its cost.
+    """
 
     seconds: float
     threads: int
     seed: int
     start: Sequence[NumberedMove] | None
-    start_cost: float
+    cutoff: float
     on_solution: Callable[[list[Key]], None]
     on_bound: Callable[[float], None]
 
 
 class Outcome(NamedTuple):
-    """`finished`: the last solution is optimal or, with an infinite bound, there is none."""
+    """`finished`: the last solution is optimal or, with an infinite bound, none is within the cutoff."""
 
     bound: float
     finished: bool

@@ -74,8 +74,9 @@ class CpSatModel:
         if task.start is not None:
             for key, value in self.formulation.decisions_of(task.start).items():
                 self.model.add_hint(self.variables[key], value)
+        if task.cutoff < inf:
             # An epsilon above the start plan: if the model wrongly lost that plan, it fails aloud.
-            self.model.add(self.cost <= floor(task.start_cost * self.units_per_cost) + 100)
+            self.model.add(self.cost <= floor(task.cutoff * self.units_per_cost) + 100)
         began = time.perf_counter()
         outcome = self._run(task)
         if outcome.bound == inf and task.threads > 1:  # Believed only if one worker alone agrees.

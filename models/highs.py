@@ -31,7 +31,7 @@ _OPTIONS = {
     "mip_allow_restart": False,
 }
 # A start plan is nearly always the optimum already, and HiGHS would spend half its time trying to beat it.
-_OPTIONS_WITH_START = {
+_OPTIONS_WITH_CUTOFF = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -47,7 +47,7 @@ class Highs:
         self.unit = tolerance / _TOLERANCE
         self.solver = highspy.Highs()
         options = _OPTIONS | {"threads": task.threads, "random_seed": task.seed % 2**31}
-        for name, value in (options | (_OPTIONS_WITH_START if task.start is not None else {})).items():
+        for name, value in (options | (_OPTIONS_WITH_CUTOFF if task.cutoff < inf else {})).items():
             self.solver.setOptionValue(name, value)
         column_of = self._pass_model(model)
         self.columns = {key: column_of[id(x)] for key, x in variables.items() if id(x) in column_of}
@@ -57,15 +57,33 @@ class Highs:
             return Outcome(inf, True) if status == _Status.kInfeasible else Outcome(-inf, False)
         relaxed = self.solver.getInfo().objective_function_value
         self.task.on_bound(self._safe(relaxed))
+        if (cutoff := self.task.cutoff / self.unit) < inf:
+            self._fix_by_reduced_costs(max(0.0, cutoff - relaxed))
+        self.solver.clearSolver()
         if self.task.start is not None:
-            self._fix_by_reduced_costs(self.task.start_cost / self.unit - relaxed)
-            self.solver.clearSolver()
-            known = [key for key in start if key in self.columns]
-            indices = np.array([self.columns[key] for key in known], np.int32)
-            self.solver.setSolution(len(known), indices, np.array([start[key] for key in known], float))
-        else:
-            self.solver.clearSolver()
+            self._start_from(
+                {self.columns[key]: value for key, value in start.items() if key in self.columns}
+            )
+        elif cutoff < inf:
+            self.solver.setOptionValue("objective_bound", cutoff + _TOLERANCE)
         return self._search([key for key in decisions if key in self.columns])
+
+    def _start_from(self, known: dict[int, bool]) -> None:
+        """HiGHS needs every binary. Else it searches for the rest, and reports that search's bounds."""
+        solver, count = self.solver, len(known)
+        columns, values = np.fromiter(known, np.int32), np.fromiter(known.values(), float)
+        binaries = np.flatnonzero(
+            [kind == highspy.HighsVarType.kInteger for kind in solver.getLp().integrality_]
+        )
+        if len(binaries) > count:
+            solver.changeColsBounds(count, columns, values, values)
+            status, solution = self._run(relaxed=False), np.array(solver.getSolution().col_value)
+            solver.changeColsBounds(count, columns, np.zeros(count), np.ones(count))
+            solver.clearSolver()
+            if status != _Status.kOptimal:
+                return
+            columns, values = binaries.astype(np.int32), solution[binaries].round()
+        solver.setSolution(len(columns), columns, values)
 
     def _search(self, decisions: list[Key]) -> Outcome:
         def report(values: Any) -> None:
@@ -83,7 +101,7 @@ class Highs:
         return Outcome(self._safe(info.mip_dual_bound), status == _Status.kOptimal)
 
     def _fix_by_reduced_costs(self, gap: float) -> None:
-        """A variable whose reduced cost exceeds the gap is 0 in every solution as good as the start."""
+        """A variable whose reduced cost exceeds the gap is 0 in every solution within the cutoff."""
         reduced = np.array(self.solver.getSolution().col_dual)
         dropped = np.zeros(len(reduced), bool)
         columns = np.fromiter(self.columns.values(), int)

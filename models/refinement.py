@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from math import inf
 from typing import Protocol
 
@@ -12,6 +13,8 @@ from .backend import Backend, Task
 from .bounds.conditional import ConditionalBounds
 from .formulation import Formulation, Key
 from .graph import MoveGraph, model_graph
+
+_ROUNDING = 1e-3  # In tolerances.
 
 
 class Listener(Protocol):
@@ -23,7 +26,10 @@ class Listener(Protocol):
 
 
 class Refinement:
-    """A ghost that an optimum uses becomes a job. An optimum that is late only by rounding is excluded."""
+    """A ghost that an optimum uses becomes a job. An optimum that is late only by rounding is excluded.
+
+    Before a large model come small ones, of the plans within rising cutoffs: they raise the bound sooner.
+    """
 
     def __init__(
         self,
@@ -44,20 +50,40 @@ class Refinement:
     def solve(
         self, backend: Callable[[Formulation], Backend], seconds: float, threads: int, seed: int
     ) -> None:
-        deadline, model = time.perf_counter() + seconds, None
+        deadline = time.perf_counter() + seconds
+        for cutoff in (*(self.conditional.cutoffs(self.best_cost) if self.conditional else ()), inf):
+            if not self._has_nothing_within(cutoff, backend, deadline, threads, seed):
+                return
+
+    def _has_nothing_within(
+        self,
+        cutoff: float,
+        backend: Callable[[Formulation], Backend],
+        deadline: float,
+        threads: int,
+        seed: int,
+    ) -> bool:
+        """Solves the model of the plans that cost at most `cutoff`. So no bound of it is above that."""
+
+        def note_bound(bound: float) -> None:
+            self.listener.note_bound(min(bound, cutoff))
+
+        model = None
         while True:
+            start, most = (self.best, self.best_cost) if self.best_cost <= cutoff else (None, cutoff)
             if model is None:
-                graph = fixed_graph(self.data, self.reshuffles, self.conditional, self.best_cost)
-                self.formulation = Formulation(graph)
+                self.formulation = Formulation(
+                    fixed_graph(self.data, self.reshuffles, self.conditional, most)
+                )
                 model = backend(self.formulation)
             if (left_s := deadline - time.perf_counter()) <= 0:
-                return
-            outcome = model.solve(
-                Task(left_s, threads, seed, self.best, self.best_cost, self._take, self.listener.note_bound)
-            )
-            self.listener.note_bound(outcome.bound)
-            if not outcome.finished or outcome.bound == inf or self._latest_valid:
-                return
+                return False
+            outcome = model.solve(Task(left_s, threads, seed, start, most, self._take, note_bound))
+            note_bound(outcome.bound)
+            if not outcome.finished:
+                return False
+            if outcome.bound >= cutoff or self._latest_valid:
+                return self.best_cost > cutoff
             if ghosts := self.formulation.ghosts_in(self._latest):
                 graph, model = self.formulation.graph, None
                 for coil in ghosts:
@@ -74,13 +100,25 @@ class Refinement:
             self._keep(moves)
 
     def _keep(self, moves: Sequence[NumberedMove]) -> None:
-        """Where no plan needs a stopover, bounds count on plans without. The start must be one."""
-        direct = _without_stopovers(moves) if self.data.crane.needs_no_stopover else moves
-        if len(direct) < len(moves):
-            moves = direct if self.listener.offer(tuple(direct)) else ()
-        if moves and (cost := self.data.plan_cost(moves)) < self.best_cost:
+        """Under the triangle inequality, bounds count on plans that have stopovers only at breaks."""
+        while self.data.crane.obeys_triangle_inequality and (direct := self._less_a_stopover(moves)):
+            moves = direct
+        if (cost := self.data.plan_cost(moves)) < self.best_cost:
             self.best, self.best_cost = moves, cost
             self.reshuffles = dict(Counter(self.reshuffles) | Counter(reshuffle_counts(moves)))
+
+    def _less_a_stopover(self, moves: Sequence[NumberedMove]) -> tuple[NumberedMove, ...] | None:
+        """Joins two moves of one coil in a row. Only a break can make that dearer, or late."""
+        untimed = [move._replace(start_s=None, end_s=None) for move in moves]
+        for number, (first, second) in enumerate(pairwise(untimed)):
+            if first.coil == second.coil and RESHUFFLE in (first.kind, second.kind):
+                kind = first.kind if second.kind == RESHUFFLE else second.kind
+                joined = [second._replace(kind=kind, origin=first.origin)] * (first.origin != second.target)
+                direct = (*untimed[:number], *joined, *untimed[number + 2 :])
+                extra = self.data.plan_cost(direct) - self.data.plan_cost(moves)
+                if extra <= _ROUNDING * self.data.scale.tolerance and self.listener.offer(direct):
+                    return direct
+        return None
 
 
 def fixed_graph(
@@ -91,18 +129,6 @@ def fixed_graph(
     if conditional:
         graph.fixing = conditional.reduced_cost_fixing(graph, best_cost)
     return graph
-
-
-def _without_stopovers(moves: Sequence[NumberedMove]) -> tuple[NumberedMove, ...]:
-    """Joins two moves of one coil in a row, unless they are its store and retrieval. That never costs."""
-    direct: list[NumberedMove] = []
-    for move in moves:
-        if direct and direct[-1].coil == move.coil and RESHUFFLE in (direct[-1].kind, move.kind):
-            first = direct.pop()
-            kind = first.kind if move.kind == RESHUFFLE else move.kind
-            move = move._replace(kind=kind, origin=first.origin)
-        direct += [move._replace(start_s=None, end_s=None)] * (move.origin != move.target)
-    return tuple(direct)
 
 
 def reshuffle_counts(moves: Sequence[NumberedMove] | None) -> dict[int, int]:

@@ -27,7 +27,7 @@ class Axis(Frozen):
 
     @property
     def step_s(self) -> float:
-        return float(_axis_s(self, 1))
+        return float(axis_s(self, 1))
 
     @property
     def is_linear(self) -> bool:
@@ -100,11 +100,6 @@ class CraneData(Frozen):
         hoisting_costs = bool((self.lift_cost + self.lower_cost >= -_ROUNDING * abs(self.lift_cost)).all())
         return all(times + costs) and hoisting_costs and not self.measured.size
 
-    @property
-    def needs_no_stopover(self) -> bool:
-        """Joining two moves of one coil in a row keeps a plan valid. A break may need them apart."""
-        return self.obeys_triangle_inequality and not self.breaks.count
-
     @cached_property
     def is_symmetric(self) -> bool:
         """The way back takes the same time and cost as the way there."""
@@ -141,17 +136,16 @@ class CraneData(Frozen):
         by_axes_s = self._least_hooks_s(origin, target) + self.handling_s
         return min(by_axes_s, self.measured.least_s(origin, target, loaded=True))
 
-    @property
-    def least_stop_cost(self) -> float:
+    def least_stop_cost(self, *, stopover: bool) -> float:
         """What a further reshuffle adds to a tour besides its hoisting.
 
-        Unless a coil is moved twice in a row, three drives replace one. That one starts each axis at most
-        once, and is no longer.
+        Three drives replace one, which starts each axis at most once, and is no longer. But with a
+        `stopover`, a coil is moved twice in a row, and one of the three is no drive.
         """
         if not self.obeys_triangle_inequality:
             return self.reshuffle_cost
         standing_s = float(4 * self.hook_s.min() + self.handling_s)
-        starting = min(axis.fixed_cost for axis in self.axes) * self.needs_no_stopover
+        starting = min(axis.fixed_cost for axis in self.axes) * (not stopover)
         return starting + self.cost_per_s * standing_s + self.reshuffle_cost
 
     @property
@@ -191,7 +185,7 @@ def _steps(axis: Axis, origin: Each, target: Each) -> Each:
 
 
 @lookup
-def _axis_s(axis: Axis, steps: Each) -> Each:
+def axis_s(axis: Axis, steps: Each) -> Each:
     return axis.time_s[axis.span + steps]
 
 
@@ -207,8 +201,8 @@ def _hook_s(crane: CraneData, point: Each) -> Each:
 
 @lookup
 def _way_s(crane: CraneData, origin: Each, target: Each) -> Each:
-    rows_s = _axis_s(crane.rows, _steps(crane.rows, origin, target))
-    positions_s = _axis_s(crane.positions, _steps(crane.positions, origin, target))
+    rows_s = axis_s(crane.rows, _steps(crane.rows, origin, target))
+    positions_s = axis_s(crane.positions, _steps(crane.positions, origin, target))
     return np.maximum(rows_s, positions_s) + _hook_s(crane, origin) + _hook_s(crane, target)
 
 

@@ -33,6 +33,7 @@ def check_against_the_exhaustive_search(instance, seed):
     )
     assert patient.objective == approx(optimum, abs=1e-3)
     assert patient.plan.progress[-1].objective == approx(patient.objective)
-    objective, bound = model_alone("cpsat", instance, hasty.plan.moves or None, fixing=True)
-    assert bound <= optimum
-    assert (objective, bound) == approx((optimum, optimum), abs=1e-3)
+    for name in MODELS if instance.crane.breaks else ["cpsat"]:
+        objective, bound = model_alone(name, instance, hasty.plan.moves or None, fixing=True)
+        assert bound <= optimum
+        assert (objective, bound) == approx((optimum, optimum), abs=1e-3), name

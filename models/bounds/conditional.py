@@ -13,6 +13,8 @@ from ..graph.sequences import Step
 from .relaxation import Relaxation
 
 _MARGIN = 0.01  # In tolerances.
+# In pairs of a drop place and a next job.
+_FIRST_SIZE, _GROWTH = 2000, 2
 
 
 class _Choices(NamedTuple):
@@ -71,6 +73,14 @@ class ConditionalBounds(NamedTuple):
     def joined(self, other: "ConditionalBounds | None") -> "ConditionalBounds":
         """Bounds from other multipliers are just as true."""
         return ConditionalBounds(self.choices, *map(np.maximum, self[1:], other[1:])) if other else self
+
+    def cutoffs(self, best_cost: float) -> list[float]:
+        """Costs below a known plan's, at each of which the fixing leaves a model that much larger."""
+        bounds, size, cutoffs = np.sort(self.onward[self.onward < best_cost]), _FIRST_SIZE, []
+        while _GROWTH**2 * size < len(bounds) and best_cost < np.inf:
+            cutoffs.append(float(bounds[size]))
+            size *= _GROWTH
+        return sorted(set(cutoffs))
 
     def reduced_cost_fixing(self, graph: MoveGraph, best_cost: float) -> Fixing:
         """Keeps the choices whose bound is within a known plan. The graph may have more optional jobs."""

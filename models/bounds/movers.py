@@ -18,7 +18,7 @@ from coilyard.problem import (
     lower_cost,
 )
 
-from ..graph import MoveGraph
+from ..graph import END, MoveGraph
 from .drives import Drives
 
 
@@ -41,8 +41,11 @@ class Movers:
         self.lift = lift_cost(crane, self.coils[:, None], drives.points)
         self.lower = np.where(self._allowed(), lower_cost(crane, self.coils[:, None], drives.points), inf)
         self.first = np.array([self._first(row) for row in range(len(chains))]).reshape(self.lift.shape)
+        self.kept = np.where(self._may_keep(), self.first, inf)
         under_the_hook = self.data.coils.home[self.coils] == crane.start
-        stop_cost = np.where(under_the_hook, crane.reshuffle_cost, crane.least_stop_cost)[:, None]
+        stop_cost = np.where(under_the_hook, crane.reshuffle_cost, [*map(graph.least_stop_cost, self.coils)])[
+            :, None
+        ]
         self.move_on = np.where(self._may_move_on(), self.lift + stop_cost, inf)
         self.last = self._future()
 
@@ -76,6 +79,16 @@ class Movers:
         ]
         first[still_held] = inf
         return first
+
+    def _may_keep(self) -> Flags:
+        """Not on an outgoing coil that is still there, and has to leave first."""
+        graph, allowed = self.graph, np.ones(self.lift.shape, bool)
+        uppers = (upper for home in graph.homes.values() for upper in self.data.yard.over(home))
+        for place in self.column.keys() & set(uppers):
+            for row in np.flatnonzero(self.drop != NONE):
+                last = END if self.stays[row] else self.retrieval[row]
+                allowed[row, self.column[place]] = graph.lets_supports_leave(place, self.drop[row], last)
+        return allowed
 
     def _may_move_on(self) -> Flags:
         """It takes a reshuffle to spare, and a place over one that an outgoing coil can have."""

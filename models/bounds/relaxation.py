@@ -98,7 +98,7 @@ class Relaxation:
         for family in self.families:
             family.add_to(costs)
         return Options(
-            movers.first + costs.kept + costs.last,
+            movers.kept + costs.kept + costs.last,
             movers.first + movers.move_on,
             movers.lower + costs.last,
             float(costs.constant[0]),

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 from coilyard.problem import empty_s
 
 from ..graph import START
-from .travel import leg_times_s
+from .travel import AXES, leg_times_s
 from .variables import Key, Spread, Variables
 
 
@@ -75,16 +75,22 @@ class ByLegs:
 
     def __init__(self, v: Variables, terms: Terms) -> None:
         self.v, self.terms, self._times_s = v, terms, leg_times_s(v)
-        self._time = cache(self._new_time)
+        self._time, self._hook = cache(self._new_time), cache(self._new_hook)
 
     def loaded(self, job: int) -> list[Any]:
         origin, target = self.v.graph.jobs[job].origin, self.v.target(job)
+        if ("loaded_portal", job) in self._times_s:
+            return [
+                way + self.terms.in_units(self.v.crane.handling_s) for way in self._ways("loaded", job, job)
+            ]
         if origin is None or target is None:
             return [self._time("loaded", job)]
         return [self.terms.in_units(self.v.crane.least_loaded_s(origin, target))]
 
     def empty(self, first: int, second: int) -> list[Any]:
         target, origin = self.v.target(first), self.v.origin(first, second)
+        if ("empty_portal", second) in self._times_s:
+            return self._ways("empty", first, second)
         if target is None or origin is None:
             return [self._time("empty", second)]
         return [self.terms.in_units(float(empty_s(self.v.crane, target, origin)))]
@@ -92,6 +98,19 @@ class ByLegs:
     def work(self) -> Any:
         """The time of all legs."""
         return sum(self._time(*leg) for leg in list(self._times_s))
+
+    def _ways(self, kind: str, dropping: int, picking: int) -> list[Any]:
+        """Where a flow is split by axis, each part has its own time, and the hook's ways come on top."""
+        hooks = self._hook(dropping, True) + self._hook(picking, False)
+        return [hooks + self._time(f"{kind}_{axis}", picking) for axis in AXES]
+
+    def _new_hook(self, job: int, at_drop: bool) -> Any:
+        crane, (variables, in_units, new_sum) = self.v.crane, self.terms
+        if at_drop and (target := self.v.target(job)) is not None:
+            return in_units(float(crane.hook_s[crane.level[target]]))
+        spread = (self.v.drops if at_drop else self.v.pickups)[job]
+        times = [in_units(float(crane.hook_s[crane.level[p]])) for p, keys in spread.items() for _ in keys]
+        return new_sum(times, [variables[key] for keys in spread.values() for key in keys])
 
     def _new_time(self, kind: str, job: int) -> Any:
         times_s, (variables, in_units, new_sum) = self._times_s[kind, job], self.terms

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from coilyard.problem import RETRIEVE, STORE
+from coilyard.problem import RESHUFFLE, RETRIEVE, STORE
 
 from ..graph import GHOST, START
 from .variables import Constraint, Key, Variables, equal
@@ -59,6 +59,31 @@ def whole_sequence(v: Variables) -> Iterator[Constraint]:
     for arc in v.graph.arcs:
         if all(job < 0 or v.graph.jobs[job].mandatory for job in arc):
             yield Constraint([("arc", *arc)], by_arc[arc])
+
+
+def no_way_back(v: Variables) -> Iterator[Constraint]:
+    """No reshuffle leads from a mandatory job or after it, to that job or before it.
+
+    Where a fixing leaves too many steps to state the whole sequence, fractions would go back in time so.
+    """
+    graph = v.graph
+    if not graph.fixing.onward or 0 < len(graph.fixing.steps) <= _MOST_STEPS:
+        return
+    for job in (number for number, each in enumerate(graph.jobs) if each.kind == RESHUFFLE):
+        firsts, seconds = (
+            [other for other in arcs[job] if other >= 0] for arcs in (v.arcs_into, v.arcs_from)
+        )
+        crossings = {
+            frozenset(late + early)
+            for other in graph.mandatory
+            if (late := [("arc", first, job) for first in firsts if not graph.may_precede[first, other]])
+            and (
+                early := [("arc", job, second) for second in seconds if not graph.may_precede[other, second]]
+            )
+        }
+        for arcs in sorted(map(sorted, crossings)):
+            if not any(larger > set(arcs) for larger in crossings):
+                yield Constraint(arcs, [("happens", job)])
 
 
 def one_order(v: Variables) -> Iterator[Constraint]:

@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coilyard.problem import Floats, axis_cost, carry_cost, empty_cost, empty_s, loaded_s
+from coilyard.problem import Floats, axis_cost, axis_s, carry_cost, empty_cost, empty_s, loaded_s
 
-from ..graph import START, goes_by_legs
+from ..graph import START
 from .variables import Constraint, Key, Spread, Variables, equal
 
 # Up to this many open places, a flow goes by pairs of places. That is tighter, but quadratic.
 _PAIRWISE_PLACES = 30
+AXES = ("portal", "trolley")
 
 _ByCell = dict[tuple[int, int], list[Key]]  # The variables that put the crane at each row and position.
 
@@ -73,10 +74,12 @@ def loaded_flow(v: Variables) -> Iterator[Constraint]:
 
 def leg_times_s(v: Variables) -> dict[tuple[str, int], dict[Key, float]]:
     """For the "empty" leg to each job and to END, and for each job's "loaded" one: the variables that say
-    between which two points it runs, with its time. Flows must go by pairs of places.
+    between which two points it runs, with its time. The flow along an axis has that axis's time,
+    under its own name.
     """
     point, jobs = {cell: number for number, cell in enumerate(v.cell)}, v.graph.jobs
     ends: dict[tuple[str, int], list[tuple[Key, Any, Any]]] = defaultdict(list)
+    times_s: dict[tuple[str, int], dict[Key, float]] = defaultdict(dict)
     for key in v.cost:
         match key:
             case "arc", first, second:
@@ -85,13 +88,17 @@ def leg_times_s(v: Variables) -> dict[tuple[str, int], dict[Key, float]]:
                 ends["empty", second].append((key, point[row, position], v.origin(first, second)))
             case "empty_pair" | "loaded_pair" as family, job, *_:
                 ends[family.removesuffix("_pair"), job].append((key, point[key[2:4]], point[key[4:]]))
+            case str(family), job, *cells if (name := family.partition("_")[2]) in AXES:
+                index = AXES.index(name)
+                times_s[family, job][key] = float(
+                    axis_s(v.crane.axes[index], cells[2 + index] - cells[index])
+                )
             case "place", number, row, position:
                 stay, place = v.graph.stays[number], point[row, position]
                 if stay.begin >= 0:
                     ends["loaded", stay.begin].append((key, jobs[stay.begin].origin, place))
                 if stay.end >= 0:
                     ends["loaded", stay.end].append((key, place, jobs[stay.end].target))
-    times_s: dict[tuple[str, int], dict[Key, float]] = defaultdict(dict)
     for leg, choices in ends.items():
         if known := [choice for choice in choices if None not in choice]:
             keys, origins, targets = zip(*known, strict=True)
@@ -114,12 +121,12 @@ def _flows(
     v: Variables, leg: str, cost: Callable[..., Any], job: int, sources: Spread, sinks: Spread
 ) -> list[_Flow]:
     """One flow between points, or else its two projections: one between rows and one between positions."""
-    if len(v.graph.open_places) <= _PAIRWISE_PLACES or goes_by_legs(v.graph.data):
+    if len(v.graph.open_places) <= _PAIRWISE_PLACES or v.graph.data.has_general_costs:
         costs = cost(v.crane, *np.ix_(list(sources), list(sinks)))
         supply, demand = ({v.cell[point]: keys for point, keys in each.items()} for each in (sources, sinks))
         return [_flow(v, (f"{leg}_pair", job), supply, demand, costs)]
     flows = []
-    for index, name in enumerate(("portal", "trolley")):
+    for index, name in enumerate(AXES):
         supply, demand = (_projection(v, each, index) for each in (sources, sinks))
         origins, targets = np.ix_([cell[index] for cell in supply], [cell[index] for cell in demand])
         costs = axis_cost(v.crane.axes[index], targets - origins)

@@ -96,7 +96,7 @@ class Variables:
         """A stay's place carries the lowering and the next lift, and drives to or from a known point."""
         jobs, crane, stay = self.graph.jobs, self.crane, self.graph.stays[number]
         places = np.array(stay.places)
-        costs = np.full(len(places), crane.least_stop_cost if stay.end == GHOST else 0.0)
+        costs = np.full(len(places), self.graph.least_stop_cost(stay.coil) if stay.end == GHOST else 0.0)
         if stay.begin != START:
             costs += lower_cost(crane, stay.coil, places)
         if stay.end != END:

@@ -15,6 +15,7 @@ _FAMILIES: tuple[Callable[[Variables], Iterator[Constraint]], ...] = (
     sequence.mandatory_jobs,
     sequence.one_tour,
     sequence.whole_sequence,
+    sequence.no_way_back,
     sequence.coil_flow,
     travel.onward_split,
     travel.empty_flow,

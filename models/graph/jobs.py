@@ -95,6 +95,22 @@ class JobSet:
         first = bisect_right(self.breaks_s, job.earliest_start_s - self.longest_empty_s, key=itemgetter(1))
         return self.breaks_s[first : bisect_left(self.breaks_s, job.latest_end_s, key=itemgetter(0))]
 
+    def least_stop_cost(self, coil: int) -> float:
+        """Of a reshuffle off the tour. Some optimum has a stopover only where a break parts its two moves."""
+        stopover = bool(self.breaks_s) and any(map(self._may_border_on_a_break, self.chains[coil]))
+        return self.data.crane.least_stop_cost(stopover=stopover)
+
+    def _may_border_on_a_break(self, number: int) -> bool:
+        """Whether a retrieval can be the first mandatory job after one, or a drop the last before one."""
+        job, others = self.jobs[number], [other for other in self.mandatory if other != number]
+        if job.kind == RETRIEVE:
+            ends_s = (self.jobs[j].earliest_end_s for j in others if not self.may_precede[number, j])
+            first_s, last_s = max(ends_s, default=0.0), job.latest_start_s
+        else:
+            starts_s = (self.jobs[j].latest_start_s for j in others if not self.may_precede[j, number])
+            first_s, last_s = job.earliest_end_s, min(starts_s, default=np.inf)
+        return any(first_s <= start_s and end_s <= last_s for start_s, end_s in self.breaks_s)
+
     def _blocked_coils(self) -> dict[int, list[int]]:
         """For each initial cover, the outgoing coils under it."""
         data, yard = self.data, self.data.yard

@@ -59,6 +59,7 @@ class MoveGraph(JobSet):
                 and supports.issuperset(under)
                 and not (stay.ends_in_reshuffle and outgoing.isdisjoint(under))
                 and self._may_reach(stay, place)
+                and self.lets_supports_leave(place, stay.first, stay.last)
             ]
         haunted = {stay.coil for stay in stays if stay.end == GHOST and stay.places}
         return [stay for stay in stays if stay.places and (stay.begin != GHOST or stay.coil in haunted)]
@@ -79,7 +80,7 @@ class MoveGraph(JobSet):
         return int(self.may_follow_directly[dropping].sum()) * len(self.open_places)
 
     def pair_count(self) -> int:
-        """At most so many pairs of places come on top of that, where a model `goes_by_legs`."""
+        """At most so many pairs of places come on top of that, where it `has_general_costs`."""
         dropped = {place for stay in self.stays if stay.begin >= 0 for place in stay.places}
         open_pickups = [stay for stay in self.stays if stay.end >= 0 and self.jobs[stay.end].origin is None]
         return sum(len(stay.places) * len(dropped) * (1 + stay.ends_in_reshuffle) for stay in open_pickups)
@@ -113,6 +114,13 @@ class MoveGraph(JobSet):
     def vacating_jobs(self, place: int) -> list[int] | None:
         """The jobs that may take away an open place's initial coil; None if it has none."""
         return self.chains.get(self.data.yard.resident[place])
+
+    def lets_supports_leave(self, place: int, first: int, last: int) -> bool:
+        """Whether each initial coil under a place can leave before one job, or else after another."""
+        retrievals = (
+            jobs[-1] for under in self.data.yard.under(place) if (jobs := self.vacating_jobs(under))
+        )
+        return all(self.can_precede(job, first) or self.can_precede(last, job) for job in retrievals)
 
     def _may_reach(self, stay: Stay, place: int) -> bool:
         if stay.begin == START:

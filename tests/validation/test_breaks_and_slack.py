@@ -119,7 +119,7 @@ def test_the_latest_start_may_lie_on_either_side_of_a_break():
 
 def planned(seed):
     instance = sample(seed) if isinstance(seed, str) else working_day_yard(seed)
-    return instance, solve(instance, "search", params={"iterations": 3000}, threads=1).plan
+    return instance, solve(instance, "ts-pa2").plan
 
 
 def is_valid_from(instance, plan, number, start_s):

@@ -130,7 +130,7 @@ class Proof:
         run, moves = self.run, self.run.best_moves
         if run.remaining_s <= 0:
             return True
-        if goes_by_legs(run.data):
+        if run.data.has_general_costs:
             graph = fixed_graph(run.data, reshuffle_counts(moves), self.conditional, run.cost)
             if graph.pair_count() > _largest_size(run, name):
                 return False

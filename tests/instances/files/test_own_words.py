@@ -195,7 +195,8 @@ STOCK = (TABLES / "typed-once" / "coils.csv").read_text()
 
 
 def test_a_coil_that_is_typed_once_has_all_its_measures(tmp_path):
-    orders = "Coil;Art;von;bis;Gewicht [kg];Breite [cm];nur Boden\nN;ein;;;15.500;125,5;x\nN;aus;;;;;\n;;;;15.500;;"
+    orders = "Coil;Art;von;bis;Gewicht [kg];Breite [cm];nur Boden\n"
+    orders += "N;ein;;;15.500;125,5;x\nN;aus;;;;;\n;;;;15.500;;"
     coil = load(night(tmp_path, coils=STOCK, orders=orders)).coils[-1]
     assert coil == coilyard.Coil(id="N", weight_t=15.5, width_mm=1255, floor_only=True)
 
