@@ -47,7 +47,7 @@ def late_advice(instance: Instance, plan: Plan) -> list[str]:
 def window_label(instance: Instance, order: Order) -> str:
     ends = (
         "open" if edge_s is None else instance.clock.label(edge_s)
-        for edge_s in (order.earliest_s, order.latest_s)
+        for edge_s in (None if order.closes_s < 0 else order.earliest_s, order.latest_s)
     )
     return " to ".join(ends)
 

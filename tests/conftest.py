@@ -1,3 +1,5 @@
+import os
+import shutil
 from contextlib import nullcontext
 
 import pytest
@@ -17,3 +19,20 @@ def models_in_process(monkeypatch):
 
     monkeypatch.setattr("coilyard.solving.methods.exact.solver_worker", nullcontext)
     monkeypatch.setattr("coilyard.solving.methods.proof.run_apart", run_here)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api", reason="browser tests need Playwright")
+    with playwright.sync_playwright() as driver:
+        found = next(
+            filter(
+                None, map(shutil.which, ("chromium", "chromium-browser", driver.chromium.executable_path))
+            ),
+            None,
+        )
+        if found is None:
+            (pytest.fail if os.environ.get("COILYARD_NEED_BROWSER") else pytest.skip)(
+                "browser tests need Chromium"
+            )
+        yield driver.chromium.launch(executable_path=found)

@@ -38,6 +38,16 @@ PRINTED = {
     "reference.md": [r"store N .*\n.* retrieve A row 1, position 3"],
     "studies.md": [r"ts-pa2 +2 of 2", r"Optimum proven on 2 of 2"],
 }
+PRINTED_TODAY = {
+    "planning.md": [
+        r"Tightest: move \d",
+        r"The crane is 20 min \d+ s behind",
+        "Overdue: the retrieval of '007'",
+        r"its second 0 is 2026-03-03 06:00:00",
+        r"there is a plan without crane\.breaks",
+    ]
+}
+needs_a_shell = pytest.mark.skipif(os.name == "nt", reason="the examples are written for a POSIX shell")
 
 
 def blocks(page, languages):
@@ -52,27 +62,52 @@ def pages_to_run():
     return sorted(page for examples, page in by_examples.items() if examples)
 
 
-@pytest.mark.skipif(os.name == "nt", reason="the examples are written for a POSIX shell")
-@pytest.mark.parametrize("page", pages_to_run(), ids=lambda page: str(page.relative_to(ROOT)))
-def test_examples_do_what_they_show(page, tmp_path):
+def run(examples, folder):
+    """Returns what they print."""
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
         "MPLBACKEND": "agg",
     }
     printed = ""
-    for language, code in blocks(page, "sh|python"):
+    for language, code in examples:
         # As written, a command that is to end with code 1 could also succeed.
         strict = code.replace("|| test $? = 1", "&& exit 9 || test $? = 1")
         command = ["sh", "-ec", strict] if language == "sh" else [sys.executable, "-c", code]
         done = subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False
+            command, cwd=folder, env=environment, capture_output=True, text=True, check=False
         )
         assert done.returncode == 0, code + done.stdout + done.stderr
         for written in re.findall(r"--(?:out|report|rest) (\S+)", code):
-            assert (tmp_path / written).stat().st_size > 0
+            assert (folder / written).stat().st_size > 0
         printed += done.stdout + done.stderr
+    return printed
+
+
+@needs_a_shell
+@pytest.mark.parametrize("page", pages_to_run(), ids=lambda page: str(page.relative_to(ROOT)))
+def test_examples_do_what_they_show(page, tmp_path):
+    printed = run(blocks(page, "sh|python"), tmp_path)
     assert not re.search(r"Traceback|crashed|invalid plan", printed)
-    assert [words for words in PRINTED[page.name] if not re.search(words, printed)] == [], printed
+    expected = PRINTED[page.name] + PRINTED_TODAY.get(page.name, []) * (page in PAGES)
+    assert [words for words in expected if not re.search(words, printed)] == [], printed
+
+
+@needs_a_shell
+def test_browser_prints_the_nights_sheet(browser, tmp_path):
+    run(blocks(ROOT / "docs" / "planning.md", "sh")[:2], tmp_path)
+    with browser.new_page(offline=True, viewport={"width": 703, "height": 1030}) as page:  # A4.
+        page.goto((tmp_path / "plan.html").as_uri())
+        page.emulate_media(media="print")
+        lines = page.locator("#work tbody tr").all_inner_texts()
+        assert re.match(
+            r"3\t22:39:\d\d\tretrieve\t007\tA-01\toutput\t21.5\t22:52:\d\d\t22:55:00\t.*BS-KX 17", lines[2]
+        )
+        assert (lines[4].strip(), page.locator("#work .box:visible").count()) == (
+            "Break from 02:00:00 to 02:30:00",
+            5,
+        )
+        assert page.locator("#work table").bounding_box()["width"] <= 1000
+        assert page.pdf(format="A4").startswith(b"%PDF")
 
 
 @pytest.mark.parametrize("page", [page for page in (*PAGES, *RELEASED) if page.name == "formats.md"])

@@ -1,8 +1,10 @@
 """An instance with some of its settings changed, as `--with` asks."""
 
-import json
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
+
+from pydantic_core import to_json
 
 from ..vocabulary.clock import Clock
 from ..vocabulary.errors import InputError
@@ -25,18 +27,18 @@ def changed(instance: Instance, changes: Mapping[str, object]) -> Instance:
         return instance
     document = settings.without_defaults(instance)
     full = instance.model_dump(mode="json", exclude={"travel"})
-    document["starts_at"] = instance.starts_at
     # A break or a place is read by the clock and the code that the instance is going to have.
     for key, value in sorted(changes.items(), key=lambda change: change[0] not in settings.BASICS):
         if key.startswith(("columns.", "words.")):
             raise InputError(f"{_SOURCE} {key}", "steers how tables are read; put it into their settings")
         value = value.weights() if isinstance(value, Minimize) else plain(value)
-        cell = json.dumps(value) if isinstance(value, list | dict) else value
+        cell = to_json(value, fallback=str).decode() if isinstance(value, list | tuple | dict) else value
         table = settings.settings_table(
             Sheet(_SOURCE, {0: list(settings.HEADER), 1: [key, None if cell == "" else cell]})
         )
         table.marks = {"."}
-        clock = Clock(document.get("starts_at"), document.get("time_zone"))
+        start = document.get("starts_at")
+        clock = Clock(start and datetime.fromisoformat(str(start)), document.get("time_zone"))
         change = settings.read_settings(table, clock, Places(document["yard"].get("place_code")))
         if table.faults:
             raise InputError(_option(key), *(fault.split(": ", 1)[1] for fault in table.faults))

@@ -119,7 +119,7 @@ def test_the_bound_comes_close_on_a_whole_shift(name, most):
     assert 1 / (1 + most) < max(assignment_bounds_kwh(sample(name))) / VALUES[name]["objective"] < 1
 
 
-@pytest.mark.parametrize("name", ["goal-1", "goal-5", "crane-5"])
+@pytest.mark.parametrize("name", ["goal-1", "goal-5", "crane-5", "shiftwork-4"])
 def test_an_exported_model_has_the_objective(name, tmp_path):
     coilyard.export_model(sample(name), tmp_path / "model.mps")
     highs = highspy.Highs()

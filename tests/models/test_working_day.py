@@ -5,9 +5,10 @@ import random
 from math import inf
 
 import pytest
+from ortools.sat.python import cp_model
 from pytest import approx
 
-from coilyard import Crane, Place, Rules, solve
+from coilyard import Crane, Place, Rules, build_model, solve
 from comparison import check_against_the_exhaustive_search
 from exhaustive import least_objective
 from support import (
@@ -98,3 +99,15 @@ def test_what_only_large_yards_get(seed, monkeypatch):
         objective, bound = model_alone(name, instance, start, fixing=True)
         assert bound <= optimum
         assert (objective, bound) == approx((optimum, optimum), abs=1e-3), name
+
+
+def test_a_users_constraint_can_put_a_move_off_until_after_a_break():
+    instance = yard_with(
+        1, 3, {}, [("store", "N", 0, None)], crane=Crane(breaks=[{"start_s": 300, "end_s": 90_000}])
+    )
+    opened = build_model(instance, "cpsat")
+    opened.model.add(opened.start_s("N", "store") >= 290)
+    solver = cp_model.CpSolver()
+    solver.parameters.cp_model_presolve, solver.parameters.num_workers = False, 1
+    assert solver.solve(opened.model) == cp_model.OPTIMAL
+    assert opened.read_plan(solver).moves[0].start_s > 90_000

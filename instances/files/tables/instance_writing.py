@@ -4,13 +4,13 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...vocabulary.clock import Clock
 from ...vocabulary.errors import InputError
 from ...vocabulary.instance import Instance
 from ...vocabulary.limits import MAX_TABLE_CELLS
 from ...vocabulary.table_notes import Column, Form
 from ..disk import write_together, write_whole
-from . import coil_table, order_table, own_form, settings, travel_sheets
+from . import coil_table, order_table, settings, travel_sheets
+from .form_writing import by_clock, holds, rows_in
 from .header import Layout
 from .instance_tables import csv_path
 from .writing import TEXT_COLUMNS, Rows, csv_bytes, own_header, workbook_bytes
@@ -41,7 +41,7 @@ def write_instance_tables(instance: Instance, path: Path) -> list[str]:
         lists, forms = kept, {name: _chosen(notes.forms[name], ours) for name, ours in forms.items()}
     if is_workbook := path.suffix.lower() == ".xlsx" and not path.is_dir():
         forms = {name: form._replace(delimiter=None) for name, form in forms.items()}
-    sheets: dict[str, Rows] = {name: _rows(instance, forms[name], each) for name, each in lists.items()}
+    sheets: dict[str, Rows] = {name: rows_in(forms[name], instance, *each) for name, each in lists.items()}
     sheets["settings"] = [
         settings.HEADER,
         *settings.settings_rows(instance, document),
@@ -95,7 +95,7 @@ def _kept_lists(instance: Instance, document: dict[str, Any]) -> dict[str, _List
     }
     orders = [order | measures.get(order["coil"], {}) for order in document["orders"]]
     lists = _lists(instance, document["coils"], orders, measures)
-    fit = all(own_form.holds(notes.forms[name], instance, each.entries) for name, each in lists.items())
+    fit = all(holds(notes.forms[name], instance, each.entries) for name, each in lists.items())
     return lists if fit else None
 
 
@@ -108,7 +108,7 @@ def _chosen(users: Form, ours: Form) -> Form:
 
 def _our_form(name: str, instance: Instance, each: _List) -> Form:
     clock, yard = instance.clock, instance.yard
-    used = {key for entry in each.entries for key in _by_clock(entry, clock, own_form.TIMES)}
+    used = {key for entry in each.entries for key in by_clock(entry, clock)}
     layout: Layout = coil_table.LAYOUT
     always: Sequence[str] = ("id", "weight_t", *(["place"] if yard.code else ["row", "position"]))
     if name == "orders":
@@ -124,25 +124,3 @@ def _our_form(name: str, instance: Instance, each: _List) -> Form:
     ours = dict.fromkeys([*always, *(column for column in _RULE_COLUMNS if column in used)])
     own = [Column(own_header(header, layout), own=header) for header in each.own]
     return Form((*(Column(column, column) for column in ours), *own))
-
-
-def _rows(instance: Instance, form: Form, each: _List) -> Rows:
-    times = [column.name for column in form.columns if column.name in own_form.TIMES]
-    entries = [_by_clock(entry, instance.clock, times) for entry in each.entries]
-    return own_form.rows_in(form, instance, entries, each.own)
-
-
-def _by_clock(entry: dict[str, Any], clock: Clock, times: Collection[Any]) -> dict[str, Any]:
-    """These times as clock times. The seconds stay too only where the clock time is not exact."""
-    entry = {key: "yes" if value is True else value for key, value in entry.items()}
-    for name in times:
-        if (
-            clock.starts_at
-            and (time_s := entry.get(f"{name}_s")) is not None
-            and abs(time_s) < 1e9
-            and clock.starts_at.year > 1940
-        ):
-            entry[name] = clock.moment_at(time_s)
-            if clock.second_of(entry[name]) == time_s:
-                del entry[f"{name}_s"]
-    return entry

@@ -1,6 +1,4 @@
-import os
 import re
-import shutil
 
 import matplotlib
 import pytest
@@ -50,23 +48,6 @@ def test_a_result_without_a_plan_says_why(tmp_path):
     instance = yard_with(1, 3, {"A": (1, 1)}, [("retrieve", "A", 0, 50)])
     write_report(instance, solve(instance, "search").plan, path := tmp_path / "report.html")
     assert "s late even if it is the first move" in path.read_text(encoding="utf-8")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api", reason="browser tests need Playwright")
-    with playwright.sync_playwright() as driver:
-        found = next(
-            filter(
-                None, map(shutil.which, ("chromium", "chromium-browser", driver.chromium.executable_path))
-            ),
-            None,
-        )
-        if found is None:
-            (pytest.fail if os.environ.get("COILYARD_NEED_BROWSER") else pytest.skip)(
-                "browser tests need Chromium"
-            )
-        yield driver.chromium.launch(executable_path=found)
 
 
 @pytest.fixture

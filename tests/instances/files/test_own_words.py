@@ -57,6 +57,7 @@ def test_breaks_that_could_be_misread(tmp_path, typed, words):
 def test_breaks_go_by_the_clock_that_the_instance_gets():
     changes = {"crane.breaks": "03:00-03:30", "starts_at": "2026-03-28 22:00", "time_zone": "Europe/Berlin"}
     assert spans_s(load("cs1-1", with_=changes)) == [(14_400, 16_200)]
+    assert spans_s(load("cs1-1", with_={"crane.breaks": [Break(start_s=1, end_s=2)]})) == [(1, 2)]
     with pytest.raises(InputError, match="needs the setting starts_at"):
         load("cs1-1", with_={"crane.breaks": "03:00-03:30"})
 

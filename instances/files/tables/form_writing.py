@@ -1,10 +1,11 @@
 """Writes a list in a form, ours or the user's: with its headers, units, words and decimal mark."""
 
 from collections import UserString
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
+from ...vocabulary.clock import Clock
 from ...vocabulary.instance import Instance
 from ...vocabulary.table_notes import Column, Form
 from ...vocabulary.yard import Place
@@ -12,7 +13,7 @@ from .dialect import UNITS
 from .places import place_text
 from .writing import Rows
 
-TIMES = ("earliest", "latest", "due", "target")
+_TIMES = ("earliest", "latest", "due", "target")
 
 _FIELDS = {
     **dict.fromkeys(("weight", "weight_kg", "weight_t"), "weight_t"),
@@ -21,19 +22,21 @@ _FIELDS = {
 
 
 def holds(form: Form, instance: Instance, entries: Sequence[Mapping[str, Any]]) -> bool:
-    """Whether it has a column for all that these entries of a document say."""
+    """Whether it has a column for all that these entries of a document say. A clock time is exact enough."""
     names = {column.name or "" for column in form.columns if column.unit in (None, *UNITS)}
-    held = {_FIELDS.get(name, name) for name in names}
-    held |= {"row", "position"} if "place" in names else set()
-    held |= {f"{name}_s" for name in TIMES if name in names and instance.starts_at}
-    return all(held >= entry.keys() for entry in entries)
+    held = {_FIELDS.get(name, name) for name in names} | ({"row", "position"} if "place" in names else set())
+    return all(
+        key in held or (key.endswith("_s") and key.removesuffix("_s") in entry)
+        for entry in _as_in(form, instance.clock, entries)
+        for key in entry
+    )
 
 
 def rows_in(
     form: Form, instance: Instance, entries: Sequence[Mapping[str, Any]], own: Mapping[str, Sequence[object]]
 ) -> Rows:
     """`own` has each entry's text in the user's own columns."""
-    known = {column.own for column in form.columns}
+    known, entries = {column.own for column in form.columns}, _as_in(form, instance.clock, entries)
     columns = [*form.columns, *(Column(header, own=header) for header in own if header not in known)]
     cells = [
         own.get(column.own or "", [None] * len(entries))
@@ -42,6 +45,27 @@ def rows_in(
         for column in columns
     ]
     return [[column.header for column in columns], *zip(*cells, strict=True)]
+
+
+def by_clock(entry: Mapping[str, Any], clock: Clock, times: Iterable[str] = _TIMES) -> dict[str, Any]:
+    """These times as clock times. The seconds stay too only where the clock time is not exact."""
+    cells = {key: "yes" if value is True else value for key, value in entry.items()}
+    for name in times:
+        if (
+            clock.starts_at
+            and (time_s := cells.get(f"{name}_s")) is not None
+            and abs(time_s) < 1e9
+            and clock.starts_at.year > 1940
+        ):
+            cells[name] = clock.moment_at(time_s)
+            if clock.second_of(cells[name]) == time_s:
+                del cells[f"{name}_s"]
+    return cells
+
+
+def _as_in(form: Form, clock: Clock, entries: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    times = [name for name in _TIMES if any(column.name == name for column in form.columns)]
+    return [by_clock(entry, clock, times) for entry in entries]
 
 
 def _cell(name: str, unit: str | None, form: Form, instance: Instance, entry: Mapping[str, Any]) -> object:
