@@ -31,10 +31,8 @@ def judged_as_done(instance: Instance, done: Mapping[int, Move]) -> tuple[list[V
     untold = set() if list(done) == list(range(1, len(done) + 1)) else _TIME_RULES
     for number, move in done.items():
         driven = _driven(shift, move)
-        stated = driven.model_copy(update={"end_s": None})
-        too_quick = (
-            v for v in violations_of(shift, stated, shift.timed(move), number) if v.rule == "crane-busy"
-        )
+        as_planned = violations_of(shift, driven, shift.timed(move), number)
+        too_quick = (violation for violation in as_planned if violation.rule == "crane-busy")
         for violation in (*too_quick, *violations_of(shift, driven, driven, number)):
             if _is_physical(instance.yard, move, violation.rule):
                 impossible.append(violation)

@@ -36,13 +36,10 @@ def state_at(instance: Instance, plan: Plan, at: Now, count: int | None) -> Stat
     at_s = now_s(instance, at, max((move.end_s or 0.0 for move in moves.values()), default=0.0))
     told = _told_numbers(plan, count)
     begun = [number for number, move in moves.items() if (move.start_s or 0.0) <= at_s + TIME_TOLERANCE_S]
-    numbers = _judged(
-        instance, {n: stated[n - 1] for n in (begun if told is None else told)}, count is None and bool(told)
-    )
-    done, rest = (
-        [moves[number] for number in numbers],
-        [moves[n] for n in sorted(moves.keys() - set(numbers))],
-    )
+    claimed = {number: stated[number - 1] for number in (begun if told is None else told)}
+    numbers = _judged(instance, claimed, in_any_order=count is None and told is not None)
+    done = [moves[number] for number in numbers]
+    rest = [move for number, move in moves.items() if number not in claimed]
     crane, free_s = (done[-1].target, done[-1].end_s or 0.0) if done else (instance.crane_start, 0.0)
     if done and not rest and (end := instance.crane.end):
         crane, free_s = end, free_s + instance.physics.empty_s(crane, end)
@@ -74,7 +71,7 @@ def _told_numbers(plan: Plan, count: int | None) -> list[int] | None:
     return list(ticks) or None
 
 
-def _judged(instance: Instance, done: dict[int, Move], in_any_order: bool) -> list[int]:
+def _judged(instance: Instance, done: dict[int, Move], *, in_any_order: bool) -> list[int]:
     """Their numbers, in the order in which they happened."""
     impossible, broken = judged_as_done(instance, done)
     if impossible and in_any_order:

@@ -116,40 +116,26 @@ class Timing(ABC):
         After a ghost, the crane may be nearer than the arc says. So with one, the shortest empty move counts.
         """
         graph, in_units = self.graph, self.in_units
-        near = {number: breaks_s for number, job in self.jobs.items() if (breaks_s := graph.breaks_near(job))}
+        near = {number: job for number, job in self.jobs.items() if graph.breaks_near(job)}
         if not near:
             return
-        longest_s, ghostless = graph.longest_empty_s, []
-        windows_s = {
-            j: (max(0.0, self.jobs[j].earliest_start_s - longest_s), self.jobs[j].latest_start_s)
-            for j in near
-        }
-        set_off = self.times("set_off_s", windows_s)
+        soonest_s = {j: max(0.0, job.earliest_start_s - graph.longest_empty_s) for j, job in near.items()}
+        set_off = self.times("set_off_s", {j: (soonest_s[j], job.latest_start_s) for j, job in near.items()})
+        big_m, no_ghost = in_units(graph.longest_empty_s) + 1, []
         if self._ghosts:
-            (haunted, real), count = (
-                self.new_binary("any_ghost"),
-                sum(self.variables[k] for k in self._ghosts),
-            )
-            ghostless.append(real)
-            yield Implication([], count, [haunted], 0)
-        for number, breaks_s in near.items():
-            job, approach, happens = (
-                self.jobs[number],
-                self.start[number] - set_off[number],
-                self._happening(number),
-            )
-            big_m = in_units(longest_s) + 1
+            any_ghost, *no_ghost = self.new_binary("any_ghost")
+            yield Implication([], sum(self.variables[key] for key in self._ghosts), [any_ghost], 0)
+        for number, job in near.items():
+            approach, happens = self.start[number] - set_off[number], self._happening(number)
             yield Implication(happens, approach, [in_units(graph.shortest_empty_s)], big_m)
             for first in self._arcs_into[number]:
-                conditions = [self.variables["arc", first, number], *ghostless]
+                conditions = [self.variables["arc", first, number], *no_ghost]
                 yield Implication(conditions, approach, self.durations.empty(first, number), big_m)
-            for start_s, end_s in breaks_s:
+            for start_s, end_s in graph.breaks_near(job):
                 after, before = self.new_binary("after_break")
-                over, short = (
-                    in_units(s) + 1 for s in (job.latest_end_s - start_s, end_s - windows_s[number][0])
-                )
-                yield Implication([before, *happens], -self.end[number], [in_units(-start_s)], over)
-                yield Implication([after, *happens], set_off[number], [in_units(end_s)], short)
+                over, short = in_units(job.latest_end_s - start_s), in_units(end_s - soonest_s[number])
+                yield Implication([before, *happens], -self.end[number], [in_units(-start_s)], over + 1)
+                yield Implication([after, *happens], set_off[number], [in_units(end_s)], short + 1)
 
     def tardiness(self) -> Iterator[Implication]:
         """It counts from the target. Where that lies before the window, `happens` carries the rest."""

@@ -49,7 +49,7 @@ def rows_in(
 
 def by_clock(entry: Mapping[str, Any], clock: Clock, times: Iterable[str] = _TIMES) -> dict[str, Any]:
     """These times as clock times. The seconds stay too only where the clock time is not exact."""
-    cells = {key: "yes" if value is True else value for key, value in entry.items()}
+    cells: dict[str, Any] = {key: "yes" if value is True else value for key, value in entry.items()}
     for name in times:
         if (
             clock.starts_at
