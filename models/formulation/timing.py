@@ -121,7 +121,7 @@ class Timing(ABC):
             return
         soonest_s = {j: max(0.0, job.earliest_start_s - graph.longest_empty_s) for j, job in near.items()}
         set_off = self.times("set_off_s", {j: (soonest_s[j], job.latest_start_s) for j, job in near.items()})
-        big_m, no_ghost = in_units(graph.longest_empty_s) + 1, []
+        big_m, no_ghost = in_units(graph.longest_empty_s) + 1, list[Any]()
         if self._ghosts:
             any_ghost, *no_ghost = self.new_binary("any_ghost")
             yield Implication([], sum(self.variables[key] for key in self._ghosts), [any_ghost], 0)
