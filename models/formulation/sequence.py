@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import combinations, permutations
 
 from coilyard.problem import RESHUFFLE, RETRIEVE, STORE
 
-from ..graph import GHOST, START
+from ..graph import END, GHOST, START
 from .variables import Constraint, Key, Variables, equal
 
 _MOST_STEPS = 10_000
@@ -62,28 +63,34 @@ def whole_sequence(v: Variables) -> Iterator[Constraint]:
 
 
 def no_way_back(v: Variables) -> Iterator[Constraint]:
-    """No reshuffle leads from a mandatory job or after it, to that job or before it.
+    """No reshuffle leads from a mandatory job or after it, to that job or before it. Nor do two in one row.
 
     Where a fixing leaves too many steps to state the whole sequence, fractions would go back in time so.
     """
     graph = v.graph
     if not graph.fixing.onward or 0 < len(graph.fixing.steps) <= _MOST_STEPS:
         return
-    for job in (number for number, each in enumerate(graph.jobs) if each.kind == RESHUFFLE):
-        firsts, seconds = (
-            [other for other in arcs[job] if other >= 0] for arcs in (v.arcs_into, v.arcs_from)
-        )
-        crossings = {
-            frozenset(late + early)
-            for other in graph.mandatory
-            if (late := [("arc", first, job) for first in firsts if not graph.may_precede[first, other]])
-            and (
-                early := [("arc", job, second) for second in seconds if not graph.may_precede[other, second]]
-            )
-        }
-        for arcs in sorted(map(sorted, crossings)):
-            if not any(larger > set(arcs) for larger in crossings):
-                yield Constraint(arcs, [("happens", job)])
+    reshuffles = {number: job.origin for number, job in enumerate(graph.jobs) if job.kind == RESHUFFLE}
+    rows = {number: v.cell[origin][0] for number, origin in reshuffles.items() if origin is not None}
+    pairs = [(one, other) for one, other in combinations(rows, 2) if rows[one] == rows[other]]
+    for group in (*zip(reshuffles), *pairs):
+        within = [key for arc in permutations(group, 2) if (key := ("arc", *arc)) in v.cost]
+        for crossing in _crossings(v, group) if within or len(group) == 1 else ():
+            yield Constraint([*crossing, *within], [("happens", job) for job in group])
+
+
+def _crossings(v: Variables, group: tuple[int, ...]) -> list[list[Key]]:
+    """For each mandatory job, the arcs into a group from it or after it, and those out to it or before it."""
+    may_precede, outside = v.graph.may_precede, {START, END, *group}
+    entering = [(first, job) for job in group for first in v.arcs_into[job] if first not in outside]
+    leaving = [(job, second) for job in group for second in v.arcs_from[job] if second not in outside]
+    sets = {
+        frozenset(late + early)
+        for job in set(v.graph.mandatory) - outside
+        if (late := [("arc", *arc) for arc in entering if not may_precede[arc[0], job]])
+        and (early := [("arc", *arc) for arc in leaving if not may_precede[job, arc[1]]])
+    }
+    return sorted(sorted(arcs) for arcs in sets if not any(larger > arcs for larger in sets))
 
 
 def one_order(v: Variables) -> Iterator[Constraint]:

@@ -8,7 +8,11 @@ import pytest
 from ortools.sat.python import cp_model
 from pytest import approx
 
-from coilyard import Crane, Place, Rules, build_model, solve
+from coilyard import Crane, Place, Rules, build_model, generate, solve
+from coilyard.models.bounds.assignment import AssignmentBound
+from coilyard.models.formulation import Formulation
+from coilyard.models.refinement import fixed_graph, reshuffle_counts
+from coilyard.problem.compiler import Numbering, compile_problem
 from comparison import check_against_the_exhaustive_search
 from exhaustive import least_objective
 from support import (
@@ -99,6 +103,26 @@ def test_what_only_large_yards_get(seed, monkeypatch):
         objective, bound = model_alone(name, instance, start, fixing=True)
         assert bound <= optimum
         assert (objective, bound) == approx((optimum, optimum), abs=1e-3), name
+
+
+def test_no_way_back_cuts_off_no_plan(monkeypatch):
+    """With covers enough for pairs of reshuffles, and a fixing that leaves every plan."""
+    monkeypatch.setattr("coilyard.models.formulation.sequence._MOST_STEPS", 0)
+    size, sizes_met = {"rows": 3, "positions": 9, "stores": 3, "retrieves": 6}, set()
+    for seed in range(YARDS // 5):
+        instance = generate(**size, fill=0.75, hours=1, window_min=25, seed=seed)
+        data, numbering = compile_problem(instance), Numbering(instance)
+        bound = AssignmentBound(data, with_conditional=True)
+        list(bound.rising(1))
+        for steps in (100, 1000, 10_000):
+            if moves := solve(instance, "search", params={"iterations": steps}, threads=1).plan.moves:
+                moves = numbering.numbered(moves)
+                formulation = Formulation(fixed_graph(data, reshuffle_counts(moves), bound.conditional, inf))
+                chosen = formulation.decisions_of(moves)
+                for arcs, jobs, *_ in formulation.constraints["no_way_back"]:
+                    assert sum(map(chosen.get, arcs)) <= sum(map(chosen.get, jobs))
+                    sizes_met.add(len(jobs))
+    assert sizes_met == {1, 2}
 
 
 def test_a_users_constraint_can_put_a_move_off_until_after_a_break():
