@@ -15,13 +15,13 @@ class Arrivals:
     def __init__(self, orders: Table, listed: Collection[str]) -> None:
         """`listed` has the ids of the stock list."""
         self.table, self._ids = orders, {n: orders.shown(orders.cell(n, "coil")) for n in orders.filled()}
-        self.numbers = [
+        self.numbers = {
             number
             for number, coil in self._ids.items()
             if coil not in listed
             and orders.cell(number, "coil") is not None
             and orders.kind(number) == "store"
-        ]
+        }
         if self.numbers:
             orders.refuse_rivals(orders.adopt(measures.LAYOUT))
 
@@ -30,7 +30,7 @@ class Arrivals:
         if not self.numbers:
             return []
         table, reader, coils = self.table, measures.Measures(self.table, clock, limited), {}
-        for number in (number for number in self.numbers if work[number]["coil"]):
+        for number in sorted(number for number in self.numbers if work[number]["coil"]):
             coil = work[number]["coil"]
             if any(table.cell(number, column) is not None for column in measures.WEIGHTS):
                 coils[coil] = table.entry(number, Coil, lambda n: {"id": work[n]["coil"], **reader.of(n)})

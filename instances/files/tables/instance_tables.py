@@ -65,10 +65,8 @@ def read_instance_tables(path: Path, *, allow_late: bool, changes: Mapping[str, 
     work = order_list.orders(clock, allow_late=allow_late)
     placed = stock_list.has_places({order["coil"] for order in work.values() if order["kind"] != "retrieve"})
     limited = document.get("rules", {}).get("stacking", {})
-    stock, typed_once = (
-        stock_list.coils(clock, limited),
-        arrivals.coils(clock, limited, work) if placed else [],
-    )
+    stock = stock_list.coils(clock, limited)
+    typed_once = arrivals.coils(clock, limited, work) if placed else []
     document |= {"coils": [*stock.values(), *typed_once], "orders": list(work.values())}
     for table in (coils, orders):
         _check_own_columns(table, document["yard"].get("gates", {}), has_column="gate" in orders.columns)
