@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from .instances import Instance, Minimize, Move, Order, Place, Plan
 from .instances.files.storage import shipped_plan
+from .instances.files.tables.places import place_text
 from .instances.vocabulary.conflict import Conflict, order_names
 from .instances.vocabulary.objective import TERMS, Measure
 from .instances.vocabulary.plan import bound_of, measure_of, minimize_of, objective_of, shown_start_by_s
@@ -53,8 +54,8 @@ def window_label(instance: Instance, order: Order) -> str:
 
 
 def place_label(instance: Instance, place: Place) -> str:
-    top = " top" * (instance.yard.layer(place) == 2)
-    return instance.yard.label(place, f"row {place.row} pos {place.position}{top}")
+    yard = instance.yard
+    return place_text(yard, place) + " top" * (yard.layer(place) == 2 and not yard.code)
 
 
 def end_labels(instance: Instance, move: Move, order: Order | None) -> tuple[str, str]:

@@ -37,11 +37,8 @@ class _Checks:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.yard, self.physics = instance, instance.yard, instance.physics
         self.rulebook = Rulebook(instance)
-        self.breaks, self.margin_s, self.deadline_s = (
-            instance.breaks,
-            instance.rules.margin_s,
-            self.rulebook.deadline_s,
-        )
+        self.breaks, self.margin_s = instance.breaks, instance.rules.margin_s
+        self.deadline_s = self.rulebook.deadline_s
         self.orders = sorted(instance.orders, key=self.deadline_s)
         self.stores, self.retrievals = instance.orders_of("store"), instance.orders_of("retrieve")
         self.homes, stock = instance.movable_stock(), instance.stock()

@@ -190,7 +190,7 @@ class Shift:
             text = f"{verb} at {self._when(time_s)}, {early_s:.3f} s before its window opens"
             yield BrokenRule("window-early", text, place, early_s)
         margin_s = self.instance.rules.margin_s
-        deadline_s = order.deadline_s(margin_s) if margin_s else order.closes_s
+        deadline_s = order.deadline_s(margin_s)
         if (late_s := time_s - deadline_s) > JUDGED_TOLERANCE_S:
             text, margin = f"{verb} at {self._when(time_s)}, {late_s:.3f} s", f"margin of {margin_s:g} s"
             if time_s - order.closes_s > JUDGED_TOLERANCE_S:

@@ -66,13 +66,16 @@ class Physics:
     crane: Crane
     energy: Energy
     travel: Travel | None = None
-    pace: float = field(init=False, repr=False, compare=False)
     _index: dict[Place, int] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "pace", 1 + self.crane.allowance)
         points = self.travel.points if self.travel else ()
         object.__setattr__(self, "_index", {point: index for index, point in enumerate(points)})
+
+    @property
+    def pace(self) -> float:
+        """How many times as long the allowance makes a move."""
+        return 1 + self.crane.allowance
 
     @property
     def handling_s(self) -> float:

@@ -7,6 +7,7 @@ from itertools import combinations, permutations
 from coilyard.problem import RESHUFFLE, RETRIEVE, STORE
 
 from ..graph import END, GHOST, START
+from ..graph.sequences import Step
 from .variables import Constraint, Key, Variables, equal
 
 _MOST_STEPS = 10_000
@@ -46,8 +47,7 @@ def coil_flow(v: Variables) -> Iterator[Constraint]:
 
 def whole_sequence(v: Variables) -> Iterator[Constraint]:
     """The mandatory jobs follow one path of the steps that are left. Else fractions could form subtours."""
-    steps = v.graph.fixing.steps
-    if not 0 < len(steps) <= _MOST_STEPS:
+    if not (steps := _stated_steps(v)):
         return
     leaving, entering, by_arc = (defaultdict[object, list[Key]](list) for _ in range(3))
     for step in steps:
@@ -68,7 +68,7 @@ def no_way_back(v: Variables) -> Iterator[Constraint]:
     Where a fixing leaves too many steps to state the whole sequence, fractions would go back in time so.
     """
     graph = v.graph
-    if not graph.fixing.onward or 0 < len(graph.fixing.steps) <= _MOST_STEPS:
+    if not graph.fixing.onward or _stated_steps(v):
         return
     reshuffles = {number: job.origin for number, job in enumerate(graph.jobs) if job.kind == RESHUFFLE}
     rows = {number: v.cell[origin][0] for number, origin in reshuffles.items() if origin is not None}
@@ -77,6 +77,12 @@ def no_way_back(v: Variables) -> Iterator[Constraint]:
         within = [key for arc in permutations(group, 2) if (key := ("arc", *arc)) in v.cost]
         for crossing in _crossings(v, group) if within or len(group) == 1 else ():
             yield Constraint([*crossing, *within], [("happens", job) for job in group])
+
+
+def _stated_steps(v: Variables) -> list[Step]:
+    """Those that the fixing leaves, unless they are too many."""
+    steps = v.graph.fixing.steps
+    return steps if len(steps) <= _MOST_STEPS else []
 
 
 def _crossings(v: Variables, group: tuple[int, ...]) -> list[list[Key]]:

@@ -76,7 +76,7 @@ def read_instance_tables(path: Path, *, allow_late: bool, changes: Mapping[str, 
         notice = "%s: this computer's clocks change during the shift. If the yard's do too, set time_zone."
         logging.getLogger("coilyard").info(notice, path)
     arrivals.notice_other_weights(document["coils"])
-    of_orders = orders.own_columns()
+    of_coils, of_orders = coils.own_columns(), orders.own_columns()
     notes = replace(
         notes,
         left_out=list(_left_out(keys, coils, orders)),
@@ -84,13 +84,13 @@ def read_instance_tables(path: Path, *, allow_late: bool, changes: Mapping[str, 
         coils={
             name: {stock[n]["id"]: texts[n] for n in texts if n in stock}
             | {work[n]["coil"]: text for n, text in of_orders.get(name, {}).items() if n in arrivals.numbers}
-            for name, texts in coils.own_columns().items()
+            for name, texts in of_coils.items()
         },
         orders={
             name: {(work[n]["coil"], work[n]["kind"]): texts[n] for n in texts if n in work}
             for name, texts in of_orders.items()
         },
-        forms={"coils": coils.form(), "orders": orders.form()},
+        forms={"coils": coils.form(of_coils), "orders": orders.form(of_orders)},
         typed_once=frozenset(coil["id"] for coil in typed_once),
     )
     return _with_travel(instance_from(document | {"table_notes": notes}, path), path, sheets)

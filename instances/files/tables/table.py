@@ -87,9 +87,9 @@ class Table:
         self._take(found := columns_in(header, layout, self.dialect))
         return list(found)
 
-    def form(self) -> Form:
-        """How it is written, once its columns are chosen."""
-        ours, own = {index: column for column, index in self.columns.items()}, iter(self.own_columns())
+    def form(self, own_headers: Iterable[str]) -> Form:
+        """How it is written, once its columns are chosen. `own_headers` are those of `own_columns`."""
+        ours, own = {index: column for column, index in self.columns.items()}, iter(own_headers)
         columns = tuple(
             Column(self.shown(cell), name, self._found[name][0][1].unit)
             if (name := ours.get(index))

@@ -40,10 +40,8 @@ def write_work_list(plan: Plan, instance: Instance, path: Path) -> None:
         *late,
         "weight_t",
     ]
-    header, last = (
-        list(ours),
-        [f"start_by{unit}", "slack_s", "done"],
-    )  # Programs may count on the others' order.
+    last = [f"start_by{unit}", "slack_s", "done"]  # Programs may count on the others' order.
+    header = list(ours)
     for name in (*notes.coils, *notes.orders):
         header.append(own_header(name, LAYOUT) + " (order)" * (name in header or name in last[:-1]))
     rows: list[list[object]] = [[*header, *last]]
