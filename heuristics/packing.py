@@ -13,9 +13,8 @@ from coilyard.instances.vocabulary.limits import (
     MAX_PLACES,
     MAX_TRAVEL_POINTS,
 )
+from coilyard.kernels.compiled import Record, Records, block, row_type
 from coilyard.problem import Flags, Floats, Ints, NumberedMove, ProblemData
-
-from .compiled import Record, Records, block, row_type
 
 # Kernels are compiled for one layout, so each array is as long as the input limits allow.
 _LENGTH = MAX_PLACES + max(MAX_ORDERS, MAX_GATES + 4)

@@ -51,7 +51,7 @@ class Refinement:
         self, backend: Callable[[Formulation], Backend], seconds: float, threads: int, seed: int
     ) -> None:
         deadline = time.perf_counter() + seconds
-        for cutoff in (*(self.conditional.cutoffs(self.best_cost) if self.conditional else ()), inf):
+        for cutoff in self.conditional.cutoffs(self.best_cost) if self.conditional else [inf]:
             if not self._has_nothing_within(cutoff, backend, deadline, threads, seed):
                 return
 

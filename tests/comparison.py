@@ -4,12 +4,54 @@ from math import inf
 
 from pytest import approx
 
-from coilyard import solve
+from coilyard import Plan, solve, validate
 from coilyard.models.bounds.assignment import AssignmentBound
-from coilyard.problem.compiler import compile_problem
+from coilyard.models.branching.columns import Columns
+from coilyard.models.branching.tree import Tree, suits_a_tree
+from coilyard.models.graph import MoveGraph
+from coilyard.problem.compiler import Numbering, compile_problem
 from coilyard.validation import quick_conflict
+from coilyard.validation.timing import timed
 from exhaustive import least_objective
 from support import MODELS, assignment_bounds_kwh, loaded_moves_bound_kwh, model_alone
+
+
+class Onlooker:
+    """A tree's host that starts from a cutoff, and has no plan of its own."""
+
+    def __init__(self, instance, cutoff, most_calls=300):
+        self.instance, self.cutoff, self.calls_left = instance, cutoff, most_calls
+        self.bound, self.objective = 0.0, inf
+
+    def wants_more(self, held_back):
+        self.calls_left -= 1
+        return self.calls_left > 0
+
+    def note_bound(self, bound):
+        self.bound = max(self.bound, bound)
+
+    def offer(self, moves):
+        if (plan := timed(self.instance, Numbering(self.instance).named(moves))) is not None:
+            self.objective = min(self.objective, validate(self.instance, Plan(moves=plan)).objective)
+            self.cutoff = min(self.cutoff, self.objective - 1e-4)
+        return plan is not None
+
+
+def check_the_tree(instance, optimum, cutoff, most_calls=300):
+    """No bound of it passes the optimum, and a model of what it leaves finds that. Returns its host."""
+    data = compile_problem(instance)
+    if not suits_a_tree(MoveGraph(data, {})):
+        return None
+    assignment = AssignmentBound(data, with_conditional=True, in_sequence=False)
+    assert max(assignment.rising(20)) <= optimum
+    host = Onlooker(instance, cutoff, most_calls)
+    tree = Tree(Columns(assignment.relaxation, assignment.conditional, cutoff), host)
+    tree.work()
+    objective, bound = model_alone("cpsat", instance, conditional=tree.conditional())
+    assert max(host.bound, bound) <= optimum
+    assert bound == approx(min(optimum, cutoff), abs=1e-3)
+    assert optimum > cutoff or min(objective, host.objective) == approx(optimum, abs=1e-3)
+    return host
 
 
 def check_against_the_exhaustive_search(instance, seed):
@@ -33,6 +75,7 @@ def check_against_the_exhaustive_search(instance, seed):
     )
     assert patient.objective == approx(optimum, abs=1e-3)
     assert patient.plan.progress[-1].objective == approx(patient.objective)
+    check_the_tree(instance, optimum, [optimum * 0.999, optimum + 1e-6, optimum * 1.05 + 0.1][seed % 3])
     for name in MODELS if instance.crane.breaks else ["cpsat"]:
         objective, bound = model_alone(name, instance, hasty.plan.moves or None, fixing=True)
         assert bound <= optimum

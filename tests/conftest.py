@@ -13,7 +13,7 @@ settings.load_profile("seeded")
 def models_in_process(monkeypatch):
     """Spares each solve the start of a worker, which takes longer than a tiny model."""
 
-    def run_here(_, run, receive, function, *arguments):
+    def run_here(_, run, receive, function, *arguments, until=None):
         if not run.stop[0]:
             function(receive, *arguments)
 

@@ -91,9 +91,9 @@ def assignment_bounds_kwh(instance):
     return list(AssignmentBound(compile_problem(instance)).rising())
 
 
-def model_alone(name, instance, start=None, threads=1, fixing=False, data=None):
+def model_alone(name, instance, start=None, threads=1, fixing=False, data=None, conditional=None):
     """The best objective and bound of a model, with no quick check. `fixing` lets the bound prune it."""
-    data, bounds = data or compile_problem(instance), [None]
+    data, bounds = data or compile_problem(instance), [conditional]
     if fixing:
         run_bound(bounds.append, data, 60, inf, True)
     conditional = None if isinstance(bounds[-1], float) else bounds[-1]

@@ -10,15 +10,16 @@ import pytest
 
 from support import ROOT
 
-PARTS = ("instances", "validation", "problem", "heuristics", "models")
+PARTS = ("instances", "validation", "problem", "kernels", "heuristics", "models")
 # Sizes and the base of checked parameters say nothing of a problem.
 NEUTRAL = ("coilyard.instances.vocabulary.limits", "coilyard.instances.vocabulary.values")
 MAY_IMPORT = {
     "instances": (),
     "validation": ("coilyard.instances",),
     "problem": ("coilyard.instances",),
-    "heuristics": ("coilyard.problem", *NEUTRAL),
-    "models": ("coilyard.problem",),
+    "kernels": ("coilyard.problem", *NEUTRAL),
+    "heuristics": ("coilyard.problem", "coilyard.kernels", *NEUTRAL),
+    "models": ("coilyard.problem", "coilyard.kernels"),
 }
 CRANE_AND_ENERGY = re.compile(
     r"kwh|energy|physics|speed|pitch|(?<!big)_m$|_m_|weight_t|layer_height|lifting_layer", re.I

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coilyard.kernels.compiled import Record, Records, entry, kernel
 from coilyard.problem import NONE, RETRIEVE, STORE, Flags, Floats, Ints, NumberedMove, ProblemData
 
-from ..compiled import Record, Records, entry, kernel
 from ..packing import packed
 from ..parameters import Readings
 from .follow import Schedule, carry_out, follow, in_required_order, must_precede, order_table

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coilyard.kernels.compiled import Record, Records, entry, kernel, records
 from coilyard.problem import NONE, RESHUFFLE, RETRIEVE, STORE, Ints, ProblemData, predecessors_first
 
-from ..compiled import Record, Records, entry, kernel, records
 from ..parameters import Readings
 from .places import PA_1, PA_2, Rule, assign_place
 from .undo_log import UndoLog, first_pickup, make_move, on_outgoing, rewind, totals

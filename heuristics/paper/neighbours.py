@@ -2,9 +2,9 @@
 
 from math import inf
 
+from coilyard.kernels.compiled import Records, entry, kernel, records
 from coilyard.problem import Flags, Floats, Ints, ProblemData
 
-from ..compiled import Records, entry, kernel, records
 from ..packing import packed
 from .follow import Schedule, follow, must_precede
 from .undo_log import UndoLog, closing_cost, totals

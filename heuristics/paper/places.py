@@ -3,6 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
+from coilyard.kernels.compiled import inlined, kernel
 from coilyard.problem import (
     NONE,
     ProblemData,
@@ -15,7 +16,6 @@ from coilyard.problem import (
     squared_distance,
 )
 
-from ..compiled import inlined, kernel
 from ..parameters import Readings
 from .undo_log import UndoLog, is_allowed, is_free, on_outgoing
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coilyard.kernels.compiled import Record, Records
 from coilyard.problem import NONE, RESHUFFLE, RETRIEVE, Flags, Ints, NumberedMove, ProblemData
 
-from ..compiled import Record, Records
 from ..packing import packed
 from ..parameters import TabuParameters
 from .constructions import ibh, rbh

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coilyard.kernels.compiled import Record, Records, entry, inlined, kernel, records
 from coilyard.problem import (
     NONE,
     RESHUFFLE,
@@ -24,7 +25,6 @@ from coilyard.problem import (
     time_move,
 )
 
-from ..compiled import Record, Records, entry, inlined, kernel, records
 from ..packing import MOVE_FIELDS, moves_in, packed
 
 

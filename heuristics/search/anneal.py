@@ -3,9 +3,9 @@
 from math import inf, log
 from typing import NamedTuple
 
+from coilyard.kernels.compiled import Records, entry, kernel
 from coilyard.problem import NONE, Flags, ProblemData
 
-from ..compiled import Records, entry, kernel
 from .edits import take_place
 from .evaluation import (
     future_cost_change,

@@ -1,8 +1,8 @@
 """The elementary changes to a plan. Each marks what has to be evaluated again."""
 
+from coilyard.kernels.compiled import kernel
 from coilyard.problem import NONE, RESHUFFLE, RETRIEVE
 
-from ..compiled import kernel
 from .state import SPARE, State, touch_job, touch_place
 
 

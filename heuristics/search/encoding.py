@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from coilyard.kernels.compiled import Records
 from coilyard.problem import (
     NONE,
     RESHUFFLE,
@@ -17,7 +18,6 @@ from coilyard.problem import (
     predecessors_first,
 )
 
-from ..compiled import Records
 from ..packing import moves_in
 from .state import HEAD, HOME, SPARE, SPARES_PER_RETRIEVAL, TAIL, job_table
 

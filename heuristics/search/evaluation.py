@@ -2,6 +2,7 @@
 
 from math import log
 
+from coilyard.kernels.compiled import kernel
 from coilyard.problem import (
     NONE,
     ProblemData,
@@ -14,7 +15,6 @@ from coilyard.problem import (
     time_move,
 )
 
-from ..compiled import kernel
 from .stacking import place_violations, stay_at
 from .state import HOME, TAIL, State, touch_job, touch_place
 

@@ -2,6 +2,7 @@
 
 from math import inf
 
+from coilyard.kernels.compiled import kernel
 from coilyard.problem import (
     NONE,
     RESHUFFLE,
@@ -13,7 +14,6 @@ from coilyard.problem import (
     place_at,
 )
 
-from ..compiled import kernel
 from .edits import add_reshuffle, set_target
 from .evaluation import left_behind_cost
 from .stacking import first_to_leave_under, is_barred, rival, stay_at, support_violations

@@ -1,8 +1,8 @@
 """Steps that change the sequence."""
 
+from coilyard.kernels.compiled import kernel
 from coilyard.problem import NONE, RESHUFFLE, RETRIEVE, STORE, ProblemData
 
-from ..compiled import kernel
 from .edits import move_behind, respace, set_target
 from .placing import TRIES, clear_covers, settle
 from .stacking import first_to_leave_under

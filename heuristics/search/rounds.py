@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coilyard.kernels.compiled import Records, columns
 from coilyard.problem import Flags, NumberedMove, ProblemData
 
-from ..compiled import Records, columns
 from ..packing import packed
 from ..parameters import SearchParameters
 from .anneal import NOISE, anneal, begin_round, settle_all

@@ -1,8 +1,8 @@
 """The stacking rules, asked of one place at a time."""
 
+from coilyard.kernels.compiled import kernel
 from coilyard.problem import NONE, RESHUFFLE, ProblemData, allows
 
-from ..compiled import kernel
 from .state import HOME, State, stay_end
 
 

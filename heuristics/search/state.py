@@ -11,9 +11,9 @@ from typing import TypeAlias
 import numpy as np
 
 from coilyard.instances.vocabulary.limits import MAX_MOVES, MAX_ORDERS, MAX_PLACES
+from coilyard.kernels.compiled import Record, Records, block, kernel, row_type
 from coilyard.problem import NONE, ProblemData, empty_s
 
-from ..compiled import Record, Records, block, kernel, row_type
 from ..packing import MOVE_FIELDS
 
 HEAD, TAIL, SPARE = range(3)  # Rows that anchor the sequence and the unused reshuffle jobs.

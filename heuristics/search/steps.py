@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from coilyard.kernels.compiled import kernel
 from coilyard.problem import NONE, RESHUFFLE, RETRIEVE, STORE, ProblemData
 
-from ..compiled import kernel
 from .edits import remove_reshuffle, set_target
 from .placing import TRIES, add_stopover, clear_the_way, draw_place, has_choice, settle
 from .reordering import exchange, jump, reverse, send_elsewhere, shift, slide_stores, wait_for

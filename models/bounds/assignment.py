@@ -23,14 +23,19 @@ _ROUNDS_A_BOUND = 20
 class AssignmentBound:
     """Its `conditional` bounds, if asked for, let a model leave out what no good plan can use."""
 
-    def __init__(self, data: ProblemData, *, with_conditional: bool = False) -> None:
-        self.data, self._with_conditional = data, with_conditional
+    def __init__(
+        self, data: ProblemData, *, with_conditional: bool = False, in_sequence: bool = True
+    ) -> None:
+        """Unless `in_sequence`, successors are an assignment even where they could be a whole order."""
+        self.data, self._with_conditional, self._in_sequence = data, with_conditional, in_sequence
+        self.relaxation: Relaxation | None = None
         self.conditional: ConditionalBounds | None = None
 
     def rising(self, rounds: int = 60, seconds: float = inf) -> Iterator[float]:
         """Bounds that tend to rise, for the less of `rounds` and `seconds`. None if that would not fit."""
         began, first_temperature = time.perf_counter(), self.data.scale.short_drive * _FIRST_TEMPERATURE
-        if (relaxation := self._relaxation(seconds)) is None:
+        relaxation = self.relaxation = self._relaxation(seconds if self._in_sequence else 0.0)
+        if relaxation is None:
             return
         yield (bound := relaxation.bound())
         if self._with_conditional and bound < inf and not len(relaxation.movers.coils):

@@ -36,12 +36,14 @@ class Assignments:
 
     def least_with_each_arc(self, arc_cost: Floats) -> Floats:
         """Taking an arc hands successors on along a shortest path."""
-        least, successor, table = self._assigned(arc_cost)
-        swap = table[:, successor] - table[range(self.size), successor]  # [i, k]: i takes k's.
-        path = swap.copy()
-        for via in range(self.size):
-            np.minimum(path, path[:, via, None] + path[via], out=path)
-        return np.asarray(least + (swap + path.T)[self.tails, np.argsort(successor)[self.heads]])
+        least, swap, path, arcs = self._swaps(arc_cost)
+        return np.asarray(least + (swap + path.T)[arcs])
+
+    def reduced_costs(self, arc_cost: Floats) -> Floats:
+        """Shortest paths to a job are optimal duals, and so are those from it. These are halfway between."""
+        _, swap, path, arcs = self._swaps(arc_cost)
+        dual = (path.min(axis=0) - path.min(axis=1)) / 2
+        return np.asarray(np.maximum(0, (swap + dual[:, None] - dual)[arcs]))
 
     def least_with_each_step(self, arc_cost: Floats) -> Floats:
         return np.zeros(0)
@@ -58,6 +60,15 @@ class Assignments:
             self._head_cost += temperature * np.log(arriving)
             flow /= arriving[heads]
         return np.asarray(flow / np.bincount(tails, flow, self.size)[tails])
+
+    def _swaps(self, arc_cost: Floats) -> tuple[float, Floats, Floats, tuple[Ints, Ints]]:
+        """The least cost; [i, k]: what it adds if i takes k's successor, or by a chain; each arc's cell."""
+        least, successor, table = self._assigned(arc_cost)
+        swap = table[:, successor] - table[range(self.size), successor]
+        path = swap.copy()
+        for via in range(self.size):
+            np.minimum(path, path[:, via, None] + path[via], out=path)
+        return least, swap, path, (self.tails, np.argsort(successor)[self.heads])
 
     def _assigned(self, arc_cost: Floats) -> tuple[float, Ints, Floats]:
         from scipy.optimize import linear_sum_assignment

@@ -1,6 +1,7 @@
 """Conditional bounds: for each choice of place and successor, a bound on every plan that makes it."""
 
 import sys
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +30,10 @@ class _Choices(NamedTuple):
 
 
 class ConditionalBounds(NamedTuple):
-    """They are named as in a `Fixing`: three by mover and point, one by arc and point, and one by step."""
+    """They are named as in a `Fixing`: three by mover and point, one by arc and point, and one by step.
+
+    They hold for the plans that cost at most `ceiling`.
+    """
 
     choices: _Choices
     kept: Floats
@@ -37,6 +41,7 @@ class ConditionalBounds(NamedTuple):
     last: Floats
     onward: Floats
     step: Floats
+    ceiling: float = inf
 
     @classmethod
     def of(cls, relaxation: Relaxation) -> "ConditionalBounds":
@@ -72,15 +77,19 @@ class ConditionalBounds(NamedTuple):
 
     def joined(self, other: "ConditionalBounds | None") -> "ConditionalBounds":
         """Bounds from other multipliers are just as true."""
-        return ConditionalBounds(self.choices, *map(np.maximum, self[1:], other[1:])) if other else self
+        names = ("kept", "left", "last", "onward", "step") if other else ()
+        return self._replace(
+            **{name: np.maximum(getattr(self, name), getattr(other, name)) for name in names}
+        )
 
     def cutoffs(self, best_cost: float) -> list[float]:
-        """Costs below a known plan's, at each of which the fixing leaves a model that much larger."""
+        """Costs below a known plan's, at each of which the fixing leaves a larger model; then the ceiling."""
+        best_cost = min(best_cost, self.ceiling)
         bounds, size, cutoffs = np.sort(self.onward[self.onward < best_cost]), _FIRST_SIZE, []
-        while _GROWTH**2 * size < len(bounds) and best_cost < np.inf:
+        while _GROWTH**2 * size < len(bounds) and best_cost < inf:
             cutoffs.append(float(bounds[size]))
             size *= _GROWTH
-        return sorted(set(cutoffs))
+        return sorted({*cutoffs, self.ceiling})
 
     def reduced_cost_fixing(self, graph: MoveGraph, best_cost: float) -> Fixing:
         """Keeps the choices whose bound is within a known plan. The graph may have more optional jobs."""

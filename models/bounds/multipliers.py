@@ -84,8 +84,8 @@ class SupportedInTime:
         # Two rows of columns: the places above. A lacking one is the last point, where no coil ever is.
         sides = movers.data.yard.covers[floor].T.tolist()
         self.above = np.array([[movers.column.get(place, -1) for place in side] for side in sides], int)
-        self.bearers = _may_bear(movers).astype(float)
-        self.binding = (movers.drop != NONE)[:, None] & ~_resident_may_bear(movers, floor)
+        self.bearers = may_bear(movers).astype(float)
+        self.binding = (movers.drop != NONE)[:, None] & ~resident_may_bear(movers, floor)
         self.multipliers = np.zeros(self.binding.shape)
 
     def add_to(self, costs: LagrangianCosts) -> None:
@@ -101,7 +101,7 @@ class SupportedInTime:
         self.multipliers = np.maximum(0, self.multipliers + step * excess) * self.binding
 
 
-def _may_bear(movers: Movers) -> Flags:
+def may_bear(movers: Movers) -> Flags:
     """[above, below]: whether one mover can be there for all of another's stay, and may carry it."""
     drop, retrieval, may_precede = movers.drop, movers.retrieval, movers.graph.may_precede
     comes_earlier = (drop == NONE) | may_precede[np.ix_(drop, drop)].T
@@ -110,7 +110,7 @@ def _may_bear(movers: Movers) -> Flags:
     return np.asarray(comes_earlier & leaves_later & may_carry & ~np.eye(len(drop), dtype=bool))
 
 
-def _resident_may_bear(movers: Movers, floor: Ints) -> Flags:
+def resident_may_bear(movers: Movers, floor: Ints) -> Flags:
     """By mover and floor place: whether the coil that lies there at second 0 can leave after the mover."""
     graph = movers.graph
     leaving = np.array([(graph.vacating_jobs(place) or [NONE])[-1] for place in floor], int)

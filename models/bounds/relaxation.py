@@ -13,7 +13,7 @@ import numpy as np
 from coilyard.problem import NONE, Floats, carry_cost, last_drive_cost, loaded_cost, lower_cost
 
 from ..graph import MoveGraph
-from ..graph.sequences import Step
+from ..graph.sequences import Layer
 from . import ROUNDING
 from .drives import Drives, softmin_weights
 from .movers import Movers
@@ -42,7 +42,7 @@ class Relaxation:
     `link`, a multiplier, is paid at the last place of a coil that leaves, and refunded at its pickup.
     """
 
-    def __init__(self, graph: MoveGraph, drives: Drives, layers: list[list[Step]] | None) -> None:
+    def __init__(self, graph: MoveGraph, drives: Drives, layers: list[Layer] | None) -> None:
         self.graph, self.drives = graph, drives
         movers, tour = self.movers, self.tour = Movers(graph, drives), Tour(graph, drives, layers)
         self.families = [family(movers) for family in FAMILIES]

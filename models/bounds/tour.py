@@ -8,7 +8,7 @@ import numpy as np
 from coilyard.problem import NONE, RESHUFFLE, STORE, Flags, Floats, Ints
 
 from ..graph import END, START, MoveGraph
-from ..graph.sequences import Step
+from ..graph.sequences import Layer
 from .choices import Assignments, Choice, Paths
 from .drives import Drives
 
@@ -33,7 +33,7 @@ class Tour:
     The tardiness and the makespan count as at the soonest time that the choice of successors can tell.
     """
 
-    def __init__(self, graph: MoveGraph, drives: Drives, layers: list[list[Step]] | None) -> None:
+    def __init__(self, graph: MoveGraph, drives: Drives, layers: list[Layer] | None) -> None:
         self.jobs = sorted(graph.mandatory, key=lambda n: (graph.jobs[n].kind, graph.jobs[n].latest_end_s))
         self.node = {job: node for node, job in enumerate(self.jobs)}
         nodes = [*self.jobs, len(graph.jobs)]
@@ -58,13 +58,13 @@ class Tour:
         open_pickup = np.array([*(graph.jobs[job].origin is None for job in self.jobs), False])
         same_coil, at_start = coils[self.tails] == coils[self.heads], coils[self.tails] == NONE
         self._refund = drives.crane.least_detour_cost * (open_pickup[self.heads] & (same_coil | at_start))
-        tables = [np.array(steps) for steps in layers or []]
-        steps = np.vstack([np.zeros((0, len(Step._fields))), *tables])
-        self.steps, self._hopeless = steps[:, :4].astype(int), layers == []
+        tables = [layer.steps for layer in layers or []]
+        self.steps, self._hopeless = np.vstack([np.zeros((0, 4), int), *tables]), layers == []
         self._choice: Choice
         if layers:
-            time_cost = graph.least_time_cost(self.steps[:, 3], steps[:, 4])
-            self._choice = self._paths([table[:, :4].astype(int) for table in tables], time_cost)
+            start_s = np.concatenate([layer.start_s for layer in layers])
+            paths = [np.column_stack([steps[:, :2], self.arcs_of(steps)]) for steps in tables]
+            self._choice = Paths(paths, len(self.tails), graph.least_time_cost(self.steps[:, 3], start_s))
         else:
             free_s = np.array([*(graph.jobs[job].earliest_end_s for job in self.jobs), 0.0])[self.tails]
             ready_s = free_s + graph.gaps.next_s[np.ix_(nodes, nodes)][self.tails, self.heads]
@@ -89,6 +89,11 @@ class Tour:
     def least_with_each_step(self, arc_cost: Floats) -> Floats:
         return self._choice.least_with_each_step(arc_cost - self._refund)
 
+    def reduced_costs(self, arc_cost: Floats) -> Floats:
+        """Of successors that are an assignment: a tour costs the least one's cost, plus these of its arcs."""
+        assert isinstance(self._choice, Assignments)
+        return self._choice.reduced_costs(arc_cost - self._refund)
+
     def weights(
         self, leave: Floats, enter: Floats, temperature: float, enter_offset_cost: Floats
     ) -> tuple[Floats, Floats]:
@@ -106,11 +111,9 @@ class Tour:
             entered[block.successors, block.points] += ratios.T @ leave[block.nodes, block.points]
         return left * leave, entered * enter
 
-    def _paths(self, layers: list[Ints], time_cost: Floats) -> Paths:
-        size = len(self.jobs) + 1
-        node = np.zeros(max(self.jobs, default=0) + 3, int)
-        node[self.jobs], node[[START, END]] = range(size - 1), size - 1
-        arc = np.zeros((size, size), int)
-        arc[self.tails, self.heads] = range(len(self.tails))
-        steps = [np.column_stack([each[:, :2], arc[node[each[:, 2]], node[each[:, 3]]]]) for each in layers]
-        return Paths(steps, len(self.tails), time_cost)
+    def arcs_of(self, steps: Ints) -> Ints:
+        """The number of each step's arc."""
+        size = max(self.jobs, default=0) + 3
+        number = np.zeros((size, size), int)
+        number[*self.arcs.T] = range(len(self.arcs))
+        return np.asarray(number[steps[:, 2], steps[:, 3]])

@@ -10,7 +10,7 @@ from ..graph import END, GHOST, START
 from ..graph.sequences import Step
 from .variables import Constraint, Key, Variables, equal
 
-_MOST_STEPS = 10_000
+_MOST_STEPS = 3000  # The first LP's time grows about with their square.
 
 
 def mandatory_jobs(v: Variables) -> Iterator[Constraint]:

@@ -3,63 +3,86 @@
 from math import inf
 from typing import NamedTuple
 
+import numpy as np
+
+from coilyard.problem import Flags, Floats, Ints
+
 from .jobs import END, START, JobSet
 
 _EPSILON_S = 1e-6
-_State = tuple[int, int]  # The jobs done, as bits, and the last of them.
 
 
 class Step(NamedTuple):
-    """From one state to another, by doing job `second` right after job `first`, not before `start_s`."""
+    """From one state to another, by doing job `second` right after job `first`."""
 
     source: int
     target: int
     first: int
     second: int
-    start_s: float = 0.0
 
 
-def sequence_layers(jobs: JobSet, most_steps: int) -> list[list[Step]] | None:
+class Layer(NamedTuple):
+    """`steps` has a row for each `Step`. Its second job cannot start before `start_s`."""
+
+    steps: Ints
+    start_s: Floats
+
+
+def sequence_layers(
+    jobs: JobSet, most_steps: int, arc_cost: Floats | None = None, most_cost: float = inf
+) -> list[Layer] | None:
     """The steps from each layer to the next; none at all if no order is in time. None if there are too many.
 
-    State 0 is the start, and the highest is the end. Each keeps the earliest time at which its last job can
-    start, with moves as short as they can be, so no valid order is lost.
+    A state is the jobs done and the last of them. State 0 is the start, and the highest is the end.
+    Each keeps the earliest time at which its last job can start, with moves as short as they can be, so no
+    valid order is lost. It keeps the least sum of `arc_cost` too, which only rises and ends at `most_cost`.
     """
-    mandatory = jobs.mandatory
-    bit = {job: 1 << index for index, job in enumerate(mandatory)}
-    waits_for = {
-        j: sum(bit[i] for i in mandatory if i != j and not jobs.may_precede[j, i]) for j in mandatory
-    }
-    successors = {
-        i: [(j, *_least_lags_s(jobs, i, j)) for j in mandatory if jobs.may_follow_directly[i, j]]
-        for i in (START, *mandatory)
-    }
-    layers: list[list[Step]] = []
-    states: dict[_State, tuple[int, float]] = {(0, START): (0, 0.0)}  # Each with its number and its time.
-    count = 1
-    for _ in mandatory:
-        reached: dict[_State, tuple[int, float]] = {}
-        layers.append(steps := [])
-        for (done, last), (source, last_s) in states.items():
-            for number, lag_s, soonest_s, latest_s in successors[last]:
-                if (
-                    done & bit[number]
-                    or waits_for[number] & ~done
-                    or (start_s := max(last_s + lag_s, soonest_s)) > latest_s
-                ):
-                    continue
-                key = done | bit[number], number
-                target, known_s = reached.get(key, (count + len(reached), start_s))
-                reached[key] = target, min(known_s, start_s)
-                steps.append(Step(source, target, last, number, start_s))
-            if len(steps) > most_steps:
-                return None
-        states, count, most_steps = reached, count + len(reached), most_steps - len(steps)
-    layers.append(steps := [])
-    for (_, last), (source, last_s) in states.items():
-        lag_s, soonest_s, _ = _least_lags_s(jobs, last, END)
-        steps.append(Step(source, count, last, END, max(last_s + lag_s, soonest_s)))
-    return _without_dead_ends(layers)
+    count, mandatory = len(jobs.mandatory), jobs.mandatory
+    arcs = np.ix_([*mandatory, -1], [*mandatory, -1])
+    arc_cost = np.zeros((count + 1, count + 1)) if arc_cost is None else arc_cost[arcs]
+    allowed = jobs.may_follow_directly[arcs] & (arc_cost <= most_cost)
+    firsts, seconds = np.array([*mandatory, START]), np.array([*mandatory, END])
+    lag_s, soonest_s, latest_s = lags_s = np.zeros((3, *allowed.shape))
+    for tail, head in np.argwhere(allowed).tolist():
+        lags_s[:, tail, head] = _least_lags_s(jobs, int(firsts[tail]), int(seconds[head]))
+    waits_for = np.ones((count + 1, count), np.float32)
+    waits_for[:count] = ~jobs.may_precede[np.ix_(mandatory, mandatory)] & ~np.eye(count, dtype=bool)
+
+    layers, numbered = [], 0
+    done = np.zeros((1, count + 1), bool)  # Each set of jobs of this layer.
+    sets, lasts, times_s, costs = np.array([0]), np.array([count]), np.zeros(1), np.zeros(1)  # By state.
+    for _ in range(count + 1):
+        is_due = ~done & (~done[:, :count] @ waits_for.T == 0)
+        source, job = np.nonzero(is_due[sets] & allowed[lasts])
+        arc = lasts[source], job
+        start_s, cost = (
+            np.maximum(times_s[source] + lag_s[arc], soonest_s[arc]),
+            costs[source] + arc_cost[arc],
+        )
+        fits = (start_s <= latest_s[arc]) & (cost <= most_cost)
+        source, job, start_s, cost = source[fits], job[fits], start_s[fits], cost[fits]
+        if (most_steps := most_steps - len(source)) < 0:
+            return None
+        states, target = np.unique(sets[source] * (count + 1) + job, return_inverse=True)
+        steps = numbered + source, numbered + len(sets) + target, firsts[lasts[source]], seconds[job]
+        layers.append(Layer(np.column_stack(steps), start_s))
+        numbered += len(sets)
+        earlier, lasts = np.divmod(states, count + 1)
+        done, sets = _distinct(done[earlier] | (lasts[:, None] == np.arange(count + 1)))
+        times_s, costs = (_least_by(target, each, len(states)) for each in (start_s, cost))
+    return _without_dead_ends(layers, numbered + 1) if len(sets) else []
+
+
+def _distinct(rows: Flags) -> tuple[Flags, Ints]:
+    """And for each row, which of them it is."""
+    packed = np.packbits(rows, axis=1)
+    _, first, which = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), True, True)
+    return rows[first], which
+
+
+def _least_by(group: Ints, values: Floats, count: int) -> Floats:
+    np.minimum.at(least := np.full(count, inf), group, values)
+    return least
 
 
 def _least_lags_s(jobs: JobSet, first: int, second: int) -> tuple[float, float, float]:
@@ -77,8 +100,10 @@ def _least_lags_s(jobs: JobSet, first: int, second: int) -> tuple[float, float, 
     return lag_s - _EPSILON_S, soonest_s, later.latest_start_s if later else inf
 
 
-def _without_dead_ends(layers: list[list[Step]]) -> list[list[Step]]:
-    for number in reversed(range(len(layers) - 1)):
-        alive = {step.source for step in layers[number + 1]}
-        layers[number] = [step for step in layers[number] if step.target in alive]
-    return layers if layers[0] else []
+def _without_dead_ends(layers: list[Layer], state_count: int) -> list[Layer]:
+    alive = np.arange(state_count) == state_count - 1
+    for number, (steps, start_s) in reversed(list(enumerate(layers))):
+        goes_on = alive[steps[:, 1]]
+        alive[steps[goes_on, 0]] = True
+        layers[number] = Layer(steps[goes_on], start_s[goes_on])
+    return layers

@@ -9,8 +9,8 @@ import pytest
 
 KERNELS = """
 import json, sys
-from coilyard.heuristics import cache
-cache.source_stamp = lambda: sys.argv[1]
+from coilyard.kernels import cache
+cache.source_stamp = lambda _: sys.argv[1]
 from coilyard.heuristics.paper.neighbours import insert
 import numpy as np
 insert(sequence := np.arange(3), 0, 2)
@@ -64,7 +64,7 @@ def test_kernels_work_without_the_internals_of_numba(tmp_path, change):
 
 
 def test_numba_does_what_the_kernels_rely_on():
-    from coilyard.heuristics.compiled import entry, kernel
+    from coilyard.kernels.compiled import entry, kernel
 
     @kernel
     def twice(number):
@@ -75,7 +75,7 @@ def test_numba_does_what_the_kernels_rely_on():
 
 
 def test_two_processes_that_fill_the_cache_at_once_mix_no_entries(tmp_path, monkeypatch):
-    from coilyard.heuristics.cache import _SealedFiles
+    from coilyard.kernels.cache import _SealedFiles
 
     first, second = (_SealedFiles(str(tmp_path), "kernel", "source") for _ in range(2))
     write_code = first._save_data

@@ -6,10 +6,10 @@ from pytest import approx
 
 import coilyard
 from coilyard import solve
-from coilyard.heuristics.compiled import records
 from coilyard.heuristics.paper import PA_1, PA_2, ibh, rbh, tabu_search
 from coilyard.heuristics.paper.tabu import TabuMemory
 from coilyard.heuristics.parameters import TabuParameters
+from coilyard.kernels.compiled import records
 from coilyard.problem.compiler import compile_problem
 from support import assert_true_figures, crowded_yard, sample, steps, yard_with
 

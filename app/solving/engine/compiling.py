@@ -46,7 +46,7 @@ def _announce() -> None:
 
 def warm_up(work: Callable[[Run], object]) -> None:
     """Runs a method briefly on a small instance, which compiles its kernels or loads them from disk."""
-    from ...heuristics.compiled import announcing_compilation
+    from ...kernels.compiled import announcing_compilation
 
     with announcing_compilation(_note_compiling):
         work(Run(load("cs1-1"), inf, seed=0, threads=1))

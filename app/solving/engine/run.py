@@ -153,11 +153,11 @@ class Run:
         if len(self.history) > 1 and now.time_s - self.history[-2].time_s < _PROGRESS_STEP_S:
             self.history.pop()
         self.history.append(now)
-        if self.bound is not None and self.bound >= self._wanted_bound:
+        if self.bound is not None and self.bound >= self.wanted_bound:
             self.stop[0] = True
 
     @property
-    def _wanted_bound(self) -> float:
+    def wanted_bound(self) -> float:
         """The bound at which there is nothing left to do."""
         closed = self.cost - _CLOSED_GAP * self.data.scale.tolerance
         if self.goal is None:

@@ -125,12 +125,17 @@ def solver_worker() -> Worker:
 
 
 def run_apart(
-    worker: Worker, run: "Run", receive: Send, function: Callable[..., None], *arguments: object
+    worker: Worker,
+    run: "Run",
+    receive: Send,
+    function: Callable[..., None],
+    *arguments: object,
+    until: Callable[[], bool] = bool,
 ) -> None:
-    """Calls `function(send, *arguments)`, and hands what it sends to `receive` until the run stops."""
+    """Calls `function(send, *arguments)`, and hands its messages to `receive`. The run's stop ends it."""
     if run.stop[0] or worker.exit_code is not None:
         return
-    for message in worker.call(function, *arguments, until=lambda: bool(run.stop[0])):
+    for message in worker.call(function, *arguments, until=lambda: bool(run.stop[0]) or until()):
         receive(message)
     if worker.exit_code is not None:
         notice = "The solver died with code %d, perhaps for lack of memory. The best so far is kept."

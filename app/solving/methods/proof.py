@@ -3,19 +3,23 @@
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...models.bounds.assignment import AssignmentBound
 from ...models.bounds.conditional import ConditionalBounds
-from ...models.graph import goes_by_legs, model_graph
+from ...models.graph import MoveGraph, goes_by_legs, model_graph
 from ...models.precision import lacks_precision, strains_floats, why_no_model
 from ...models.refinement import fixed_graph, reshuffle_counts
 from ...validation import quick_conflict
 from ..engine.model_run import load_model, run_bound, run_model
 from ..engine.run import Run
-from ..engine.worker import Worker, run_apart
+from ..engine.worker import Worker, run_apart, solver_worker
+
+if TYPE_CHECKING:
+    from ...models.branching.tree import Tree
 
 Search = Callable[[float, int], None]  # Takes seconds and threads.
 
@@ -27,6 +31,7 @@ _MOST_ORDERS = 1500
 _SMALL_YARD_PLACES = 30
 _NEARLY_PROVEN_GAP = 0.003  # CP-SAT starts sooner, and the MILP does more for a wider gap.
 _SEARCH_S_PER_ORDER = 0.03
+_POLL_S = 0.01
 _NO_LIMIT_S = 60.0  # What the search and the bound plan with when there is no time limit.
 _ROUNDS_BEFORE_A_MODEL, _ROUNDS_ALONE = 140, 2000
 
@@ -49,7 +54,7 @@ def chosen_model(run: Run, method: str) -> str | None:
         return None
     graph = model_graph(run.data, reshuffle_counts(run.best_moves))
     only_a_sequence = all(None not in (job.origin, job.target) for job in graph.jobs)
-    is_logic = len(graph.open_places) <= _SMALL_YARD_PLACES or (only_a_sequence and goes_by_legs(run.data))
+    is_logic = _is_small(graph) or (only_a_sequence and goes_by_legs(run.data))
     if strains_floats(graph) or (method == "auto" and is_logic):
         preferred = ["cpsat"]
     elif method == "auto":
@@ -60,17 +65,30 @@ def chosen_model(run: Run, method: str) -> str | None:
     return next((name for name in preferred if graph.onward_count() <= _largest_size(run, name)), None)
 
 
+def _is_small(graph: MoveGraph) -> bool:
+    return len(graph.open_places) <= _SMALL_YARD_PLACES
+
+
+def _suits_a_tree(run: Run) -> bool:
+    from ...models.branching.tree import suits_a_tree
+
+    return not _is_small(graph := MoveGraph(run.data, {})) and suits_a_tree(graph)
+
+
 def _largest_size(run: Run, model: str) -> float:
     return float(min(max(_ALWAYS_TRIED, _SIZE_PER_SQRT_S * run.time_limit_s**0.5), _LARGEST_MODEL[model]))
 
 
 class Proof:
-    """Without a `search`, no heuristic helps."""
+    """Without a `search`, no heuristic helps. The worker's calls end early `until` something holds."""
 
-    def __init__(self, run: Run, worker: Worker, search: Search | None) -> None:
-        self.run, self.worker, self.search = run, worker, search
+    def __init__(
+        self, run: Run, worker: Worker, search: Search | None, until: Callable[[], bool] = bool
+    ) -> None:
+        self.run, self.worker, self.search, self.until = run, worker, search, until
         self.budget_s = run.remaining_s if run.time_limit_s < inf else _NO_LIMIT_S
         self.conditional: ConditionalBounds | None = None
+        self._tree: Tree | None = None  # While it is at work.
 
     def carry_out(self, name: str) -> None:
         run, unsound = self.run, why_no_model(self.run.data)
@@ -78,19 +96,54 @@ class Proof:
             self._without_a_model("lack the precision" if lacks_precision(run.data) else "not fit")
             return
         first_s = min(self.budget_s / 5, 0.1 + _SEARCH_S_PER_ORDER * len(run.data.orders))
+        branches = name == "auto" and _suits_a_tree(run)
         # A second thread does little for a model, so in `auto` all but one go on looking for a better plan.
         throughout = name == "auto" and run.threads > 1
-        with self._searching(self.budget_s if throughout else first_s):
-            self._bound(_ROUNDS_BEFORE_A_MODEL, self.budget_s / 4, "assignment", for_model=True)
+        share_s = min(self.budget_s / 5, 4 * first_s)
+        with (
+            self._beside(partial(self._help_the_tree, share_s, model))
+            if throughout and branches
+            else self._searching(self.budget_s if throughout else first_s)
+        ):
+            if branches:
+                self._branch(patience_s=throughout * share_s / 2)
+            if run.remaining_s <= 0:
+                return
+            if self.conditional is None:
+                self._bound(_ROUNDS_BEFORE_A_MODEL, self.budget_s / 4, "assignment", for_model=True)
             model = chosen_model(run, name) or model
             run_apart(self.worker, run, lambda _: None, load_model, model)
             if throughout:
                 while run.elapsed_s < first_s and not run.stop[0]:
-                    time.sleep(0.01)
+                    time.sleep(_POLL_S)
                 if not self._solve(model, 1):
                     self._bound_alone("not fit", min(run.remaining_s, self.budget_s) / 2)
         if not throughout and not self._solve(model, run.threads):
             self._without_a_model("not fit")
+
+    def _branch(self, patience_s: float) -> None:
+        """Leaves the `conditional` bounds of what the tree does not settle."""
+        from ..engine.tree_run import new_tree
+
+        try:
+            self._tree = new_tree(self.run, self.budget_s, patience_s)
+            if self._tree:
+                self._tree.work()
+                self.conditional = self._tree.conditional() if self.run.remaining_s > 0 else None
+        finally:
+            self._tree = None
+
+    def _help_the_tree(self, first_s: float, model: str) -> None:
+        """Searches; then, for as long as the tree is at work, gives a model what is left; then searches."""
+        run = self.run
+        assert self.search
+        self.search(first_s, run.threads - 1)
+        if (tree := self._tree) and run.remaining_s > 0:
+            with solver_worker() as worker:
+                beside = Proof(run, worker, None, until=lambda: self._tree is None)
+                beside.conditional = tree.conditional()
+                beside._solve(chosen_model(run, "auto") or model, 1)
+        self.search(min(run.remaining_s, self.budget_s), run.threads - 1)
 
     def _without_a_model(self, reason: str) -> None:
         seconds = self.budget_s / 4 if self.search else min(self.budget_s, self.run.remaining_s)
@@ -99,23 +152,28 @@ class Proof:
         if self.search:
             self.search(min(self.run.remaining_s, self.budget_s), self.run.threads)
 
+    def _searching(self, seconds: float) -> AbstractContextManager[None]:
+        if self.search is None:
+            return nullcontext()
+        return self._beside(
+            partial(self.search, min(seconds, self.run.remaining_s), max(1, self.run.threads - 1))
+        )
+
     @contextmanager
-    def _searching(self, seconds: float) -> Iterator[None]:
-        """Searches beside the block on the other threads, or before it if there is only one."""
-        run, seconds = self.run, min(seconds, self.run.remaining_s)
-        if self.search is None or run.threads == 1:
-            if self.search:
-                self.search(seconds, 1)
+    def _beside(self, act: Callable[[], None]) -> Iterator[None]:
+        """Acts beside the block, or before it if there is only one thread."""
+        if self.run.threads == 1:
+            act()
             yield
             return
         with ThreadPoolExecutor(1) as pool:
-            searching = pool.submit(self.search, seconds, run.threads - 1)
+            acting = pool.submit(act)
             try:
                 yield
             except BaseException:
-                run.stop[0] = True
+                self.run.stop[0] = True
                 raise
-            searching.result()
+            acting.result()
 
     def _bound(self, rounds: int, seconds: float, source: str, *, for_model: bool) -> None:
         self._call(source, run_bound, self.run.data, rounds, seconds, for_model)
@@ -131,7 +189,7 @@ class Proof:
         if run.remaining_s <= 0:
             return True
         if run.data.has_general_costs:
-            graph = fixed_graph(run.data, reshuffle_counts(moves), self.conditional, run.cost)
+            graph = fixed_graph(run.data, reshuffle_counts(moves), self.conditional, run.wanted_bound)
             if graph.pair_count() > _largest_size(run, name):
                 return False
         known = run.instance, run.data, moves, self.conditional
@@ -147,4 +205,4 @@ class Proof:
             else:
                 self.run.offer(message)
 
-        run_apart(self.worker, self.run, receive, function, *arguments)
+        run_apart(self.worker, self.run, receive, function, *arguments, until=self.until)

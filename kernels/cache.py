@@ -6,6 +6,7 @@ internals. Where they have changed, importing this or calling `keep_on_disk` rai
 
 import hashlib
 import pickle
+import sys
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -21,11 +22,10 @@ _DIGEST_BYTES = 32
 
 
 @cache
-def source_stamp() -> str:
-    """A hash of all that goes into any kernel. numba itself looks only at a function's own file."""
-    sources = [
-        path for file in (__file__, problem.__file__) for path in sorted(Path(file).parent.rglob("*.py"))
-    ]
+def source_stamp(package: str) -> str:
+    """A hash of all that goes into a package's kernels. numba itself looks only at a function's own file."""
+    files = __file__, problem.__file__, str(sys.modules[package].__file__)
+    sources = [path for file in files for path in sorted(Path(file).parent.rglob("*.py"))]
     sources += [Path(limits.__file__), Path(values.__file__)]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
@@ -39,7 +39,7 @@ class _SealedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
         return {}
 
     def save(self, key: object, data: object) -> None:
-        content = serialize.dumps((source_stamp(), numba.__version__, key, data))
+        content = serialize.dumps((self._source_stamp, numba.__version__, key, data))
         super().save(key, hashlib.sha256(content).digest() + content)
 
     def load(self, key: object) -> Any:
@@ -51,7 +51,7 @@ class _SealedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
         # numba writes the index first and takes no lock. So the index may point to an old file after a
         # kill, and to another signature's or processor's if two processes chose the same number.
         *made_from, data = pickle.loads(content)
-        return data if made_from == [source_stamp(), numba.__version__, key] else None
+        return data if made_from == [self._source_stamp, numba.__version__, key] else None
 
 
 class HealingCache(caching.FunctionCache):  # type: ignore[misc]
@@ -59,7 +59,8 @@ class HealingCache(caching.FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: object) -> None:
         super().__init__(function)
-        files = _SealedFiles(self._cache_path, self._impl.filename_base, source_stamp())
+        stamp = source_stamp(".".join(function.__module__.split(".")[:2]))
+        files = _SealedFiles(self._cache_path, self._impl.filename_base, stamp)
         _swap(self, "_cache_file", caching.IndexDataCacheFile, files)
 
     def load_overload(self, signature: object, context: object) -> Any:

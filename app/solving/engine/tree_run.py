@@ -1,0 +1,60 @@
+"""The branch and bound at work in a run. Its kernels let other threads go on, so it needs no worker."""
+
+import time
+from math import inf
+
+from ...models.bounds.assignment import AssignmentBound
+from ...models.branching.columns import Columns, TooLarge
+from ...models.branching.tree import Tree
+from ...problem import NumberedMove
+from ...validation.timing import timed
+from .run import Run
+
+_ROUNDS = 60
+_GAP_PER_S = 3.0  # In short drives. A plan this far above the bound has had its time to get better.
+_POLL_S = 0.005
+
+
+class _Host:
+    """From `model_due_s` on, a tree gives way to a model if it is held back, or has the only thread."""
+
+    def __init__(self, run: Run, model_due_s: float) -> None:
+        self.run, self.model_due_s = run, model_due_s
+
+    @property
+    def cutoff(self) -> float:
+        return self.run.wanted_bound
+
+    def wants_more(self, *, held_back: bool) -> bool:
+        gives_way = self.run.elapsed_s > self.model_due_s and (held_back or self.run.threads == 1)
+        return self.run.remaining_s > 0 and not gives_way
+
+    def offer(self, moves: tuple[NumberedMove, ...]) -> bool:
+        if (plan := timed(self.run.instance, self.run.numbering.named(moves))) is not None:
+            self.run.offer(plan)
+        return plan is not None
+
+    def note_bound(self, bound: float) -> None:
+        self.run.note_bound(bound, "branch and bound")
+
+
+def new_tree(run: Run, budget_s: float, patience_s: float) -> Tree | None:
+    """None without a plan, or if it would be too large. It waits a little, as a better plan leaves less."""
+    assignment = AssignmentBound(run.data, with_conditional=True, in_sequence=False)
+    for bound in assignment.rising(_ROUNDS, budget_s / 4):
+        run.note_bound(bound, "assignment")
+        if run.remaining_s <= 0:
+            return None
+    gap_per_s = _GAP_PER_S * run.data.scale.short_drive
+    while assignment.relaxation and assignment.conditional and run.remaining_s > 0:
+        is_last_try, gap = run.elapsed_s >= patience_s, run.cost - (run.bound or 0.0)
+        if run.cost < inf and (is_last_try or gap <= gap_per_s * run.elapsed_s):
+            try:
+                columns = Columns(assignment.relaxation, assignment.conditional, run.wanted_bound)
+                return Tree(columns, _Host(run, budget_s / 2))
+            except TooLarge:
+                gap_per_s /= 4
+        if is_last_try:
+            break
+        time.sleep(_POLL_S)
+    return None
