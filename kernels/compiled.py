@@ -1,6 +1,7 @@
 """How kernels are compiled, and the records that they work on."""
 
 import logging
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
@@ -23,17 +24,17 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 
 def kernel(function: Function) -> Function:
     """Compiles a function that only other kernels call. Sparing it a way in from Python saves time."""
-    return _compiled(function, no_cpython_wrapper=True)
+    return _compiled(function, **_inner())
 
 
 def inlined(function: Function) -> Function:
     """Compiles a kernel into its callers, for an inner loop where the call would cost more than the work."""
-    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+    return _compiled(function, **_inner(forceinline=True))
 
 
 def entry(function: Function) -> Function:
     """Compiles a kernel that Python calls, and caches it on disk with all that it calls."""
-    dispatcher: Any = _compiled(function)
+    dispatcher: Any = _compiled(function, **_known({}))
     if dispatcher is not function:  # It is with NUMBA_DISABLE_JIT.
         try:
             from .cache import keep_on_disk
@@ -44,12 +45,23 @@ def entry(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def _compiled(function: Function, **options: bool) -> Function:
-    dispatcher = numba.njit(**_known(options))(function)
+def _compiled(function: Function, **options: object) -> Function:
+    dispatcher = numba.njit(**options)(function)
     # numba would compile a kernel anew for each constant that it is called with.
     if resolve := getattr(dispatcher, "get_call_template", None):
         dispatcher.get_call_template = partial(_without_constants, resolve)
     return cast(Function, dispatcher)
+
+
+def _inner(**options: bool) -> dict[str, object]:
+    """The options of a kernel that Python does not call."""
+    known = _known({"no_cpython_wrapper": True, **options})
+    with suppress(ImportError, AttributeError):
+        from .linking import ForLinking
+
+        if "no_cpython_wrapper" in known and "no_cfunc_wrapper" in known:
+            known["pipeline_class"] = ForLinking
+    return known
 
 
 def _known(options: dict[str, bool]) -> dict[str, object]:
@@ -68,6 +80,11 @@ def _is_known(option: str) -> bool:
 
         return hasattr(CPUTargetOptions, option)
     return option in ("nogil", "error_model")
+
+
+def has_cache() -> bool:
+    """Whether every entry so far has one on disk."""
+    return not _announce_no_cache.cache_info().currsize
 
 
 @cache
@@ -103,13 +120,19 @@ def columns(table: Records, count: int) -> Records:
     return table[:count].view(np.recarray)
 
 
+class NotCompiled(BaseException):
+    """numba would catch an `Exception`, and take it for its own."""
+
+
 @contextmanager
-def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
-    """Calls `announce` whenever a kernel is not in the cache and has to be compiled."""
+def only_from_cache() -> Iterator[None]:
+    """Raises where this thread would have to compile a kernel."""
+    thread = threading.get_ident()
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
-            announce()
+            if threading.get_ident() == thread:
+                raise NotCompiled
 
         def on_end(self, _: object) -> None:
             pass
@@ -119,4 +142,4 @@ def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
 
 
 for _lookup in LOOKUPS:
-    register_jitable(**_known({"no_cpython_wrapper": True, "forceinline": True}))(_lookup)
+    register_jitable(**_inner(forceinline=True))(_lookup)

@@ -1,5 +1,7 @@
 import os
 import shutil
+import subprocess
+import sys
 from contextlib import nullcontext
 
 import pytest
@@ -7,6 +9,13 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Else the first tests with a time limit would spend it on compiling."""
+    if not hasattr(session.config, "workerinput"):
+        code = "import coilyard; coilyard.solve(coilyard.load('cs1-1'), time_limit=float('inf'), gap=1)"
+        subprocess.run([sys.executable, "-P", "-c", code], check=True)
 
 
 @pytest.fixture

@@ -1,8 +1,10 @@
 """`solve`: one call for every method."""
 
 import json
-from collections.abc import Mapping
+import logging
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial
 from math import inf
 from typing import Annotated, Any
 
@@ -13,14 +15,15 @@ from ..instances.vocabulary.errors import checked
 from ..instances.vocabulary.values import WHOLE, Integer, Number, Value
 from ..models.bounds.loaded_moves import loaded_moves_bound
 from . import lateness
-from .engine.compiling import first_plan_meanwhile
+from .engine.compiling import WarmUp, begin_compiling, finish_compiling, is_compiling, offer_first_plan
 from .engine.diagnosis import diagnose
 from .engine.resources import affordable_threads, core_count
 from .engine.run import Goal, Run
 from .engine.streams import usable_streams
 from .engine.watch import Listener, watch, watch_in_caller
 from .engine.worker import run_apart, solver_worker
-from .methods.method import Method
+from .methods.method import Method, Work
+from .methods.proof import note_first_bound, note_quick_conflict
 from .methods.table import DEFAULT_METHOD, Definitions, Named, built_in, method_named
 from .result import Result
 from .start_plan import checked_start
@@ -94,10 +97,16 @@ def carry_out(
     time_limit_s = options.time_limit or method.time_limit_s(parameters)
     goal = None if options.gap is None else Goal(options.gap, given_cost)
     with usable_streams(), ExitStack() as stack:
-        with first_plan_meanwhile(instance, progress):
-            work = stack.enter_context(method.prepared(parameters))
-            if options.allow_late:
-                (search := built_in("search")).compile(search.parameters({}))
+        work, warm_ups = stack.enter_context(method.prepared(parameters)), method.warm_ups(parameters)
+        if options.allow_late:
+            warm_ups = (*built_in("search").warm_ups({}), *warm_ups)
+        if begin_compiling(warm_ups := tuple(dict.fromkeys(warm_ups))):
+            # Only a search by the clock can make do with what time is left, and with any first plan.
+            by_clock = mends and time_limit_s < inf and not parameters.get("iterations")
+            if by_clock and is_compiling() and not options.allow_late:
+                work = partial(_once_compiled, warm_ups, work)
+            else:
+                _wait_for_kernels(warm_ups, instance, progress)
         threads = affordable_threads(options.threads or core_count())
         run = Run(instance, time_limit_s, options.seed, threads, goal)
         if begin and begin.valid:
@@ -117,6 +126,24 @@ def carry_out(
             method=method.name, method_parameters=as_json(parameters), runtime_s=run.elapsed_s
         )
     return Result(plan, run.interrupted)
+
+
+def _once_compiled(warm_ups: Sequence[WarmUp], work: Work, run: Run) -> None:
+    if not note_quick_conflict(run):
+        offer_first_plan(run)
+        if run.remaining_s > 0:
+            note_first_bound(run)
+        if finish_compiling(warm_ups, until=lambda: run.remaining_s <= 0):
+            work(run)
+
+
+def _wait_for_kernels(warm_ups: Sequence[WarmUp], instance: Instance, progress: Listener | None) -> None:
+    """Before the clock starts. A first plan is only shown."""
+    if progress or logging.getLogger("coilyard").isEnabledFor(logging.INFO):
+        offer_first_plan(shown := Run(instance, inf, seed=0, threads=1))
+        if progress and shown.best:
+            progress(shown.progress())
+    finish_compiling(warm_ups)
 
 
 def as_json(parameters: dict[str, Any]) -> Any:

@@ -4,7 +4,7 @@ import random
 from math import inf
 from typing import NamedTuple
 
-from coilyard.problem import ProblemData
+from coilyard.problem import RETRIEVE, ProblemData
 
 from ..parameters import SearchParameters
 from .anneal import Cooling
@@ -16,6 +16,10 @@ _REHEATING_CHANCE = 0.15
 _REHEATING_CHANCE_WITHOUT_PLAN = 0.7
 # Where limits make good places scarce, coils trade them only over steps that cost a whole move.
 _SCARCITY_TEMPERATURE, _SCARCITY_PENALTY, _SCARCITY_CHANCE = 9.0, 3.0, 0.7
+# A drive's start costs far more than its length, which only cold rounds see. They begin within these parts of
+# the usual temperature. In a pure tour most rounds are cold, and stretches longer.
+_COLD_START, _COLD_END, _COLD_CHANCE = (0.15, 0.3), 0.1, 0.25
+_TOUR_COLD_CHANCE, _TOUR_PENALTY, _TOUR_STRETCH = 0.8, 0.04, 3
 # Under general costs, good sequences lie further apart: rounds are hotter, and stretches longer.
 _GENERAL_TEMPERATURE, _GENERAL_PENALTY, _GENERAL_STRETCH = 2.5, 1.5, 2
 
@@ -37,7 +41,10 @@ class Schedule:
     ) -> None:
         self._scale, self._has_limits, self._order_count = data.scale, data.has_limits, len(data.orders)
         self._move_s = data.crane.longest_loaded_s
+        self._is_tour = not data.may_reshuffle and all(order.kind == RETRIEVE for order in data.orders)
+        self._cold_chance = _COLD_CHANCE
         if data.has_general_costs:
+            self._is_tour, self._cold_chance = False, 0.0
             parameters = parameters.model_copy(
                 update={
                     "start_temperature": parameters.start_temperature * _GENERAL_TEMPERATURE,
@@ -45,6 +52,11 @@ class Schedule:
                     "violation_penalty": parameters.violation_penalty * _GENERAL_PENALTY,
                     "stretch_jobs": parameters.stretch_jobs * _GENERAL_STRETCH,
                 }
+            )
+        elif self._is_tour:
+            self._cold_chance = _TOUR_COLD_CHANCE
+            parameters = parameters.model_copy(
+                update={"stretch_jobs": parameters.stretch_jobs * _TOUR_STRETCH}
             )
         self.parameters, self.rng = parameters, random.Random(seed)
         self.openings_left = parameters.opening_rounds
@@ -60,7 +72,8 @@ class Schedule:
         if self.openings_left and steps > 0 and seconds > 0 and not short_plan:
             self.openings_left -= 1
             steps = min(job_count * steps_per_job * _OPENING_LENGTH, steps)
-            return Round(job_count, steps, seconds, self._cooling(1.0, scarce=self._has_limits))
+            cooling = self._cold(1.0) if self._is_tour else self._cooling(1.0, scarce=self._has_limits)
+            return Round(job_count, steps, seconds, cooling)
         # Once gains dry up, most rounds get longer and hotter, and let violations stand for longer.
         stalled = has_plan and idle_rounds > job_count / 3
         diversifying = stalled and self.rng.random() < _DIVERSIFICATION_CHANCE
@@ -70,6 +83,8 @@ class Schedule:
         scarce = self._has_limits and self.rng.random() < _SCARCITY_CHANCE
         variation = 2 ** self.rng.uniform(-1, 1)
         cooling = self._cooling(variation, reheating=reheating, diversifying=diversifying, scarce=scarce)
+        if has_plan and not reheating and self.rng.random() < self._cold_chance:
+            cooling = self._cold(variation)
         return Round(job_count, min(job_count * steps_per_job, steps_left), seconds_left, cooling)
 
     def with_lateness_penalty(self, task: Round) -> tuple[Round, float]:
@@ -93,6 +108,14 @@ class Schedule:
         """Where a stretch begins. It may stick out and be pushed back, so that the ends get their turn."""
         last, overhang = job_count - task.job_count, task.job_count // 2
         return min(max(self.rng.randint(-overhang, last + overhang), 0), last)
+
+    def _cold(self, variation: float) -> Cooling:
+        usual = self._cooling(variation, scarce=False)
+        return usual._replace(
+            first_temperature=usual.first_temperature * self.rng.uniform(*_COLD_START),
+            last_temperature=usual.last_temperature * _COLD_END,
+            first_penalty=usual.first_penalty * (_TOUR_PENALTY if self._is_tour else 1.0),
+        )
 
     def _cooling(
         self, variation: float, *, scarce: bool, reheating: bool = False, diversifying: bool = False

@@ -16,29 +16,18 @@ LONG_SHIFT, EXCHANGE, REVERSE, STOPOVER = range(7, 11)
 
 # How often each step is tried on each kind of job, in per cent.
 _MIX = {
-    STORE: {CALL_RESHUFFLE: 6, SLIDE: 5, SHIFT: 27, CLEAR: 2, RELOCATE: 60},
-    RETRIEVE: {CALL_RESHUFFLE: 6, SHIFT: 94},
-    RESHUFFLE: {SPARE: 5, SEND_ELSEWHERE: 25, SHIFT: 8, CLEAR: 2, RELOCATE: 60},
-    HOME: {CLEAR: 100},
-}
-# For a problem that `has_general_costs`, or has breaks.
-_SEQUENCING_MIX = _MIX | {
     STORE: {CALL_RESHUFFLE: 6, SLIDE: 5, SHIFT: 23, EXCHANGE: 4, CLEAR: 2, RELOCATE: 60},
     RETRIEVE: {CALL_RESHUFFLE: 5, SHIFT: 62, LONG_SHIFT: 10, EXCHANGE: 13, REVERSE: 8, STOPOVER: 2},
     RESHUFFLE: {SPARE: 5, SEND_ELSEWHERE: 25, SHIFT: 8, CLEAR: 2, RELOCATE: 58, STOPOVER: 2},
+    HOME: {CLEAR: 100},
 }
-_STEP_BY_DRAW = np.array(
-    [[np.repeat(list(mix), list(mix.values())) for mix in each.values()] for each in (_MIX, _SEQUENCING_MIX)],
-    np.int8,
-)
+_STEP_BY_DRAW = np.array([np.repeat(list(mix), list(mix.values())) for mix in _MIX.values()], np.int8)
 
 
 @kernel
 def propose(data: ProblemData, state: State) -> None:
     job = drawn_job(state)
-    step = _STEP_BY_DRAW[
-        int(data.has_general_costs or data.crane.breaks.count > 0), state.jobs[job].kind, below(state, 100)
-    ]
+    step = _STEP_BY_DRAW[state.jobs[job].kind, below(state, 100)]
     if step == RELOCATE:
         _relocate(data, state, job)
     elif step in (SHIFT, LONG_SHIFT):

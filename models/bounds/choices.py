@@ -1,5 +1,6 @@
 """Two ways to choose a successor for each job. Costs and weights have an entry for each arc."""
 
+from collections.abc import Callable
 from math import inf
 from typing import NamedTuple, Protocol
 
@@ -8,6 +9,7 @@ import numpy as np
 from coilyard.problem import Floats, Ints
 
 from .drives import softmin_weights
+from .slots import Slots
 
 _BALANCING_ROUNDS = 8
 
@@ -26,8 +28,12 @@ class Choice(Protocol):
 class Assignments:
     """Any successors will do, even if they form several tours."""
 
-    def __init__(self, tails: Ints, heads: Ints, size: int, time_cost: Floats) -> None:
-        """`time_cost` is by arc."""
+    def __init__(
+        self, tails: Ints, heads: Ints, size: int, time_cost: Floats, new_slots: Callable[[], Slots]
+    ) -> None:
+        """`time_cost` is by arc. Slots are made only once there are weights for them to follow."""
+        self._new_slots = new_slots
+        self._slots: Slots | None = None
         self.tails, self.heads, self.size, self._time_cost = tails, heads, size, time_cost
         self._head_cost = np.zeros(size)
 
@@ -51,7 +57,9 @@ class Assignments:
     def weights(self, arc_cost: Floats, temperature: float) -> Floats:
         """By Sinkhorn's scaling, which goes on from where the last call stopped."""
         tails, heads = self.tails, self.heads
-        arc_cost = arc_cost + self._time_cost + self._head_cost[heads]
+        self._slots = self._slots or self._new_slots()
+        slot_cost, shares = self._slots.smoothed(temperature)
+        arc_cost = arc_cost + self._time_cost + slot_cost + self._head_cost[heads]
         least = np.minimum.reduceat(arc_cost, np.searchsorted(tails, range(self.size)))
         flow = softmin_weights(arc_cost - least[tails], temperature)
         for _ in range(_BALANCING_ROUNDS):
@@ -59,7 +67,9 @@ class Assignments:
             arriving = np.clip(np.bincount(heads, flow, self.size), 1e-3, 1e3)
             self._head_cost += temperature * np.log(arriving)
             flow /= arriving[heads]
-        return np.asarray(flow / np.bincount(tails, flow, self.size)[tails])
+        flow /= np.bincount(tails, flow, self.size)[tails]
+        self._slots.update(flow, shares, temperature)
+        return flow
 
     def _swaps(self, arc_cost: Floats) -> tuple[float, Floats, Floats, tuple[Ints, Ints]]:
         """The least cost; [i, k]: what it adds if i takes k's successor, or by a chain; each arc's cell."""
@@ -74,7 +84,9 @@ class Assignments:
         from scipy.optimize import linear_sum_assignment
 
         table = np.full((self.size, self.size), inf)
-        table[self.tails, self.heads] = arc_cost + self._time_cost
+        table[self.tails, self.heads] = (
+            arc_cost + self._time_cost + (self._slots.arc_costs() if self._slots else 0)
+        )
         try:
             nodes, successor = linear_sum_assignment(table)
         except ValueError:  # No assignment has a finite cost.

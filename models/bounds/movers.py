@@ -55,6 +55,12 @@ class Movers:
         columns, sides = np.nonzero((supports != NONE) & (self.data.fixed[supports] == fixed))
         return columns, supports[columns, sides]
 
+    def still_held(self, job: int) -> list[int]:
+        """The columns of the homes whose coils cannot be gone before a job."""
+        graph, gone = self.graph, self.graph.may_precede[:, job].tolist()
+        held = (home for coil, home in graph.homes.items() if not any(gone[j] for j in graph.chains[coil]))
+        return [self.column[home] for home in held]
+
     def _allowed(self) -> Flags:
         data, allowed = self.data, np.zeros(self.lift.shape, bool)
         allowed[:, : len(self.column)] = data.place_limits.table(self.coils, self.graph.open_places)
@@ -71,13 +77,7 @@ class Movers:
         crane, origin = self.data.crane, graph.jobs[drop].origin
         first: Floats = carry_cost(crane, origin, self.drives.points) + self.lower[row]
         first += lift_cost(crane, coil, origin) + crane.reshuffle_cost * (graph.jobs[drop].kind == RESHUFFLE)
-        gone = graph.may_precede[:, drop].tolist()
-        still_held = [
-            self.column[home]
-            for other, home in graph.homes.items()
-            if not any(gone[job] for job in graph.chains[other])
-        ]
-        first[still_held] = inf
+        first[self.still_held(drop)] = inf
         return first
 
     def _may_keep(self) -> Flags:

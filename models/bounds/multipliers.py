@@ -52,6 +52,34 @@ class OneCoilAtTheEnd:
         self.multipliers = np.maximum(0, self.multipliers + step * log_excess(held, 1.0))
 
 
+class OneCoilAtATime:
+    """Just before a coil is retrieved from its last place, none is kept there that surely spans that time.
+
+    It has a multiplier for each such retrieval and each place.
+    """
+
+    def __init__(self, movers: Movers) -> None:
+        self.passing, may_precede = np.flatnonzero(~movers.stays), movers.graph.may_precede
+        moments = movers.retrieval[self.passing]
+        has_come = (movers.drop == NONE) | ~may_precede[np.ix_(moments, movers.drop)]
+        is_still_there = movers.stays | ~may_precede[np.ix_(movers.retrieval, moments)].T
+        is_another = self.passing[:, None] != np.arange(len(movers.coils))
+        self.present = (has_come & is_still_there & is_another).astype(float)
+        self.multipliers = np.zeros((len(moments), len(movers.drives.points)))
+
+    def add_to(self, costs: LagrangianCosts) -> None:
+        costs.kept[:] += self.present.T @ self.multipliers
+        costs.last[self.passing] += self.multipliers
+        costs.constant[0] -= self.multipliers.sum()
+
+    def update(self, kept: Floats, last: Floats, step: float) -> None:
+        own = last[self.passing]
+        excess = log_excess(self.present @ kept + own, 1.0)
+        # All of a place's multipliers charge the coils that stay, so each rises only by its own coil's part.
+        excess *= np.where(excess > 0, own / ((own * (excess > 0)).sum(axis=0) + 0.01), 0.5)
+        self.multipliers = np.maximum(0, self.multipliers + step * excess)
+
+
 class SupportedAtTheEnd:
     """Under a coil that stays lies another that stays. It has a multiplier for each open support."""
 
@@ -118,4 +146,9 @@ def resident_may_bear(movers: Movers, floor: Ints) -> Flags:
     return np.asarray((leaving != NONE) & ~movers.stays[:, None] & can_outlast)
 
 
-FAMILIES: tuple[Callable[[Movers], Family], ...] = (OneCoilAtTheEnd, SupportedAtTheEnd, SupportedInTime)
+FAMILIES: tuple[Callable[[Movers], Family], ...] = (
+    OneCoilAtTheEnd,
+    OneCoilAtATime,
+    SupportedAtTheEnd,
+    SupportedInTime,
+)

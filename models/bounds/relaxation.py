@@ -127,8 +127,7 @@ class Relaxation:
             carrying = carry_cost(crane, self.drives.points, job.target)
             return np.asarray(carrying + lower_cost(crane, job.coil, job.target))
         cost = self.drives.to(job.origin)
-        if job.origin in self.movers.column:  # Its coil is still there, so no other has just been put there.
-            cost[self.movers.column[job.origin]] = inf
+        cost[self.movers.still_held(number)] = inf  # No other coil has just been put there.
         return cost if job.target is None else cost + loaded_cost(crane, job.coil, job.origin, job.target)
 
 

@@ -1,5 +1,6 @@
 """The relaxed tour through the mandatory jobs, and the costs of its arcs."""
 
+from functools import partial
 from math import inf
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from ..graph import END, START, MoveGraph
 from ..graph.sequences import Layer
 from .choices import Assignments, Choice, Paths
 from .drives import Drives
+from .slots import Slots
 
 _BLOCK = 48
 _SMALLEST_SUM = 1e-290
@@ -69,7 +71,11 @@ class Tour:
             free_s = np.array([*(graph.jobs[job].earliest_end_s for job in self.jobs), 0.0])[self.tails]
             ready_s = free_s + graph.gaps.next_s[np.ix_(nodes, nodes)][self.tails, self.heads]
             self._choice = Assignments(
-                self.tails, self.heads, len(nodes), graph.least_time_cost(seconds, ready_s)
+                self.tails,
+                self.heads,
+                len(nodes),
+                graph.least_time_cost(seconds, ready_s),
+                partial(Slots, graph, self.jobs, self.tails, self.heads),
             )
 
     def arc_costs(self, leave_cost: Floats, enter_cost: Floats) -> Floats:

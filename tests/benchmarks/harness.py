@@ -21,11 +21,19 @@ SAMPLES = Path(__file__).parent.parent / "samples"
 VALUES = json.loads((SAMPLES / "values.json").read_text())
 
 
+def _recipe(name):
+    return {key: value for key, value in RECIPES[name].items() if key != "seed"}
+
+
+CROWDED = _recipe("crowded30-1")
 FRESH = {
     "fresh-shift": [
         {"fill": fill, "window_min": width} for fill in (0.3, 0.5, 0.7) for width in (10, 20, 30)
     ],
     "fresh-tight": [{"fill": 0.7, "window_min": 8, "hours": 1.6}] * 10,
+    "fresh-crowded": [CROWDED] * 4
+    + [CROWDED | {"fill": 0.8, "hours": 1.6, "window_min": 20, "arrive_and_leave": 5}] * 4,
+    "fresh-plant": [_recipe("plant30-1")] * 8,
 }
 
 

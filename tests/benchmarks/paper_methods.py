@@ -9,17 +9,8 @@ from coilyard.instances.bundled import SETS
 from harness import command, load, show
 
 with tempfile.TemporaryDirectory() as empty_cache:
-    for method in ("ts-pa2", "search"):
-        first = command(
-            "solve",
-            "case-50-20-1",
-            "--method",
-            method,
-            "--time-limit",
-            0.1,
-            NUMBA_CACHE_DIR=f"{empty_cache}/{method}",
-        )
-        show(f"first solve with {method}, compiling", f"{first.seconds:.1f} s, {first.peak_mb:.0f} MB")
+    first = command("solve", "case-50-20-1", "--method", "ts-pa2", NUMBA_CACHE_DIR=empty_cache)
+    show("first solve with ts-pa2, compiling", f"{first.seconds:.1f} s, {first.peak_mb:.0f} MB")
 
 for method in ("rbh", "ibh", "ts-pa1", "ts-pa2"):
     seconds = [

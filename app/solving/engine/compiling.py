@@ -1,10 +1,14 @@
-"""Keeps compilation out of a solve's time, and shows a first plan meanwhile. Importing loads no compiler."""
+"""Gets kernels ready, and gives a first plan meanwhile. Importing this loads no compiler."""
 
 import logging
+import os
+import subprocess
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from math import inf
 
 from ...instances import Instance, Move, Plan, load
@@ -12,65 +16,90 @@ from ...validation import validate
 from ...wording import WORK_LIST_HEADER, printable, work_list_rows
 from ..result import SolverError
 from .run import Run
-from .watch import Listener
-from .worker import Send, Worker
+from .worker import Send, Worker, python_process
+
+# Calls some kernels on a small instance, which compiles them or loads them from disk.
+WarmUp = Callable[[Run], object]
 
 _MOVES_SHOWN = 5
+_POLL_S = 0.05
+_HELPER = "import sys, coilyard.solving.engine.compiling as c; c.serve(sys.argv[1:])"
 
-_waiting: list[Callable[[], None]] = []
-
-
-@contextmanager
-def on_compiling(act: Callable[[], None]) -> Iterator[None]:
-    """Calls `act` once, if anything is compiled meanwhile."""
-    _waiting.append(act)
-    try:
-        yield
-    finally:
-        with suppress(ValueError):
-            _waiting.remove(act)
+_lock = threading.RLock()
+_ready: set[WarmUp] = set()
+_helpers: dict[WarmUp, subprocess.Popen[bytes]] = {}
 
 
-def _note_compiling() -> None:
-    _announce()
-    while _waiting:
-        _waiting.pop()()
+def begin_compiling(warm_ups: Sequence[WarmUp]) -> bool:
+    """Loads what the cache has, and says whether anything is missing.
+
+    Two helper processes then fill the cache, one of them with the first alone. They go on after a solve has
+    ended, or a series of short ones would never get its kernels.
+    """
+    if _ready.issuperset(warm_ups):
+        return False
+    from ...kernels.compiled import NotCompiled, has_cache, only_from_cache
+
+    with _lock:
+        with suppress(NotCompiled), only_from_cache():
+            for warm_up in warm_ups:
+                _call(warm_up)
+        missing = [each for each in warm_ups if each not in _ready]
+        unclaimed = [each for each in missing if each not in _helpers and has_cache()]
+        for share in filter(None, (unclaimed[:1], unclaimed[1:])):
+            names = (f"{each.__module__}:{each.__name__}" for each in share)
+            helper = python_process(_HELPER, *names, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+            threading.Thread(target=helper.wait, daemon=True).start()
+            _helpers.update(dict.fromkeys(share, helper))
+    if missing:
+        _announce()
+    return bool(missing)
+
+
+def finish_compiling(warm_ups: Sequence[WarmUp], until: Callable[[], bool] = bool) -> bool:
+    """Waits for the helpers, at most `until` that holds. What they could not store is compiled here."""
+    while not _ready.issuperset(warm_ups) and is_compiling():
+        if until():
+            return False
+        time.sleep(_POLL_S)
+    for warm_up in warm_ups:
+        _call(warm_up)
+    return True
+
+
+def is_compiling() -> bool:
+    return any(helper.returncode is None for helper in list(_helpers.values()))
+
+
+def serve(names: list[str]) -> None:
+    """A helper's side. It leaves the cores to a first plan."""
+    with suppress(AttributeError, OSError):
+        os.nice(5)
+    for module, _, function in (name.partition(":") for name in names):
+        _call(getattr(import_module(module), function))
+
+
+def _call(warm_up: WarmUp) -> None:
+    if warm_up not in _ready:
+        warm_up(Run(load("cs1-1"), inf, seed=0, threads=1))
+        _ready.add(warm_up)
 
 
 @cache
 def _announce() -> None:
-    logging.getLogger("coilyard").info(
-        "Compiling the heuristics. This takes up to half a minute, and only once."
-    )
+    logging.getLogger("coilyard").info("Compiling the solvers. This takes about 15 seconds, and only once.")
 
 
-def warm_up(work: Callable[[Run], object]) -> None:
-    """Runs a method briefly on a small instance, which compiles its kernels or loads them from disk."""
-    from ...kernels.compiled import announcing_compilation
+def offer_first_plan(run: Run) -> None:
+    """For as long as helpers compile, a worker may run the constructions uncompiled."""
 
-    with announcing_compilation(_note_compiling):
-        work(Run(load("cs1-1"), inf, seed=0, threads=1))
+    def until() -> bool:
+        return run.remaining_s <= 0 or not is_compiling()
 
-
-@contextmanager
-def first_plan_meanwhile(instance: Instance, progress: Listener | None) -> Iterator[None]:
-    """If anything has to be compiled, and anyone is looking, a worker runs the constructions uncompiled."""
-    done = threading.Event()
-
-    def construct() -> None:
-        with Worker(environment={"NUMBA_DISABLE_JIT": "1"}) as worker, suppress(SolverError):
-            for moves in worker.call(_constructed, instance, until=done.is_set):
-                _show(instance, moves, progress)
-
-    thread = threading.Thread(target=construct)
-    wanted = progress or logging.getLogger("coilyard").isEnabledFor(logging.INFO)
-    try:
-        with on_compiling(thread.start if wanted else lambda: None):
-            yield
-    finally:
-        done.set()
-        if thread.is_alive():
-            thread.join()
+    with Worker(environment={"NUMBA_DISABLE_JIT": "1"}) as worker, suppress(SolverError):
+        for moves in worker.call(_constructed, run.instance, until=until):
+            run.offer(moves)
+            _show(run.instance, moves)
 
 
 def _constructed(send: Send, instance: Instance) -> None:
@@ -83,14 +112,10 @@ def _constructed(send: Send, instance: Instance) -> None:
         send(run.numbering.named(moves))
 
 
-def _show(instance: Instance, moves: tuple[Move, ...], progress: Listener | None) -> None:
-    if not (verdict := validate(instance, Plan(moves=moves))).valid:
-        return
+def _show(instance: Instance, moves: tuple[Move, ...]) -> None:
+    verdict = validate(instance, Plan(moves=moves))
     rows = [WORK_LIST_HEADER, *work_list_rows(instance, verdict.moves[:_MOVES_SHOWN])]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [printable("  ".join(map(str.ljust, row, widths)).rstrip()) for row in rows]
-    notice = "Meanwhile, a first plan takes %.2f kWh in %d moves. The final one will differ. It begins:\n%s"
+    notice = "Meanwhile, a first plan takes %.2f kWh in %d moves. The final one may differ. It begins:\n%s"
     logging.getLogger("coilyard").info(notice, verdict.energy_kwh, len(moves), "\n".join(lines))
-    if progress:
-        (run := Run(instance, inf, seed=0, threads=1)).offer(moves)
-        progress(run.progress())

@@ -5,6 +5,7 @@ from math import inf
 
 from ...models.bounds.assignment import AssignmentBound
 from ...models.branching.columns import Columns, TooLarge
+from ...models.branching.nodes import Subproblem
 from ...models.branching.tree import Tree
 from ...problem import NumberedMove
 from ...validation.timing import timed
@@ -40,21 +41,30 @@ class _Host:
 
 def new_tree(run: Run, budget_s: float, patience_s: float) -> Tree | None:
     """None without a plan, or if it would be too large. It waits a little, as a better plan leaves less."""
-    assignment = AssignmentBound(run.data, with_conditional=True, in_sequence=False)
+    began_s, assignment = run.elapsed_s, AssignmentBound(run.data, with_conditional=True, in_sequence=False)
     for bound in assignment.rising(_ROUNDS, budget_s / 4):
         run.note_bound(bound, "assignment")
         if run.remaining_s <= 0:
             return None
     gap_per_s = _GAP_PER_S * run.data.scale.short_drive
     while assignment.relaxation and assignment.conditional and run.remaining_s > 0:
-        is_last_try, gap = run.elapsed_s >= patience_s, run.cost - (run.bound or 0.0)
-        if run.cost < inf and (is_last_try or gap <= gap_per_s * run.elapsed_s):
+        waited_s, gap = run.elapsed_s - began_s, run.cost - (run.bound or 0.0)
+        is_last_try = waited_s >= patience_s
+        if run.cost < inf and (is_last_try or gap <= gap_per_s * waited_s):
             try:
                 columns = Columns(assignment.relaxation, assignment.conditional, run.wanted_bound)
-                return Tree(columns, _Host(run, budget_s / 2))
+                return Tree(columns, _Host(run, began_s + budget_s / 2))
             except TooLarge:
                 gap_per_s /= 4
         if is_last_try:
             break
         time.sleep(_POLL_S)
     return None
+
+
+def warm_up_tree(run: Run) -> None:
+    assignment = AssignmentBound(run.data, with_conditional=True, in_sequence=False)
+    cutoff = max(assignment.rising(1)) + run.data.scale.long_move
+    assert assignment.relaxation and assignment.conditional
+    subproblem = Subproblem(Columns(assignment.relaxation, assignment.conditional, cutoff))
+    subproblem.bounded(subproblem.root(), 1.0, 1.0, 3, 0.0)

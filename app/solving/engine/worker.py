@@ -30,6 +30,21 @@ _BACKLOG = 4  # A worker that sends faster than we can check has to wait.
 _MAIN = "from coilyard.solving.engine.worker import serve; serve()"
 
 
+def python_process(
+    code: str, *arguments: str, environment: dict[str, str] | None = None, **options: Any
+) -> "subprocess.Popen[bytes]":
+    """It finds the modules that we find, and hears no Ctrl-C from the terminal."""
+    search_path = os.pathsep.join(str(entry or ".") for entry in sys.path)
+    return subprocess.Popen(
+        [sys.executable, "-u", "-P", "-c", code, *arguments],
+        stdin=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": search_path} | (environment or {}),
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        **options,
+    )
+
+
 class Worker:
     """A child process that makes calls of the form `function(send, *arguments)`, one after another.
 
@@ -38,7 +53,6 @@ class Worker:
 
     def __init__(self, *, prints: bool = False, environment: dict[str, str] | None = None) -> None:
         """What it prints goes to standard error if `prints` is set, and else nowhere."""
-        search_path = os.pathsep.join(str(entry or ".") for entry in sys.path)
         # Its standard streams will not do for a channel: anything may print there while Python starts.
         with usable_streams():
             (their_in, our_out), (our_in, their_out) = os.pipe(), os.pipe()
@@ -46,14 +60,12 @@ class Worker:
         errors = subprocess.DEVNULL if sys.__stderr__ is None else 2
         try:
             handles, inheriting = _handed_down(their_in, their_out)
-            self._child = subprocess.Popen(
-                [sys.executable, "-u", "-P", "-c", _MAIN, *map(str, (os.getpid(), *handles))],
-                stdin=subprocess.DEVNULL,
+            self._child = python_process(
+                _MAIN,
+                *map(str, (os.getpid(), *handles)),
+                environment=environment,
                 stdout=errors if prints else subprocess.DEVNULL,
                 stderr=errors,
-                env=os.environ | {"PYTHONPATH": search_path} | (environment or {}),
-                start_new_session=True,
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
                 **inheriting,
             )
         finally:

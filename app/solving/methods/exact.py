@@ -9,6 +9,7 @@ from pydantic import StrictBool
 
 from ...heuristics.parameters import SearchParameters
 from ...instances.vocabulary.values import Value
+from ..engine.compiling import WarmUp
 from ..engine.run import Run
 from ..engine.worker import Worker, solver_worker
 from .method import Parameters, Work
@@ -38,17 +39,17 @@ class _Exact(BuiltIn):
     def search_parameters(self, parameters: Parameters) -> SearchParameters | None:
         return SearchParameters() if parameters["warm_start"] else None
 
-    def compile(self, parameters: Parameters) -> None:
-        if self.search_parameters(parameters):
-            from .search import compile_search
+    def warm_ups(self, parameters: Parameters) -> tuple[WarmUp, ...]:
+        if not self.search_parameters(parameters):
+            return ()
+        from .search import WARM_UPS
 
-            compile_search()
+        return WARM_UPS
 
     @contextmanager
     def prepared(self, parameters: Parameters) -> Iterator[Work]:
         """The worker starts up while the kernels load."""
         with solver_worker() as worker:
-            self.compile(parameters)
             yield partial(self._work_with, worker, parameters)
 
     def work(self, parameters: Parameters, run: Run) -> None:
@@ -82,3 +83,8 @@ class Auto(_Exact):
 
     def search_parameters(self, parameters: Parameters) -> SearchParameters | None:
         return SearchParameters(**parameters)
+
+    def warm_ups(self, parameters: Parameters) -> tuple[WarmUp, ...]:
+        from ..engine.tree_run import warm_up_tree
+
+        return *super().warm_ups(parameters), warm_up_tree

@@ -8,6 +8,7 @@ from functools import partial
 from math import inf
 from typing import Any, ClassVar, Self
 
+from ..engine.compiling import WarmUp, begin_compiling, finish_compiling
 from ..engine.run import Run
 from .space import Space
 
@@ -66,13 +67,18 @@ class Method(ABC):
         """Whether it completes a start plan that is late or lacks orders."""
         return False
 
-    def compile(self, parameters: Parameters) -> None:  # noqa: B027  # Most have nothing to compile.
-        """Does what is needed once, before any clock starts."""
+    def warm_ups(self, parameters: Parameters) -> tuple[WarmUp, ...]:
+        """For the kernels that it needs, the slowest to compile first."""
+        return ()
+
+    def compile(self, parameters: Parameters) -> None:
+        """Waits for its kernels, so that no solve has to."""
+        if begin_compiling(warm_ups := self.warm_ups(parameters)):
+            finish_compiling(warm_ups)
 
     @contextmanager
     def prepared(self, parameters: Parameters) -> Iterator[Work]:
         """The work, ready to begin. The time until then does not count."""
-        self.compile(parameters)
         yield partial(self.work, parameters)
 
     def for_run(self, instance_name: str, seed: int) -> Self:

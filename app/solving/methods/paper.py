@@ -1,13 +1,12 @@
 """The paper's four heuristics as methods."""
 
 from collections.abc import Sequence
-from functools import cache
 from typing import TYPE_CHECKING, ClassVar
 
 from ...heuristics.paper import PA_1, PA_2, ibh, rbh, tabu_search
 from ...heuristics.parameters import Readings, TabuParameters
 from ...problem import Flags, NumberedMove
-from ..engine.compiling import warm_up
+from ..engine.compiling import WarmUp
 from ..engine.run import Run
 from .method import Parameters
 from .space import Space, two_digits
@@ -24,8 +23,8 @@ class _Construction(BuiltIn):
     heeds_outlook = False
     construction: ClassVar[str]
 
-    def compile(self, parameters: Parameters) -> None:
-        compile_construction(self.construction)
+    def warm_ups(self, parameters: Parameters) -> tuple[WarmUp, ...]:
+        return (warm_up_constructions,)
 
     def work(self, parameters: Parameters, run: Run) -> None:
         construct = _CONSTRUCTIONS[self.construction]
@@ -60,9 +59,8 @@ class _Tabu(BuiltIn):
     )
     rule: ClassVar[int]
 
-    def compile(self, parameters: Parameters) -> None:
-        compile_construction(parameters["initial"])
-        compile_tabu_search()
+    def warm_ups(self, parameters: Parameters) -> tuple[WarmUp, ...]:
+        return (warm_up_tabu_search,)
 
     def work(self, parameters: Parameters, run: Run) -> None:
         offer_tabu_plan(run, TabuParameters(**parameters), run.stop, self.rule, run.best_moves)
@@ -89,11 +87,11 @@ def offer_tabu_plan(
     run.offer_numbered(moves)
 
 
-@cache
-def compile_construction(name: str) -> None:
-    warm_up(lambda run: _CONSTRUCTIONS[name](run.data, Readings(), run.stop))
+def warm_up_constructions(run: Run) -> None:
+    for construct in _CONSTRUCTIONS.values():
+        construct(run.data, Readings(), run.stop)
 
 
-@cache
-def compile_tabu_search() -> None:
-    warm_up(lambda run: offer_tabu_plan(run, TabuParameters(k_exit=1), run.stop))
+def warm_up_tabu_search(run: Run) -> None:
+    warm_up_constructions(run)
+    offer_tabu_plan(run, TabuParameters(k_exit=1), run.stop)

@@ -99,7 +99,7 @@ class Proof:
         branches = name == "auto" and _suits_a_tree(run)
         # A second thread does little for a model, so in `auto` all but one go on looking for a better plan.
         throughout = name == "auto" and run.threads > 1
-        share_s = min(self.budget_s / 5, 4 * first_s)
+        share_s, model_due_s = min(self.budget_s / 5, 4 * first_s), run.elapsed_s + first_s
         with (
             self._beside(partial(self._help_the_tree, share_s, model))
             if throughout and branches
@@ -114,7 +114,7 @@ class Proof:
             model = chosen_model(run, name) or model
             run_apart(self.worker, run, lambda _: None, load_model, model)
             if throughout:
-                while run.elapsed_s < first_s and not run.stop[0]:
+                while run.elapsed_s < model_due_s and not run.stop[0]:
                     time.sleep(_POLL_S)
                 if not self._solve(model, 1):
                     self._bound_alone("not fit", min(run.remaining_s, self.budget_s) / 2)

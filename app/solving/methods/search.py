@@ -1,20 +1,16 @@
 """Our own search as a method, and as the exact methods' helper."""
 
-from contextlib import suppress
-from functools import cache
 from math import inf
-from threading import Thread, Timer
+from threading import Timer
 from typing import TYPE_CHECKING
 
 from ...heuristics.paper import ibh, rbh
 from ...heuristics.parameters import Readings, SearchParameters, TabuParameters
 from ...heuristics.search import search
-from ..engine.compiling import on_compiling, warm_up
+from ..engine.compiling import WarmUp
 from ..engine.run import Run
-from ..engine.worker import Worker
-from ..result import SolverError
 from .method import Parameters
-from .paper import compile_construction, compile_tabu_search, offer_tabu_plan
+from .paper import offer_tabu_plan, warm_up_tabu_search
 from .proof import note_first_bound, note_quick_conflict
 from .space import Space, two_digits
 from .table import BuiltIn
@@ -54,8 +50,8 @@ class Search(BuiltIn):
     def mends_start(self, parameters: Parameters) -> bool:
         return True
 
-    def compile(self, parameters: Parameters) -> None:
-        compile_search()
+    def warm_ups(self, parameters: Parameters) -> tuple[WarmUp, ...]:
+        return WARM_UPS
 
     def work(self, parameters: Parameters, run: Run) -> None:
         if note_quick_conflict(run):
@@ -66,28 +62,11 @@ class Search(BuiltIn):
             note_first_bound(run)
 
 
-@cache
-def compile_search() -> None:
-    """If the cache lacks the search's kernels, a second process compiles the paper's at the same time."""
-
-    def anneal(run: Run) -> None:
-        search(run.data, SearchParameters(iterations=10), seconds=0, seed=0, threads=1, stop=run.stop)
-
-    def compile_apart() -> None:
-        with Worker() as worker, suppress(SolverError):
-            list(worker.call(_compile_the_papers, until=lambda: False))
-
-    helper = Thread(target=compile_apart, daemon=True)
-    with on_compiling(helper.start):
-        warm_up(anneal)
-    if helper.is_alive():
-        helper.join()
-    _compile_the_papers(None)
+def warm_up_search(run: Run) -> None:
+    search(run.data, SearchParameters(iterations=10), seconds=0, seed=0, threads=1, stop=run.stop)
 
 
-def _compile_the_papers(_: object) -> None:
-    compile_construction("rbh")
-    compile_tabu_search()
+WARM_UPS = warm_up_search, warm_up_tabu_search
 
 
 def improve(

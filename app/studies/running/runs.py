@@ -71,6 +71,7 @@ def file_stem(name: str) -> str:
 
 
 def execute(spec: RunSpec, threads: int) -> Record:
+    spec.method.compile(spec.method.parameters(spec.parameters))  # Else that would take the run's time.
     result = solve(
         spec.instance,
         spec.method,

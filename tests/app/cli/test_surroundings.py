@@ -120,7 +120,7 @@ os.path.exists = lambda path: path == quota or exists(path)
 os.cpu_count, os.sched_getaffinity = lambda: 64, lambda _: range(64)
 import coilyard
 from coilyard.solving.methods.paper import RuleBased
-RuleBased.compile, RuleBased.work = lambda *_: None, lambda self, parameters, run: print(run.threads)
+RuleBased.warm_ups, RuleBased.work = lambda *_: (), lambda self, parameters, run: print(run.threads)
 coilyard.solve(coilyard.load("cs1-1"), "rbh")
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "3\n"

@@ -1,0 +1,68 @@
+"""The branch and bound on yards too large for the exhaustive search, which `comparison` holds it against."""
+
+import os
+from math import inf
+
+import pytest
+from pytest import approx
+
+import coilyard
+from coilyard import generate, solve
+from coilyard.instances.bundled import best_known_path
+from comparison import check_the_tree
+from exhaustive import least_objective
+from support import crowded_yard, extended_yard, model_alone, plant_yard, working_day_yard
+
+YARDS = int(os.environ.get("COILYARD_RANDOM_YARDS", 40))
+RECIPES = [
+    {"hours": 0.6, "window_min": 14},
+    {"hours": 2, "window_min": 30, "outlook": 1, "due_hours": 10},
+    {"hours": 1, "window_min": 20, "no_cover": 0.1, "stacking": {"weight_t": 0}, "queue": True},
+]
+
+
+def middling_yard(seed):
+    size = {"rows": 4, "positions": 11, "stores": 4, "retrieves": 4, "arrive_and_leave": 2}
+    return generate(**size, **RECIPES[seed % 3], fill=0.6, filling="random", seed=seed)
+
+
+@pytest.mark.parametrize("seed", range(YARDS // 5))
+def test_the_tree_and_a_model_alone_find_the_same_optimum(seed):
+    instance = middling_yard(seed)
+    start = solve(instance, "search", params={"iterations": 20_000}, threads=1).plan.moves or None
+    optimum, _ = model_alone("cpsat", instance, start, fixing=True)
+    assert optimum < inf or start is None
+    if optimum < inf:
+        check_the_tree(instance, optimum + 1e-4, optimum + 0.3)
+
+
+@pytest.mark.parametrize("seed", range(YARDS // 2))
+def test_what_only_large_trees_get(seed, monkeypatch):
+    """Lower cutoffs first, steps that share their columns, and an end before all is settled."""
+    monkeypatch.setattr("coilyard.models.branching.tree._FIRST_CORE", 3)
+    monkeypatch.setattr("coilyard.models.branching.tree._MOST_COLUMNS_BY_STEPS", seed % 3 * 20)
+    monkeypatch.setattr("coilyard.models.bounds.slots._MOST_PAIRS", seed % 2 * 1000)
+    instance = (crowded_yard, plant_yard, extended_yard, working_day_yard)[seed % 4](50_000 + seed)
+    if (optimum := least_objective(instance)) is not None:
+        check_the_tree(instance, optimum, optimum * 1.3, most_calls=(1, 8, 300)[seed // 4 % 3])
+
+
+@pytest.mark.parametrize("name", ["case-70-30-3", "plant30-5", "outlook30-2"])
+def test_the_tree_alone_finds_and_proves_a_shifts_optimum(name):
+    instance, optimum = coilyard.load(name), coilyard.load_plan(best_known_path(name)).objective_kwh
+    host = check_the_tree(instance, optimum + 1e-6, optimum + 0.1, most_calls=5000)
+    assert (host.objective, host.bound) == approx((optimum, optimum), abs=1e-3)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_auto_proves_a_shift_by_the_tree(threads):
+    result = solve(coilyard.load("plant30-5"), threads=threads, time_limit=inf)
+    assert (result.status, result.plan.bound_source) == ("optimal", "branch and bound")
+    assert result.objective == approx(83.151, abs=1e-3)
+
+
+def test_a_model_takes_over_where_the_tree_would_be_too_large(monkeypatch):
+    monkeypatch.setattr("coilyard.models.branching.columns._MOST_STEPS", 0)
+    result = solve(coilyard.load("case-50-20-1"), threads=1, time_limit=inf)
+    assert (result.status, result.objective) == ("optimal", approx(75.46, abs=0.005))
+    assert result.plan.bound_source != "branch and bound"
