@@ -19,7 +19,8 @@ Records: TypeAlias = Any
 Record: TypeAlias = Any
 
 # Kernels allocate nothing. Without numba's runtime they count no references, which would dominate them.
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+_OPTIONS |= {"no_cfunc_wrapper": True, "no_rewrites": True}  # These only save compile time.
 
 
 def kernel(function: Function) -> Function:

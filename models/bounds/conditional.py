@@ -82,6 +82,10 @@ class ConditionalBounds(NamedTuple):
             **{name: np.maximum(getattr(self, name), getattr(other, name)) for name in names}
         )
 
+    def size(self, best_cost: float) -> int:
+        """The pairs of a drop place and a next job that a known plan leaves."""
+        return int((self.onward <= min(best_cost, self.ceiling)).sum())
+
     def cutoffs(self, best_cost: float) -> list[float]:
         """Costs below a known plan's, at each of which the fixing leaves a larger model; then the ceiling."""
         best_cost = min(best_cost, self.ceiling)

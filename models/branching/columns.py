@@ -19,7 +19,7 @@ from ..graph.sequences import sequence_layers
 # last place, or none does. It is picked up by a mandatory job.
 NOTHING, KEPT, LEFT, BROUGHT, NO_GHOST, PICKED = range(6)
 
-_MOST_STEPS, _MOST_COLUMNS = 2_000_000, 2_000_000
+_MOST_STEPS, _MOST_COLUMNS = 4_000_000, 2_000_000
 
 _COLUMN = row_type(
     cost=float,

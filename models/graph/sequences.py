@@ -10,6 +10,7 @@ from coilyard.problem import Flags, Floats, Ints
 from .jobs import END, START, JobSet
 
 _EPSILON_S = 1e-6
+_CELLS_PER_STEP, _TRIED_PER_STEP = 16, 2  # They cap the memory that one layer takes on the way.
 
 
 class Step(NamedTuple):
@@ -48,12 +49,16 @@ def sequence_layers(
     waits_for = np.ones((count + 1, count), np.float32)
     waits_for[:count] = ~jobs.may_precede[np.ix_(mandatory, mandatory)] & ~np.eye(count, dtype=bool)
 
-    layers, numbered = [], 0
+    layers, numbered, made = [], 0, 0
     done = np.zeros((1, count + 1), bool)  # Each set of jobs of this layer.
     sets, lasts, times_s, costs = np.array([0]), np.array([count]), np.zeros(1), np.zeros(1)  # By state.
     for _ in range(count + 1):
         is_due = ~done & (~done[:, :count] @ waits_for.T == 0)
-        source, job = np.nonzero(is_due[sets] & allowed[lasts])
+        if len(sets) * count > _CELLS_PER_STEP * most_steps:
+            return None
+        if np.count_nonzero(may_follow := is_due[sets] & allowed[lasts]) > _TRIED_PER_STEP * most_steps:
+            return None
+        source, job = np.nonzero(may_follow)
         arc = lasts[source], job
         start_s, cost = (
             np.maximum(times_s[source] + lag_s[arc], soonest_s[arc]),
@@ -61,7 +66,7 @@ def sequence_layers(
         )
         fits = (start_s <= latest_s[arc]) & (cost <= most_cost)
         source, job, start_s, cost = source[fits], job[fits], start_s[fits], cost[fits]
-        if (most_steps := most_steps - len(source)) < 0:
+        if (made := made + len(source)) > most_steps:
             return None
         states, target = np.unique(sets[source] * (count + 1) + job, return_inverse=True)
         steps = numbered + source, numbered + len(sets) + target, firsts[lasts[source]], seconds[job]

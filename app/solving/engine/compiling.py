@@ -1,5 +1,6 @@
 """Gets kernels ready, and gives a first plan meanwhile. Importing this loads no compiler."""
 
+import gc
 import logging
 import os
 import subprocess
@@ -73,10 +74,12 @@ def is_compiling() -> bool:
 
 def serve(names: list[str]) -> None:
     """A helper's side. It leaves the cores to a first plan."""
+    gc.disable()  # The compiler makes many objects, and this process ends soon.
     with suppress(AttributeError, OSError):
         os.nice(5)
     for module, _, function in (name.partition(":") for name in names):
         _call(getattr(import_module(module), function))
+    os._exit(0)  # Tidying up would take a second.
 
 
 def _call(warm_up: WarmUp) -> None:

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import count
 from math import inf
 from typing import NamedTuple
 
@@ -38,6 +39,7 @@ class Run:
         self.give_up_s = inf  # When it ends early if it still has no plan.
         self.failure: tuple[Status, str] | None = None  # Of an outside method.
         self.instance, self.time_limit_s, self.seed, self.threads = instance, time_limit_s, seed, threads
+        self.search_seeds = count(seed)  # So that no search repeats an earlier one.
         self.stop = np.zeros(1, np.bool_)
         self.best: Verdict | None = None
         self.draft: Sequence[NumberedMove] | None = None  # A start plan that needs mending.

@@ -1,6 +1,7 @@
 """The branch and bound at work in a run. Its kernels let other threads go on, so it needs no worker."""
 
 import time
+from contextlib import suppress
 from math import inf
 
 from ...models.bounds.assignment import AssignmentBound
@@ -11,7 +12,7 @@ from ...problem import NumberedMove
 from ...validation.timing import timed
 from .run import Run
 
-_ROUNDS = 60
+_ROUNDS_BY_TRY = 60, 400
 _GAP_PER_S = 3.0  # In short drives. A plan this far above the bound has had its time to get better.
 _POLL_S = 0.005
 
@@ -40,25 +41,26 @@ class _Host:
 
 
 def new_tree(run: Run, budget_s: float, patience_s: float) -> Tree | None:
-    """None without a plan, or if it would be too large. It waits a little, as a better plan leaves less."""
-    began_s, assignment = run.elapsed_s, AssignmentBound(run.data, with_conditional=True, in_sequence=False)
-    for bound in assignment.rising(_ROUNDS, budget_s / 4):
-        run.note_bound(bound, "assignment")
-        if run.remaining_s <= 0:
-            return None
-    gap_per_s = _GAP_PER_S * run.data.scale.short_drive
-    while assignment.relaxation and assignment.conditional and run.remaining_s > 0:
-        waited_s, gap = run.elapsed_s - began_s, run.cost - (run.bound or 0.0)
-        is_last_try = waited_s >= patience_s
-        if run.cost < inf and (is_last_try or gap <= gap_per_s * waited_s):
-            try:
+    """None without a plan, or if it would be too large.
+
+    A better plan leaves less, so it waits for one, at most for `patience_s`. A second try waits twice as long
+    in all, and has a better bound.
+    """
+    began_s, gap_per_s = run.elapsed_s, _GAP_PER_S * run.data.scale.short_drive
+    for number, rounds in enumerate(_ROUNDS_BY_TRY, 1):
+        assignment = AssignmentBound(run.data, with_conditional=True, in_sequence=False)
+        for bound in assignment.rising(rounds, budget_s / 8):
+            run.note_bound(bound, "assignment")
+            if run.remaining_s <= 0:
+                return None
+        while (waited_s := run.elapsed_s - began_s) < number * patience_s and run.remaining_s > 0:
+            if number == 1 and run.cost - (run.bound or 0.0) <= gap_per_s * waited_s:
+                break
+            time.sleep(_POLL_S)
+        if assignment.relaxation and assignment.conditional and run.cost < inf and run.remaining_s > 0:
+            with suppress(TooLarge):
                 columns = Columns(assignment.relaxation, assignment.conditional, run.wanted_bound)
                 return Tree(columns, _Host(run, began_s + budget_s / 2))
-            except TooLarge:
-                gap_per_s /= 4
-        if is_last_try:
-            break
-        time.sleep(_POLL_S)
     return None
 
 

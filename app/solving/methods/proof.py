@@ -31,6 +31,7 @@ _MOST_ORDERS = 1500
 _SMALL_YARD_PLACES = 30
 _NEARLY_PROVEN_GAP = 0.003  # CP-SAT starts sooner, and the MILP does more for a wider gap.
 _SEARCH_S_PER_ORDER = 0.03
+_LITTLE_LEFT = 3000
 _POLL_S = 0.01
 _NO_LIMIT_S = 60.0  # What the search and the bound plan with when there is no time limit.
 _ROUNDS_BEFORE_A_MODEL, _ROUNDS_ALONE = 140, 2000
@@ -48,7 +49,7 @@ def note_first_bound(run: Run) -> None:
         run.note_bound(bound, "assignment")
 
 
-def chosen_model(run: Run, method: str) -> str | None:
+def chosen_model(run: Run, method: str, conditional: ConditionalBounds | None = None) -> str | None:
     """The model to build, by what the run knows now. None if none would fit the time and the memory."""
     if len(run.data.orders) > _MOST_ORDERS:
         return None
@@ -62,7 +63,8 @@ def chosen_model(run: Run, method: str) -> str | None:
         preferred = ["cpsat", "milp"] if nearly_proven else ["milp"]
     else:
         preferred = [method]
-    return next((name for name in preferred if graph.onward_count() <= _largest_size(run, name)), None)
+    size = conditional.size(run.cost) if conditional else graph.onward_count()
+    return next((name for name in preferred if size <= _largest_size(run, name)), None)
 
 
 def _is_small(graph: MoveGraph) -> bool:
@@ -92,27 +94,27 @@ class Proof:
 
     def carry_out(self, name: str) -> None:
         run, unsound = self.run, why_no_model(self.run.data)
-        if unsound or (model := chosen_model(run, name)) is None:
+        branches = name == "auto" and not unsound and _suits_a_tree(run)
+        if unsound or not ((model := chosen_model(run, name)) or branches):
             self._without_a_model("lack the precision" if lacks_precision(run.data) else "not fit")
             return
         first_s = min(self.budget_s / 5, 0.1 + _SEARCH_S_PER_ORDER * len(run.data.orders))
-        branches = name == "auto" and _suits_a_tree(run)
+        turn_s, model_due_s = min(self.budget_s / 5, 4 * first_s), run.elapsed_s + first_s
         # A second thread does little for a model, so in `auto` all but one go on looking for a better plan.
         throughout = name == "auto" and run.threads > 1
-        share_s, model_due_s = min(self.budget_s / 5, 4 * first_s), run.elapsed_s + first_s
         with (
-            self._beside(partial(self._help_the_tree, share_s, model))
+            self._beside(partial(self._help_the_tree, turn_s))
             if throughout and branches
             else self._searching(self.budget_s if throughout else first_s)
         ):
             if branches:
-                self._branch(patience_s=throughout * share_s / 2)
-            if run.remaining_s <= 0:
-                return
+                self._branch(patience_s=throughout * turn_s / 2)
             if self.conditional is None:
                 self._bound(_ROUNDS_BEFORE_A_MODEL, self.budget_s / 4, "assignment", for_model=True)
-            model = chosen_model(run, name) or model
-            run_apart(self.worker, run, lambda _: None, load_model, model)
+            if run.remaining_s <= 0:
+                return
+            if model := chosen_model(run, name, self.conditional) or model:
+                run_apart(self.worker, run, lambda _: None, load_model, model)
             if throughout:
                 while run.elapsed_s < model_due_s and not run.stop[0]:
                     time.sleep(_POLL_S)
@@ -133,20 +135,27 @@ class Proof:
         finally:
             self._tree = None
 
-    def _help_the_tree(self, first_s: float, model: str) -> None:
-        """Searches; then, for as long as the tree is at work, gives a model what is left; then searches."""
-        run = self.run
+    def _help_the_tree(self, turn_s: float) -> None:
+        """Searches in turns. Between them, a model tries what the tree has left, if that is little."""
+        run, model_s, end_s = self.run, turn_s, self.run.elapsed_s + self.budget_s
         assert self.search
-        self.search(first_s, run.threads - 1)
-        if (tree := self._tree) and run.remaining_s > 0:
-            with solver_worker() as worker:
-                beside = Proof(run, worker, None, until=lambda: self._tree is None)
-                beside.conditional = tree.conditional()
-                beside._solve(chosen_model(run, "auto") or model, 1)
-        self.search(min(run.remaining_s, self.budget_s), run.threads - 1)
+        while run.remaining_s > 0 and (self._tree or run.elapsed_s < end_s):
+            self.search(min(turn_s, run.remaining_s), run.threads - 1)
+            left = tree.conditional() if (tree := self._tree) and run.remaining_s > 0 else None
+            if left and left.size(run.cost) <= _LITTLE_LEFT:
+                self._try_beside_the_tree(left, model_s := 2 * model_s)
+
+    def _try_beside_the_tree(self, left: ConditionalBounds, seconds: float) -> None:
+        run, until_s = self.run, self.run.elapsed_s + seconds
+        with solver_worker() as worker:
+            proof = Proof(run, worker, None, until=lambda: self._tree is None or run.elapsed_s > until_s)
+            proof.conditional = left
+            proof._solve(chosen_model(run, "auto", left), 1)
 
     def _without_a_model(self, reason: str) -> None:
-        seconds = self.budget_s / 4 if self.search else min(self.budget_s, self.run.remaining_s)
+        # A second thread does little for the search, so the bound may keep one for longer.
+        share = 0.25 if self.run.threads == 1 else 0.7
+        seconds = share * self.budget_s if self.search else min(self.budget_s, self.run.remaining_s)
         with self._searching(seconds if self.run.threads > 1 else 0.0):
             self._bound_alone(reason, seconds)
         if self.search:
@@ -183,13 +192,15 @@ class Proof:
             _ROUNDS_ALONE, 0.9 * seconds, f"assignment, as the full model would {reason}", for_model=False
         )
 
-    def _solve(self, name: str, threads: int) -> bool:
-        """False if the pairs of places that the fixing leaves are still too many."""
+    def _solve(self, name: str | None, threads: int) -> bool:
+        """False without a model, or if the pairs of places that the fixing leaves are still too many."""
         run, moves = self.run, self.run.best_moves
         if run.remaining_s <= 0:
             return True
+        if name is None:
+            return False
         if run.data.has_general_costs:
-            graph = fixed_graph(run.data, reshuffle_counts(moves), self.conditional, run.wanted_bound)
+            graph = fixed_graph(run.data, reshuffle_counts(moves), self.conditional, run.cost)
             if graph.pair_count() > _largest_size(run, name):
                 return False
         known = run.instance, run.data, moves, self.conditional

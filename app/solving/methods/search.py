@@ -89,7 +89,7 @@ def improve(
         data,
         parameters,
         seconds=until_s - run.elapsed_s,
-        seed=run.seed,
+        seed=next(run.search_seeds),
         threads=threads,
         stop=run.stop,
         on_best=run.note_best,
