@@ -2,6 +2,7 @@
 
 from math import inf
 
+import numpy as np
 from pytest import approx
 
 from coilyard import Plan, solve, validate
@@ -45,7 +46,7 @@ def check_the_tree(instance, optimum, cutoff, most_calls=300):
     assignment = AssignmentBound(data, with_conditional=True, in_sequence=False)
     assert max(assignment.rising(20)) <= optimum
     host = Onlooker(instance, cutoff, most_calls)
-    tree = Tree(Columns(assignment.relaxation, assignment.conditional, cutoff), host)
+    tree = Tree(Columns(assignment.relaxation, assignment.conditional, cutoff), host, np.zeros(1, bool))
     tree.work()
     objective, bound = model_alone("cpsat", instance, conditional=tree.conditional())
     assert max(host.bound, bound) <= optimum

@@ -59,13 +59,10 @@ class OneCoilAtATime:
     """
 
     def __init__(self, movers: Movers) -> None:
-        self.passing, may_precede = np.flatnonzero(~movers.stays), movers.graph.may_precede
-        moments = movers.retrieval[self.passing]
-        has_come = (movers.drop == NONE) | ~may_precede[np.ix_(moments, movers.drop)]
-        is_still_there = movers.stays | ~may_precede[np.ix_(movers.retrieval, moments)].T
-        is_another = self.passing[:, None] != np.arange(len(movers.coils))
-        self.present = (has_come & is_still_there & is_another).astype(float)
-        self.multipliers = np.zeros((len(moments), len(movers.drives.points)))
+        self.passing = np.flatnonzero(~movers.stays)
+        jobs = movers.retrieval[self.passing]
+        self.present = (_surely_there(movers, jobs) & (jobs[:, None] != movers.retrieval)).astype(float)
+        self.multipliers = np.zeros((len(jobs), len(movers.drives.points)))
 
     def add_to(self, costs: LagrangianCosts) -> None:
         costs.kept[:] += self.present.T @ self.multipliers
@@ -75,9 +72,7 @@ class OneCoilAtATime:
     def update(self, kept: Floats, last: Floats, step: float) -> None:
         own = last[self.passing]
         excess = log_excess(self.present @ kept + own, 1.0)
-        # All of a place's multipliers charge the coils that stay, so each rises only by its own coil's part.
-        excess *= np.where(excess > 0, own / ((own * (excess > 0)).sum(axis=0) + 0.01), 0.5)
-        self.multipliers = np.maximum(0, self.multipliers + step * excess)
+        self.multipliers = np.maximum(0, self.multipliers + step * _by_own_part(excess, own))
 
 
 class SupportedAtTheEnd:
@@ -96,6 +91,36 @@ class SupportedAtTheEnd:
     def update(self, kept: Floats, last: Floats, step: float) -> None:
         held = last[self.stays].sum(axis=0)
         excess = log_excess(held[self.upper], held[self.under])
+        self.multipliers = np.maximum(0, self.multipliers + step / 2 * excess)
+
+
+class SupportedAtATime:
+    """Just after a store, what is surely kept in an upper place rests on a coil that may be there by then.
+
+    It has a multiplier for each store and each open support.
+    """
+
+    def __init__(self, movers: Movers) -> None:
+        graph, (self.upper, supports) = movers.graph, movers.supports(fixed=False)
+        self.under, may_precede = np.searchsorted(graph.open_places, supports), graph.may_precede
+        self.arriving = np.flatnonzero(movers.data.coils.home[movers.coils] == NONE)
+        jobs = movers.drop[self.arriving]
+        self.present = _surely_there(movers, jobs).astype(float)
+        may_have_come = (movers.drop == NONE) | may_precede[np.ix_(movers.drop, jobs)].T
+        may_stay = movers.stays | may_precede[np.ix_(jobs, movers.retrieval)]
+        self.bearers = (may_have_come & may_stay).astype(float)
+        leaving = _last_jobs(movers, supports)
+        self.binding = (leaving == NONE) | ~may_precede[np.ix_(jobs, leaving)]
+        self.multipliers = np.zeros(self.binding.shape)
+
+    def add_to(self, costs: LagrangianCosts) -> None:
+        np.add.at(costs.kept.T, self.upper, self.multipliers.T @ self.present)
+        np.subtract.at(costs.last.T, self.under, self.multipliers.T @ self.bearers)
+
+    def update(self, kept: Floats, last: Floats, step: float) -> None:
+        above = kept[:, self.upper]
+        excess = log_excess(self.present @ above + 1e-3, self.bearers @ last[:, self.under] + 1e-3)
+        excess = _by_own_part(excess * self.binding, above[self.arriving])
         self.multipliers = np.maximum(0, self.multipliers + step / 2 * excess)
 
 
@@ -129,6 +154,23 @@ class SupportedInTime:
         self.multipliers = np.maximum(0, self.multipliers + step * excess) * self.binding
 
 
+def _by_own_part(excess: Floats, own: Floats) -> Floats:
+    """All of a place's multipliers charge the coils that stay, so each rises only by its own coil's part."""
+    return excess * np.where(excess > 0, own / ((own * (excess > 0)).sum(axis=0) + 0.01), 0.5)
+
+
+def _surely_there(movers: Movers, jobs: Ints) -> Flags:
+    """By job and mover: whether its first drop cannot come after that job, nor its retrieval before."""
+    may_precede = movers.graph.may_precede
+    has_come = (movers.drop == NONE) | ~may_precede[np.ix_(jobs, movers.drop)]
+    return np.asarray(has_come & (movers.stays | ~may_precede[np.ix_(movers.retrieval, jobs)].T))
+
+
+def _last_jobs(movers: Movers, places: Ints) -> Ints:
+    """Of the coil that lies in each place at second 0, or NONE."""
+    return np.array([(movers.graph.vacating_jobs(place) or [NONE])[-1] for place in places], int)
+
+
 def may_bear(movers: Movers) -> Flags:
     """[above, below]: whether one mover can be there for all of another's stay, and may carry it."""
     drop, retrieval, may_precede = movers.drop, movers.retrieval, movers.graph.may_precede
@@ -140,9 +182,8 @@ def may_bear(movers: Movers) -> Flags:
 
 def resident_may_bear(movers: Movers, floor: Ints) -> Flags:
     """By mover and floor place: whether the coil that lies there at second 0 can leave after the mover."""
-    graph = movers.graph
-    leaving = np.array([(graph.vacating_jobs(place) or [NONE])[-1] for place in floor], int)
-    can_outlast = graph.may_precede[np.ix_(movers.retrieval, leaving)]
+    leaving = _last_jobs(movers, floor)
+    can_outlast = movers.graph.may_precede[np.ix_(movers.retrieval, leaving)]
     return np.asarray((leaving != NONE) & ~movers.stays[:, None] & can_outlast)
 
 
@@ -150,5 +191,6 @@ FAMILIES: tuple[Callable[[Movers], Family], ...] = (
     OneCoilAtTheEnd,
     OneCoilAtATime,
     SupportedAtTheEnd,
+    SupportedAtATime,
     SupportedInTime,
 )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coilyard.kernels.compiled import Record, Records, entry, inlined, kernel, row_type
-from coilyard.problem import Ints
+from coilyard.problem import Flags, Ints
 
 from ..bounds import ROUNDING
 from .rows import EQUATIONS, SHARING, TIMES
@@ -35,7 +35,7 @@ GROUP = row_type(
     **dict.fromkeys(("surely", "possibly"), int),  # The moments that come after its steps.
 )
 STATE = row_type(**dict.fromkeys(("way_to", "way_from", "total", "weight"), float))
-EVENT = row_type(price=float, weight=float, group=int)  # Its price and weight are those within that group.
+EVENT = row_type(price=float, group=int)  # The price is that within this group.
 BLOCK = row_type(
     **dict.fromkeys(("multiplier", "bound", "demand", "supply"), (float, MOST_MOMENTS)),
     gain=(np.float32, MOST_MOMENTS),  # Of a step. Its sign is that of the last one.
@@ -64,10 +64,13 @@ class Tables(NamedTuple):
 
 
 @entry
-def ascend(t: Tables, first_temperature: float, cooling: float, rounds: int, cutoff: float) -> float:
+def ascend(
+    t: Tables, first_temperature: float, cooling: float, rounds: int, cutoff: float, stop: Flags
+) -> float:
     """The best bound of all rounds. It stops at one above the cutoff, or else sets each `bound` too."""
     _rule_out_the_late(t)
     best = best_constant = -inf
+    last_rounds = rounds // 3
     for number in range(rounds):
         temperature, constant = first_temperature * cooling ** (number / rounds), _price(t)
         bound = _shortest_path(t) * ROUNDING + constant
@@ -77,7 +80,9 @@ def ascend(t: Tables, first_temperature: float, cooling: float, rounds: int, cut
             best, best_constant = bound, constant
             for column in t.columns:
                 column.bound = column.priced
-        _weigh(t, temperature, max(0, 1 - (rounds - 1 - number) // (rounds // 3)) / (rounds // 3))
+        if stop[0]:
+            break
+        _weigh(t, temperature, 1 / last_rounds if number >= rounds - last_rounds else 0.0)
         _load(t)
         latest_s = 0.0
         for since in range(t.moment_count):

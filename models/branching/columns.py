@@ -20,6 +20,7 @@ from ..graph.sequences import sequence_layers
 NOTHING, KEPT, LEFT, BROUGHT, NO_GHOST, PICKED = range(6)
 
 _MOST_STEPS, _MOST_COLUMNS = 4_000_000, 2_000_000
+_LONGEST_S = 8.0  # With less time than this, fewer are made.
 
 _COLUMN = row_type(
     cost=float,
@@ -52,7 +53,12 @@ class Columns:
     where a ghost takes a coil. These have `arcs` of their own, from START to START.
     """
 
-    def __init__(self, relaxation: Relaxation, conditional: ConditionalBounds, cutoff: float) -> None:
+    def __init__(
+        self, relaxation: Relaxation, conditional: ConditionalBounds, cutoff: float, seconds: float = inf
+    ) -> None:
+        most_steps, most_columns = (
+            int(most * min(1, seconds / _LONGEST_S)) for most in (_MOST_STEPS, _MOST_COLUMNS)
+        )
         self.relaxation, self.conditional, self.cutoff = relaxation, conditional, cutoff
         self.graph, self.movers, tour = relaxation.graph, relaxation.movers, relaxation.tour
         self.moments = [*self.graph.mandatory, END]
@@ -72,7 +78,7 @@ class Columns:
         reduced[*cells] = np.where(
             conditional.onward.min(axis=1) <= cutoff, tour.reduced_costs(arc_cost), inf
         )
-        layers = sequence_layers(self.graph, _MOST_STEPS, reduced, cutoff - tour.least(arc_cost) - rest)
+        layers = sequence_layers(self.graph, most_steps, reduced, cutoff - tour.least(arc_cost) - rest)
         if layers is None:
             raise TooLarge
         self.sequences = np.vstack([np.zeros((0, 4), int), *(layer.steps for layer in layers)])
@@ -84,7 +90,7 @@ class Columns:
         for arc in np.unique(self.steps["arc"]).tolist():
             for part in self._on_tour(arc) if arc < len(tour.arcs) else off_tour[arc - len(tour.arcs)]:
                 parts.append(np.column_stack(np.broadcast_arrays(arc, *part)))
-                if (count := count + len(parts[-1])) > _MOST_COLUMNS:
+                if (count := count + len(parts[-1])) > most_columns:
                     raise TooLarge
         self._gather(np.vstack([np.zeros((0, 9)), *parts]))
 

@@ -15,6 +15,8 @@ from .ascent import BLOCK, COLUMN, EVENT, GROUP, STATE, STEP, Tables, ascend
 from .columns import BROUGHT, KEPT, LEFT, Columns
 from .rows import rows_of
 
+_MOST_STEPS_LISTED = 100_000  # No model would state more. With none, it allows any sequence.
+_UNIT_OF_LATENESS = 1 / 8  # Of the longest empty move.
 # A column or a step, by its number in `Columns`. A step may take any column of its group.
 _MEMBER = row_type(number=np.int32, group=np.int32, bound=float, share=np.float32)
 
@@ -26,7 +28,13 @@ class Node(NamedTuple):
     rows: Ints  # Those with multipliers.
     multipliers: Floats
     depth: int = 0  # How often it and its ancestors have been bounded.
-    ceiling: float = inf  # Another node has its plans that cost more.
+    # Other nodes have its plans that cost at most the floor, and those that cost more than the ceiling.
+    floor: float = -inf
+    ceiling: float = inf
+
+    @property
+    def least(self) -> float:
+        return max(self.bound, self.floor)
 
     @property
     def size(self) -> int:
@@ -63,13 +71,11 @@ class Node(NamedTuple):
 class Subproblem:
     """Bounds nodes, and reads their weights."""
 
-    def __init__(self, columns: Columns) -> None:
-        self.all, self._rows, self._windows_s = (
-            columns,
-            rows_of(columns),
-            columns.windows_s[columns.arcs[:, 1]],
-        )
-        self._unit_s = max(1e-3, columns.graph.data.crane.longest_empty_s / 8)
+    def __init__(self, columns: Columns, stop: Flags) -> None:
+        """Once `stop[0]` is set, a bound takes only one round."""
+        self.all, self._rows, self._stop = columns, rows_of(columns), stop
+        self._windows_s = columns.windows_s[columns.arcs[:, 1]]
+        self._unit_s = max(1e-3, _UNIT_OF_LATENESS * columns.graph.data.crane.longest_empty_s)
         self._blocks = np.zeros(len(self._rows.bound), BLOCK)
         self._blocks["bound"][:, : len(columns.moments)] = self._rows.bound
         self._blocks["nature"], self._blocks["penalty"] = self._rows.nature, self._rows.penalty
@@ -86,17 +92,18 @@ class Subproblem:
     ) -> Node | None:
         """With a higher bound, and without what that rules out. None if it has no plan within the cutoff."""
         tables = self._tables(node)
-        if tables is None or (bound := ascend(tables, temperature, cooling, rounds, cutoff)) > cutoff:
+        if (
+            tables is None
+            or (bound := ascend(tables, temperature, cooling, rounds, cutoff, self._stop)) > cutoff
+        ):
             return None
         columns, steps = node.columns.copy(), node.steps.copy()
-        for members, outcome in ((columns, tables.columns), (steps, tables.steps)):
-            members["bound"], members["share"] = outcome["bound"], outcome["share"]
+        for members, table in ((columns, tables.columns), (steps, tables.steps)):
+            members["bound"], members["share"] = table["bound"], table["share"]
         multipliers = tables.blocks["multiplier"].ravel()
         rows = np.flatnonzero(multipliers)
-        higher = max(bound, node.bound)
-        return Node(higher, columns, steps, rows, multipliers[rows], node.depth + 1, node.ceiling).within(
-            cutoff
-        )
+        outcome = Node(max(bound, node.bound), columns, steps, rows, multipliers[rows], node.depth + 1)
+        return outcome._replace(ceiling=node.ceiling).within(cutoff)
 
     def conditional(self, nodes: list[Node], cutoff: float) -> ConditionalBounds:
         """If every plan within the cutoff is in one of these nodes."""
@@ -104,7 +111,7 @@ class Subproblem:
         by_column, by_step = np.full(len(self.all.columns), inf), np.full(len(self.all.steps), inf)
         for node in nodes:
             for least, members in ((by_column, node.columns), (by_step, node.steps)):
-                np.minimum.at(least, members["number"], np.maximum(members["bound"], node.bound))
+                np.minimum.at(least, members["number"], np.maximum(members["bound"], node.least))
 
         def by_cell(known: Floats, chosen: Flags, rows: Ints) -> Floats:
             cells = rows[chosen], self.all.columns["point"][chosen]
@@ -114,13 +121,14 @@ class Subproblem:
         drop, arc = self.all.columns["drop"], self.all.columns["arc"]
         kind, mover = events.kind[drop], events.mover[drop]
         by_step = by_step[len(by_step) - len(self.all.sequences) :]
+        listed = (by_step < inf) & (np.count_nonzero(by_step < inf) <= _MOST_STEPS_LISTED)
         return ConditionalBounds(
-            given.choices._replace(steps=self.all.sequences[by_step < inf]),
+            given.choices._replace(steps=self.all.sequences[listed]),
             kept=by_cell(given.kept, kind == KEPT, mover),
             left=by_cell(given.left, kind == LEFT, mover),
             last=by_cell(given.last, kind == BROUGHT, mover),
             onward=by_cell(given.onward, arc < len(given.onward), arc),
-            step=by_step[by_step < inf],
+            step=by_step[listed],
             ceiling=cutoff,
         )
 
@@ -128,10 +136,8 @@ class Subproblem:
         """The columns that a walk from the start meets if it always takes the most weight."""
         steps, columns = (np.compress(each["share"] > 0, each) for each in (node.steps, node.columns))
         steps, columns = (each[np.argsort(each["share"])] for each in (steps, columns))
-        given, column_of = (
-            np.take(self.all.steps, steps["number"]),
-            dict(columns[["group", "number"]].tolist()),
-        )
+        given = np.take(self.all.steps, steps["number"])
+        column_of = dict(columns[["group", "number"]].tolist())
         ways = zip(given["target"].tolist(), steps["group"].tolist(), strict=True)
         onward, state, path = dict(zip(given["source"].tolist(), ways, strict=True)), 0, []
         while state in onward and onward[state][1] in column_of:
@@ -173,16 +179,14 @@ class Subproblem:
         group_count, group = _numbered(np.append(node.steps["group"], node.columns["group"]))
         steps["group"], columns["group"] = np.split(group, [len(steps)])
         groups = np.zeros(group_count + 1, GROUP)
-        groups["opens_s"][steps["group"]], groups["closes_s"][steps["group"]] = self._windows_s[
-            given["arc"]
-        ].T
+        for name, edges_s in zip(("opens_s", "closes_s"), self._windows_s.T, strict=True):
+            groups[name][steps["group"]] = edges_s[given["arc"]]
         chosen = np.take(self.all.columns, node.columns["number"])
-        event_count = len(self._rows.first_term)
         for name in ("cost", "lag_s", "drop", "pickup"):
             columns[name] = chosen[name]
         self._blocks["multiplier"] = self._blocks["gain"] = 0
         self._blocks["multiplier"].flat[node.rows] = node.multipliers
-        scratch = np.zeros(state_count, STATE), np.zeros(event_count, EVENT)
+        scratch = np.zeros(state_count, STATE), np.zeros(len(self.all.events.kind), EVENT)
         rows = self._rows.terms, self._rows.first_term
         return Tables(
             columns, steps, groups, *scratch, self._blocks, *rows, len(self.all.moments), self._unit_s

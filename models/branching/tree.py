@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from coilyard.kernels.compiled import Records
+from coilyard.problem import Flags
 
 from ..bounds.conditional import ConditionalBounds
 from ..graph import MoveGraph
@@ -50,9 +51,9 @@ def suits_a_tree(graph: MoveGraph) -> bool:
 class Tree:
     """One thread does the `work`, while any other may ask what is left."""
 
-    def __init__(self, columns: Columns, host: Host) -> None:
+    def __init__(self, columns: Columns, host: Host, stop: Flags) -> None:
         self._all, self._host = columns, host
-        self._subproblem, self._branches = Subproblem(columns), Branches(columns)
+        self._subproblem, self._branches = Subproblem(columns, stop), Branches(columns)
         self._scale = columns.graph.data.scale
         self._numbers, self._lock = count(), threading.Lock()
         self._open = [(-inf, next(self._numbers), root := self._subproblem.root())]
@@ -62,13 +63,13 @@ class Tree:
     def work(self) -> None:
         while self._open and len(self._unsettled) < _MOST_UNSETTLED and self._bytes < _MOST_BYTES:
             node = self._open[0][2]
-            if not self._host.wants_more(held_back=self._least_unsettled() < node.bound):
+            if not self._host.wants_more(held_back=self._least_unsettled() < node.least):
                 return
             children = self._children(node)
             with self._lock:
                 heapq.heappop(self._open)
                 for child in children:
-                    heapq.heappush(self._open, (child.bound, next(self._numbers), child))
+                    heapq.heappush(self._open, (child.least, next(self._numbers), child))
                 self._unsettled = [each for each in self._unsettled if each.bound <= self._cutoff]
             self._bytes += sum(child.size for child in children) - node.size
             least_open = self._open[0][0] if self._open else inf
@@ -78,7 +79,7 @@ class Tree:
         """Of all that is left."""
         with self._lock:
             nodes, cutoff = [*(node for _, _, node in self._open), *self._unsettled], self._cutoff
-        return self._subproblem.conditional([node for node in nodes if node.bound <= cutoff], cutoff)
+        return self._subproblem.conditional([node for node in nodes if node.least <= cutoff], cutoff)
 
     @property
     def _cutoff(self) -> float:
@@ -89,7 +90,7 @@ class Tree:
 
     def _children(self, node: Node) -> list[Node]:
         """The root is bounded a few times before it is split."""
-        if node.bound > (cutoff := min(self._cutoff, node.ceiling)):
+        if node.least > (cutoff := min(self._cutoff, node.ceiling)):
             return []
         if node.depth == len(_ROOT_TEMPERATURES) and node.ceiling == inf and (parts := self._core(node)):
             return parts
@@ -108,11 +109,11 @@ class Tree:
     def _core(self, root: Node) -> list[Node]:
         """A large root is first searched within a lower cutoff. All its other plans cost more than that."""
         bounds = np.sort(np.append(root.columns["bound"], root.steps["bound"]))
-        size = max(_FIRST_CORE, _GROWTH * int(np.searchsorted(bounds, root.bound, "right")))
+        size = max(_FIRST_CORE, _GROWTH * int(np.searchsorted(bounds, root.least, "right")))
         if _GROWTH * size > np.searchsorted(bounds, self._cutoff):
             return []
         ceiling = float(bounds[size])
-        return [root.within(ceiling)._replace(ceiling=ceiling), root._replace(bound=ceiling)]
+        return [root.within(ceiling)._replace(floor=-inf, ceiling=ceiling), root._replace(floor=ceiling)]
 
     def _split(self, node: Node, late: Records) -> list[Node] | None:
         """Strong branching: tries the questions that promise most. None if the weights leave none open."""

@@ -59,8 +59,10 @@ def new_tree(run: Run, budget_s: float, patience_s: float) -> Tree | None:
             time.sleep(_POLL_S)
         if assignment.relaxation and assignment.conditional and run.cost < inf and run.remaining_s > 0:
             with suppress(TooLarge):
-                columns = Columns(assignment.relaxation, assignment.conditional, run.wanted_bound)
-                return Tree(columns, _Host(run, began_s + budget_s / 2))
+                columns = Columns(
+                    assignment.relaxation, assignment.conditional, run.wanted_bound, run.remaining_s
+                )
+                return Tree(columns, _Host(run, began_s + budget_s / 2), run.stop)
     return None
 
 
@@ -68,5 +70,5 @@ def warm_up_tree(run: Run) -> None:
     assignment = AssignmentBound(run.data, with_conditional=True, in_sequence=False)
     cutoff = max(assignment.rising(1)) + run.data.scale.long_move
     assert assignment.relaxation and assignment.conditional
-    subproblem = Subproblem(Columns(assignment.relaxation, assignment.conditional, cutoff))
+    subproblem = Subproblem(Columns(assignment.relaxation, assignment.conditional, cutoff), run.stop)
     subproblem.bounded(subproblem.root(), 1.0, 1.0, 3, 0.0)
