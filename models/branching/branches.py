@@ -41,10 +41,10 @@ class Branches:
         others = len(stays), len(columns.arcs), len(columns.moments) ** 2
         priorities = [by_place, by_place, by_place, *map(np.ones, others)]
         self._starts = np.cumsum([0, *map(len, priorities)])
-        self.priority = np.concatenate(
+        self._priority = np.concatenate(
             [each * factor for each, factor in zip(priorities, _PRIORITY, strict=True)]
         )
-        self._gains, self._counts = np.zeros((len(self.priority), 2)), np.zeros(len(self.priority))
+        self._gains, self._counts = np.zeros((len(self._priority), 2)), np.zeros(len(self._priority))
         self._unit = columns.graph.data.scale.short_drive
         self._on_tour = columns.arcs[:, 1] != START
         self._moment = np.zeros(len(columns.bit), int)
@@ -55,17 +55,15 @@ class Branches:
         weights = self._weights(node)
         weights[self._undecided(node, late)] = 0.5
         numbers = np.flatnonzero((weights > _DECIDED) & (weights < 1 - _DECIDED))
-        changes, counts = (
-            np.column_stack([weights[numbers], 1 - weights[numbers]]),
-            self._counts[numbers, None],
-        )
+        changes = np.column_stack([weights[numbers], 1 - weights[numbers]])
+        counts = self._counts[numbers, None]
         gains = changes * np.where(counts, self._gains[numbers] / np.maximum(counts, 1), self._unit)
         best = np.argsort(-self.score(numbers, gains), kind="stable")[:most]
         return [Question(int(numbers[n]), changes[n], gains[n], not counts[n, 0]) for n in best]
 
     def score(self, numbers: Ints | int, gains: Floats) -> Floats:
         """Both answers have to gain."""
-        return np.asarray((gains.T * self.priority[numbers] + _LEAST_GAIN * self._unit).prod(axis=0))
+        return np.asarray((gains.T * self._priority[numbers] + _LEAST_GAIN * self._unit).prod(axis=0))
 
     def note(self, question: Question, gains: Floats) -> None:
         self._gains[question.number] += gains / question.changes
@@ -77,14 +75,12 @@ class Branches:
         if kind in (_ARC, _ORDER):
             return node.keeping(steps=self._steps_with(node, kind, number, answer))
         if kind == _GHOST:
-            against = (events.mover == number) & np.isin(
-                events.kind, (KEPT, NO_GHOST) if answer else (LEFT, BROUGHT)
-            )
+            kinds = (KEPT, NO_GHOST) if answer else (LEFT, BROUGHT)
+            against = (events.mover == number) & np.isin(events.kind, kinds)
         else:
             mover, value = divmod(number, self._width)
-            against = (
-                self._is_last_place & (events.mover == mover) & ((self._traits[kind] == value) != answer)
-            )
+            says_yes = self._traits[kind] == value
+            against = self._is_last_place & (events.mover == mover) & (says_yes != answer)
         drop, pickup = (self.all.columns[event][node.columns["number"]] for event in ("drop", "pickup"))
         return node.keeping(columns=~against[drop] & ~against[pickup])
 
@@ -98,16 +94,13 @@ class Branches:
         own = np.append(columns["drop"], columns["pickup"])
         own = own[self._is_last_place[own]]
         rivals = (events.mover[own, None] == events.mover) & is_there & self._is_last_place
-        numbers = [
-            (start + events.mover[own] * self._width + trait[own])[
-                (rivals & (trait[own, None] != trait)).any(axis=1)
-            ]
-            for start, trait in zip(self._starts, self._traits, strict=False)
-        ]
+        numbers = []
+        for start, trait in zip(self._starts, self._traits, strict=False):
+            open_ones = own[(rivals & (trait[own, None] != trait)).any(axis=1)]
+            numbers.append(start + events.mover[open_ones] * self._width + trait[open_ones])
         others, own = np.unique(self.all.steps["arc"][node.steps["number"]]), columns["arc"]
-        rivals = (
-            (arcs[own, None] == arcs[others]).any(axis=2) & (own[:, None] != others) & self._on_tour[others]
-        )
+        share_a_job = (arcs[own, None] == arcs[others]).any(axis=2)
+        rivals = share_a_job & (own[:, None] != others) & self._on_tour[others]
         return np.concatenate([*numbers, self._starts[_ARC] + own[rivals.any(axis=1) & self._on_tour[own]]])
 
     def _steps_with(self, node: Node, kind: int, number: int, answer: bool) -> Flags:
@@ -133,9 +126,8 @@ class Branches:
         given, count = np.take(self.all.steps, steps["number"]), len(self.all.moments)
         share = steps["share"] * self._on_tour[given["arc"]]
         leads_to = self._moment[self.all.arcs[given["arc"], 1]] == np.arange(count)[:, None]
-        before = np.tril(
-            (leads_to * share) @ (given["done"][:, None] >> np.arange(count) & 1).astype(np.float32)
-        )
+        is_done = given["done"][:, None] >> np.arange(count) & 1
+        before = np.tril((leads_to * share) @ is_done.astype(np.float32))
         parts = *places, np.bincount(mover, by_ghost), np.bincount(given["arc"], share), before.ravel()
         weights = np.zeros(self._starts[-1])
         for start, size, part in zip(self._starts, sizes, parts, strict=False):

@@ -43,7 +43,7 @@ class Events(NamedTuple):
 
 
 class TooLarge(Exception):
-    pass
+    """The cutoff leaves too many steps or columns."""
 
 
 class Columns:
@@ -56,9 +56,8 @@ class Columns:
     def __init__(
         self, relaxation: Relaxation, conditional: ConditionalBounds, cutoff: float, seconds: float = inf
     ) -> None:
-        most_steps, most_columns = (
-            int(most * min(1, seconds / _LONGEST_S)) for most in (_MOST_STEPS, _MOST_COLUMNS)
-        )
+        part = min(1, seconds / _LONGEST_S)
+        most_steps, most_columns = int(part * _MOST_STEPS), int(part * _MOST_COLUMNS)
         self.relaxation, self.conditional, self.cutoff = relaxation, conditional, cutoff
         self.graph, self.movers, tour = relaxation.graph, relaxation.movers, relaxation.tour
         self.moments = [*self.graph.mandatory, END]
@@ -74,10 +73,8 @@ class Columns:
         }
 
         reduced = np.full(self.graph.may_follow_directly.shape, inf)
-        cells = np.maximum(tour.arcs, -1).T
-        reduced[*cells] = np.where(
-            conditional.onward.min(axis=1) <= cutoff, tour.reduced_costs(arc_cost), inf
-        )
+        cells, is_left = np.maximum(tour.arcs, -1).T, conditional.onward.min(axis=1) <= cutoff
+        reduced[*cells] = np.where(is_left, tour.reduced_costs(arc_cost), inf)  # START and END come last.
         layers = sequence_layers(self.graph, most_steps, reduced, cutoff - tour.least(arc_cost) - rest)
         if layers is None:
             raise TooLarge
@@ -88,8 +85,8 @@ class Columns:
 
         parts, count = [], 0
         for arc in np.unique(self.steps["arc"]).tolist():
-            for part in self._on_tour(arc) if arc < len(tour.arcs) else off_tour[arc - len(tour.arcs)]:
-                parts.append(np.column_stack(np.broadcast_arrays(arc, *part)))
+            for fields in self._on_tour(arc) if arc < len(tour.arcs) else off_tour[arc - len(tour.arcs)]:
+                parts.append(np.column_stack(np.broadcast_arrays(arc, *fields)))
                 if (count := count + len(parts[-1])) > most_columns:
                     raise TooLarge
         self._gather(np.vstack([np.zeros((0, 9)), *parts]))

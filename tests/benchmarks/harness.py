@@ -21,19 +21,17 @@ SAMPLES = Path(__file__).parent.parent / "samples"
 VALUES = json.loads((SAMPLES / "values.json").read_text())
 
 
-def _recipe(name):
-    return {key: value for key, value in RECIPES[name].items() if key != "seed"}
-
-
-CROWDED = _recipe("crowded30-1")
+# A recipe's seed is the first that is tried.
+CROWDED, PLANT = (RECIPES[name] | {"seed": None} for name in ("crowded30-1", "plant30-1"))
+FULLER = CROWDED | {"fill": 0.8, "hours": 1.6, "window_min": 20, "arrive_and_leave": 5}
 FRESH = {
     "fresh-shift": [
         {"fill": fill, "window_min": width} for fill in (0.3, 0.5, 0.7) for width in (10, 20, 30)
     ],
     "fresh-tight": [{"fill": 0.7, "window_min": 8, "hours": 1.6}] * 10,
-    "fresh-crowded": [CROWDED] * 4
-    + [CROWDED | {"fill": 0.8, "hours": 1.6, "window_min": 20, "arrive_and_leave": 5}] * 4,
-    "fresh-plant": [_recipe("plant30-1")] * 8,
+    "fresh-crowded": [CROWDED] * 4 + [FULLER] * 4,
+    "hard-crowded": [FULLER | {"seed": seed} for seed in (9010, 9012)],
+    "fresh-plant": [PLANT] * 8,
 }
 
 
@@ -64,7 +62,8 @@ def fresh(group):
     """Files with new instances of a kind that have a plan."""
     folder, names = Path(tempfile.mkdtemp()), []
     for number, recipe in enumerate(FRESH.get(group, [])):
-        instances = (coilyard.generate(seed=seed, **recipe) for seed in count(7000 + 100 * number))
+        seeds = count(recipe.get("seed") or 7000 + 100 * number)
+        instances = (coilyard.generate(**recipe | {"seed": seed}) for seed in seeds)
         names.append(str(folder / f"{group}-{number + 1}.json"))
         coilyard.save(next(filter(has_plan, instances)), names[-1])
     return names

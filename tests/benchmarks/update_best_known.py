@@ -26,9 +26,11 @@ for folder in (best_known_path("").parent, *sys.argv[1:]):
             plans[plan.instance].append(verdict.priced(plan, coilyard.load(plan.instance)))
 
 for name, found in plans.items():
+    if len(found) == 1 and best_known_path(name).exists():
+        continue
     best = min(found, key=lambda plan: round(plan.objective_kwh, 6))
     strongest = max(found, key=lambda plan: plan.lower_bound_kwh)
     assert strongest.lower_bound_kwh <= best.objective_kwh
-    totals = {key: getattr(best, key) for key in ("energy_kwh", "future_kwh", "objective_kwh", "outlook")}
+    totals = best.model_dump(include={"energy_kwh", "future_kwh", "objective", "objective_kwh", "outlook"})
     bare = coilyard.Plan(instance=name, moves=best.moves, **totals)
     coilyard.save(judged(bare, strongest.lower_bound_kwh, strongest.bound_source), best_known_path(name))

@@ -132,6 +132,8 @@ class Proof:
             if self._tree:
                 self._tree.work()
                 self.conditional = self._tree.conditional() if self.run.remaining_s > 0 else None
+        except MemoryError:  # The rest works in another process, whose end loses nothing.
+            pass
         finally:
             self._tree = None
 
