@@ -59,7 +59,8 @@ class Relaxation:
     def bound(self) -> float:
         """A bound on every valid plan."""
         arc_cost, rest = self.arc_costs(options := self.options())
-        rounding = (1 - ROUNDING) * abs(options.constant)
+        # Multipliers that cancel leave a trace too, even where all costs are 0.
+        rounding = (1 - ROUNDING) * (abs(options.constant) + self.graph.data.scale.long_move)
         return max(0.0, (self.tour.least(arc_cost) + rest) * ROUNDING - rounding)
 
     def update(self, temperature: float) -> None:

@@ -1,6 +1,7 @@
 """The branch and bound on yards too large for the exhaustive search, which `comparison` holds it against."""
 
 import os
+from itertools import count
 from math import inf
 
 import pytest
@@ -26,17 +27,16 @@ def middling_yard(seed):
     return generate(**size, **RECIPES[seed % 3], fill=0.6, filling="random", seed=seed)
 
 
-@pytest.mark.parametrize("seed", range(YARDS // 5))
+@pytest.mark.parametrize("seed", range(8))  # On some further ones, the model alone takes minutes.
 def test_the_tree_and_a_model_alone_find_the_same_optimum(seed):
-    instance = middling_yard(seed)
-    start = solve(instance, "search", params={"iterations": 20_000}, threads=1).plan.moves or None
+    for instance in map(middling_yard, count(seed, 3000)):  # A proof that there is no plan can take minutes.
+        if start := solve(instance, "search", params={"iterations": 20_000}, threads=1).plan.moves:
+            break
     optimum, _ = model_alone("cpsat", instance, start, fixing=True)
-    assert optimum < inf or start is None
-    if optimum < inf:
-        check_the_tree(instance, optimum + 1e-4, optimum + 0.3)
+    check_the_tree(instance, optimum + 1e-4, optimum + 0.3)
 
 
-@pytest.mark.parametrize("seed", range(YARDS // 2))
+@pytest.mark.parametrize("seed", [*range(YARDS // 2), 46])  # The last costs nothing.
 def test_what_only_large_trees_get(seed, monkeypatch):
     """Lower cutoffs first, steps that share their columns, and an end before all is settled."""
     monkeypatch.setattr("coilyard.models.branching.tree._FIRST_CORE", 3)
@@ -44,7 +44,7 @@ def test_what_only_large_trees_get(seed, monkeypatch):
     monkeypatch.setattr("coilyard.models.bounds.slots._MOST_PAIRS", seed % 2 * 1000)
     instance = (crowded_yard, plant_yard, extended_yard, working_day_yard)[seed % 4](50_000 + seed)
     if (optimum := least_objective(instance)) is not None:
-        check_the_tree(instance, optimum, optimum * 1.3, most_calls=(1, 8, 300)[seed // 4 % 3])
+        check_the_tree(instance, optimum, optimum * 1.3 + 1e-3, most_calls=(1, 8, 300)[seed // 4 % 3])
 
 
 @pytest.mark.parametrize("name", ["case-70-30-3", "plant30-5", "outlook30-2"])

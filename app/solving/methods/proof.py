@@ -72,9 +72,12 @@ def _is_small(graph: MoveGraph) -> bool:
 
 
 def _suits_a_tree(run: Run) -> bool:
+    """Uncompiled, a single round would overrun the time limit."""
+    from numba import config
+
     from ...models.branching.tree import suits_a_tree
 
-    return not _is_small(graph := MoveGraph(run.data, {})) and suits_a_tree(graph)
+    return not config.DISABLE_JIT and not _is_small(graph := MoveGraph(run.data, {})) and suits_a_tree(graph)
 
 
 def _largest_size(run: Run, model: str) -> float:
