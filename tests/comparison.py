@@ -76,7 +76,8 @@ def check_against_the_exhaustive_search(instance, seed):
     )
     assert patient.objective == approx(optimum, abs=1e-3)
     assert patient.plan.progress[-1].objective == approx(patient.objective)
-    check_the_tree(instance, optimum, [optimum * 0.999, optimum + 1e-6, optimum * 1.05 + 0.1][seed % 3])
+    cutoffs = optimum * 0.999 - 1e-4, optimum + 1e-6, optimum * 1.05 + 0.1
+    check_the_tree(instance, optimum, cutoffs[seed % 3])
     for name in MODELS if instance.crane.breaks else ["cpsat"]:
         objective, bound = model_alone(name, instance, hasty.plan.moves or None, fixing=True)
         assert bound <= optimum
