@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from .replanning import Remainder, advance
     from .solving import (
         Certificate,
+        Decoder,
         OpenModel,
         Result,
         SolverError,
@@ -50,6 +51,7 @@ __all__ = [
     "Certificate",
     "Coil",
     "Crane",
+    "Decoder",
     "Energy",
     "InputError",
     "Instance",

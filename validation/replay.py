@@ -7,6 +7,7 @@ from typing import Any
 
 from coilyard.instances import Instance, Minimize, Move, Place, Plan
 from coilyard.instances.vocabulary.objective import TERM_KEYS
+from coilyard.instances.vocabulary.origins import with_origins
 from coilyard.instances.vocabulary.rounding import HUNDREDTH, is_rounded
 from coilyard.instances.vocabulary.values import ENERGY_TOLERANCE_KWH, OBJECTIVE_TOLERANCE, TIME_TOLERANCE_S
 
@@ -26,6 +27,7 @@ def validate(instance: Instance, plan: Plan) -> Verdict:
 
     Figures that are rounded to two decimals stand for the exact ones, which must then keep every rule.
     """
+    plan = plan.model_copy(update={"moves": with_origins(instance, plan.moves)})
     verdict = _replay(instance, plan)
     if any(violation.rule in _MAY_COME_OF_ROUNDING for violation in verdict.violations):
         exact = unrounded(instance, plan, verdict)

@@ -100,6 +100,8 @@ class Simulation:
         """Makes a move, and returns it with its figures. One that breaks a rule raises `InputError`."""
         if not isinstance(move, Move):
             raise InputError("Simulation", f"apply needs a Move, not {move!r:.60}")
+        if not move.origin:
+            move = move.replace(origin=self._origin(move.coil, move.kind))
         true = self._shift.timed(move)
         if violations := violations_of(self._shift, move, true):
             raise InputError("Simulation", *(f"[{each.rule}] {each.message}" for each in violations))
@@ -137,6 +139,9 @@ class Simulation:
 
     def __reduce__(self) -> tuple[object, ...]:
         return _replayed, (self.instance, self._shift.moves)
+
+    def _origin(self, coil: str, kind: str) -> Place:
+        return (kind != "store" and self._shift.place_of.get(coil)) or self._shift.gate(coil, "store")
 
     def _moves_of(self, coil: str, empty: list[Place]) -> Iterator[Move]:
         shift, place = self._shift, self._shift.place_of.get(coil)

@@ -4,6 +4,7 @@ import logging
 from typing import NamedTuple
 
 from ..instances import InputError, Instance, Move, Place, Plan
+from ..instances.vocabulary.origins import with_origins
 from ..instances.vocabulary.values import TIME_TOLERANCE_S, plain
 from ..validation import Violation, validate
 from ..validation.carried_out import as_driven, in_possible_order, judged_as_done
@@ -31,7 +32,8 @@ class State(NamedTuple):
 
 def state_at(instance: Instance, plan: Plan, at: Now, count: int | None) -> State:
     verdict = validate(instance, plan)
-    stated = verdict.moves if verdict.only_late else plan.moves  # The first has exact times for rounded ones.
+    # The verdict has exact times for rounded ones.
+    stated = verdict.moves if verdict.only_late else with_origins(instance, plan.moves)
     moves = dict(enumerate(as_driven(instance, stated), 1))
     at_s = now_s(instance, at, max((move.end_s or 0.0 for move in moves.values()), default=0.0))
     told = _told_numbers(plan, count)

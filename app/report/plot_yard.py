@@ -8,6 +8,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 
 from ..instances import Instance, Move, Place, Plan, Yard
+from ..instances.vocabulary.origins import with_origins
 from ..wording import printable
 from .style import COLOURS, given_or_new
 
@@ -43,7 +44,7 @@ def axis_label(yard: Yard, axis: str, number: int) -> str:
 
 def plot_yard(instance: Instance, plan: Plan | None = None, ax: Axes | None = None, *, step: int = 0) -> Axes:
     """Both layers after `step` moves, with the crane's path in the last of them. Layer 2 is outlined."""
-    ax, yard, moves = given_or_new(ax), instance.yard, plan.moves if plan else ()
+    ax, yard, moves = given_or_new(ax), instance.yard, with_origins(instance, plan.moves if plan else ())
     places = {coil: place for place, coil in instance.stock().items()} | {
         move.coil: move.target for move in moves[:step]
     }

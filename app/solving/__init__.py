@@ -6,12 +6,14 @@ from ..lazy import loader
 
 if TYPE_CHECKING:
     from .certificate import Certificate, certify
+    from .decoder import Decoder
     from .open_model import OpenModel, build_model, export_model
     from .result import Result, SolverError
     from .solver import solve
 
 __all__ = [
     "Certificate",
+    "Decoder",
     "OpenModel",
     "Result",
     "SolverError",
@@ -25,6 +27,7 @@ __getattr__ = loader(
     __name__,
     {
         "certificate": "Certificate certify",
+        "decoder": "Decoder",
         "open_model": "OpenModel build_model export_model",
         "result": "Result SolverError",
         "solver": "solve",

@@ -10,6 +10,7 @@ from ..vocabulary.conflict import order_names
 from ..vocabulary.errors import InputError, unknown
 from ..vocabulary.instance import Instance
 from ..vocabulary.order import OVERDUE_ADVICE
+from ..vocabulary.origins import with_origins
 from ..vocabulary.plan import Plan
 from ..vocabulary.yard import Place
 from .changes import changed, early_changes
@@ -95,7 +96,8 @@ def save(value: Instance | Plan, path: PathLike, instance: Instance | None = Non
         elif isinstance(value, Instance):
             left_out += write_instance_tables(value, path)
         else:
-            write_work_list(value, _needed(instance, path), path)
+            instance = _needed(instance, path)
+            write_work_list(value.replace(moves=with_origins(instance, value.moves)), instance, path)
     if left_out:
         logging.getLogger("coilyard").info("%s does not hold %s.", path, "; ".join(left_out))
 

@@ -2,7 +2,7 @@
 
 from difflib import get_close_matches
 from operator import attrgetter
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
 from pydantic import (
     ConfigDict,
@@ -53,6 +53,10 @@ _Count = Annotated[Integer | None, *_KEPT, WithJsonSchema({"description": "A who
 _Tick = Annotated[StrictBool | None, *_KEPT, WithJsonSchema({"description": "True, false or null."})]
 _Weights = Annotated[Minimize | None, *_KEPT, WithJsonSchema({"description": "As in the instance, or null."})]
 
+if TYPE_CHECKING:  # A user may leave it out, but `with_origins` fills it in before anything reads it.
+    _Origin = Place
+else:
+    _Origin = Place | None
 
 _identity = attrgetter("coil", "kind", "origin", "target", "start_s", "end_s", "energy_kwh", "late_s")
 
@@ -84,7 +88,12 @@ class Move(_OpenValue):
 
     coil: CoilId
     kind: MoveKind
-    origin: Place = Field(validation_alias="from", serialization_alias="from")
+    origin: _Origin = Field(
+        default=cast(Place, None),
+        validation_alias="from",
+        serialization_alias="from",
+        exclude_if=lambda origin: origin is None,
+    )
     target: Place = Field(validation_alias="to", serialization_alias="to")
     start_s: Number | None = None
     end_s: Number | None = None

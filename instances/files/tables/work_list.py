@@ -15,6 +15,7 @@ from ...vocabulary.errors import InputError, checked, unknown
 from ...vocabulary.instance import Instance
 from ...vocabulary.moments import DAY_S
 from ...vocabulary.order import Order
+from ...vocabulary.origins import with_origins
 from ...vocabulary.plan import Move, Plan
 from ...vocabulary.rounding import HUNDREDTH, meant_starts_s
 from .csv_sheet import read_csv
@@ -27,7 +28,7 @@ SHEET = "plan"
 PLACE_COLUMNS = ("from_row", "from_position", "to_row", "to_position")
 LAYOUT = Layout(
     ("kind", "coil", *PLACE_COLUMNS, "from", "to", "start_s", "start", "done"),
-    (("kind",), ("coil",), *((name, name.partition("_")[0]) for name in PLACE_COLUMNS)),
+    (("kind",), ("coil",), ("to_row", "to"), ("to_position", "to")),
 )
 _FOLLOW_FROM_THE_REST = (
     *("end", "end_s", "energy_kwh", "gate", "deadline", "deadline_s"),
@@ -56,6 +57,7 @@ def read_work_list(path: Path, instance: Instance) -> Plan:
                 table.faults += [f"{table.where(number)}: {fault}" for fault in error.faults]
     if table.faults:
         raise InputError(path, *folded(table.faults))
+    moves = list(with_origins(instance, moves))
     starts_s = meant_starts_s(instance, moves, resolutions_s)
     exact = [move.replace(start_s=start_s) for move, start_s in zip(moves, starts_s, strict=True)]
     known = (*_FOLLOW_FROM_THE_REST, *instance.table_notes.coils, *instance.table_notes.orders)
@@ -101,7 +103,8 @@ def _move_entry(
 
     def point(end: str) -> object:
         if table.cell(number, f"{end}_position") is None:
-            return table.read(number, end if end in table.columns else f"{end}_row", named, needed=True)
+            column = end if end in table.columns else f"{end}_row"
+            return table.read(number, column, named, needed=end == "to")
         return {
             axis: table.read(number, f"{end}_{axis}", table.number, needed=True)
             for axis in ("row", "position")
