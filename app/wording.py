@@ -9,6 +9,7 @@ from .instances.files.tables.places import place_text
 from .instances.vocabulary.conflict import Conflict, order_names
 from .instances.vocabulary.objective import TERMS, Measure
 from .instances.vocabulary.plan import bound_of, measure_of, minimize_of, objective_of, shown_start_by_s
+from .instances.vocabulary.summary import counted
 from .instances.vocabulary.values import OBJECTIVE_TOLERANCE
 from .validation.slack import MOST_SLOWDOWN, bearable_slowdown
 
@@ -16,11 +17,6 @@ WORK_LIST_HEADER = ("#", "time", "move", "coil", "from", "to", "kWh", "start by"
 _WHATEVER_THE_TIME = ("no room for", "no place takes")
 _FAILURES = {"invalid": "handed in a plan that is not valid", "error": "crashed"}
 _LITTLE_SLOWDOWN, _LITTLE_SLACK_S = 0.1, 60
-
-
-def printable(text: str) -> str:
-    """A user's text with control characters spelt out, so that it cannot steer a terminal."""
-    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
 
 
 def duration_label(duration_s: float) -> str:
@@ -147,10 +143,8 @@ def rest_lines(left: Instance, rest: Plan) -> list[str]:
     if overdue := [order for order in left.orders if order.closes_s < 0]:
         return [f"Overdue: {order_names(overdue)}. Solve with --allow-late."]
     if rest.status == "late":
-        late = [move for move in rest.moves if move.late_s]
-        return [
-            f"In the rest of the list, {len(late)} move(s) would be late. Solve again, with --allow-late."
-        ]
+        late = counted(sum(bool(move.late_s) for move in rest.moves), "move")
+        return [f"In the rest of the list, {late} would be late. Solve again, with --allow-late."]
     return [] if rest.status else ["The rest of the list is no valid plan any more. Solve again."]
 
 
@@ -195,7 +189,8 @@ def shipped_lines(instance: Instance, plan: Plan) -> list[str]:
 
 def open_deadlines_lines(instance: Instance) -> list[str]:
     count = sum(order.latest_s is None for order in instance.orders)
-    return [f"{count} of {len(instance.orders)} orders have an open deadline."] if count else []
+    orders = f"{count} of {counted(len(instance.orders), 'order')}"
+    return [f"{orders} {'has' if count == 1 else 'have'} an open deadline."] if count else []
 
 
 def outlook_hint(instance: Instance, plan: Plan) -> str | None:
@@ -204,7 +199,8 @@ def outlook_hint(instance: Instance, plan: Plan) -> str | None:
     count = sum(instance.yard.layer(place) == 2 for place in last.values())
     if instance.outlook.weight or not (count and instance.minimize.energy):
         return None
-    return f"Later shifts pay for the {count} coil(s) left on top. --with outlook.weight=1 plans for that."
+    coils = counted(count, "coil")
+    return f"Later shifts pay for the {coils} left on top. --with outlook.weight=1 plans for that."
 
 
 def headline(plan: Plan) -> str:
@@ -223,7 +219,8 @@ def headline(plan: Plan) -> str:
         return "unknown: no plan was found, and none is ruled out"
     if plan.status == "late":
         late_s = [move.late_s for move in plan.moves if move.late_s]
-        total = f"{len(late_s)} move(s) miss their deadlines by {duration_label(sum(late_s))} in all"
+        miss = "misses its deadline" if len(late_s) == 1 else "miss their deadlines"
+        total = f"{counted(len(late_s), 'move')} {miss} by {duration_label(sum(late_s))} in all"
         return f"late: {total}; {figure}"
     parts = [figure]
     if in_kwh and has_outlook(plan):

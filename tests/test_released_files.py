@@ -76,7 +76,7 @@ def test_a_tuning_that_took_a_fraction_for_a_whole_number_keeps_its_runs_and_say
     printed = resumed(old := SECOND / "tuning-own", new := tmp_path / "study")
     before = rows_of(old / "runs.csv")
     assert holds(rows_of(new / "runs.csv")[: len(before)], before)
-    assert "are of trials that were not drawn again" in printed
+    assert "of trials that were not drawn again" in printed
 
 
 @pytest.mark.parametrize(
@@ -95,8 +95,16 @@ def test_a_study_resumes_without_a_new_run(tmp_path, old):
 
 
 def figures_of(table):
-    """A table's rows, with intervals to nine digits: scipy's quantiles differ after that between versions."""
-    return [
-        row | {end: f"{float(row[end]):.9g}" for end in ("CI low", "CI high") if row.get(end)}
-        for row in rows_of(table)
-    ]
+    """A table's rows, with intervals to nine digits: scipy's quantiles differ after that between versions.
+
+    A release let the interval of a gap or a count go below 0.
+    """
+    rows = rows_of(table)
+    for row in rows:
+        unsigned = {"gap-summary": ["CI low"], "shift-summary": ["CI low", "reshuffles low"]}.get(
+            table.stem, []
+        )
+        unsigned += ["default gap %", "tuned gap %"] * (row.get("instance") == "95 % CI low")
+        row |= {key: str(max(0.0, float(row[key]))) for key in unsigned if row[key]}
+        row |= {end: f"{float(row[end]):.9g}" for end in ("CI low", "CI high") if row.get(end)}
+    return rows

@@ -8,6 +8,7 @@ from math import inf
 from coilyard.instances import Instance, Order, Place
 from coilyard.instances.vocabulary.conflict import Conflict, order_names
 from coilyard.instances.vocabulary.rulebook import Rulebook
+from coilyard.instances.vocabulary.summary import counted
 from coilyard.instances.vocabulary.values import TIME_TOLERANCE_S
 
 # Both ends of a window have their tolerance.
@@ -121,9 +122,9 @@ class _Checks:
                     else f" by {self.instance.clock.second_label(self.deadline_s(order), 0)}"
                 )
                 text = (
-                    f"the yard is full: {count} coil(s) must be stored{by}, the last "
-                    f"being {order.coil!r}, but {room} place(s) are empty and at most {freed} coil(s) "
-                    "can leave by then"
+                    f"the yard is full: {counted(count, 'coil')} must be stored{by}, the last "
+                    f"being {order.coil!r}, but it has {counted(room, 'empty place')} and at most "
+                    f"{counted(freed, 'coil')} can leave by then"
                 )
                 yield Conflict(cause="full-yard", orders=tuple(due[:count]), message=text)
 

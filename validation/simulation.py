@@ -5,6 +5,7 @@ from typing import Self
 
 from coilyard.instances import InputError, Instance, Move, Order, Place, Plan
 from coilyard.instances.vocabulary.plan import MoveKind, unchecked_move, with_cost
+from coilyard.instances.vocabulary.summary import Summarized
 
 from .replay import totals_of, violations_of
 from .shift import Shift
@@ -12,7 +13,7 @@ from .slack import note_slack
 from .totals import Figures
 
 
-class Simulation:
+class Simulation(Summarized):
     """A shift, move by move. It allows exactly the moves that `validate` allows."""
 
     def __init__(self, instance: Instance) -> None:
@@ -136,6 +137,15 @@ class Simulation:
         )
 
     __copy__ = copy
+
+    def _facts(self) -> dict[str, object]:
+        return {
+            "instance": self.instance.name,
+            "time": self.instance.clock.label(self.now_s),
+            "moves made": len(self._shift.moves),
+            "open orders": len(self._shift.open_orders),
+            "cost": self.instance.measure.text(self.cost),
+        }
 
     def __reduce__(self) -> tuple[object, ...]:
         return _replayed, (self.instance, self._shift.moves)

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 
 from coilyard.instances import Instance, Move, Place, Plan
 from coilyard.instances.vocabulary.objective import TERM_KEYS
+from coilyard.instances.vocabulary.summary import Summarized
 
 TOTAL_KEYS = (*TERM_KEYS, "future_kwh", "objective", "objective_kwh", "least_slack_s")
 LATE_RULES = ("window-late", "in-margin")
@@ -39,8 +40,8 @@ class EnergySplit:
     loaded_kwh: float = 0.0
 
 
-@dataclass(frozen=True)
-class Verdict:
+@dataclass(frozen=True, repr=False)
+class Verdict(Summarized):
     """The violations of a plan, and its moves with recomputed times and energies.
 
     The totals are None if the plan moves an unknown coil, whose weight is missing.
@@ -61,6 +62,15 @@ class Verdict:
     tardiness_s: float | None = None
     reshuffles: int | None = None
     least_slack_s: float | None = None
+
+    def _facts(self) -> dict[str, object]:
+        return {
+            "valid": "yes" if self.valid else "no",
+            "moves": len(self.moves),
+            "objective": None if self.objective is None else f"{self.objective:.4f}",
+            "violations": len(self.violations) or None,
+            "the first": next((f"[{each.rule}] {each.message}" for each in self.violations), None),
+        }
 
     def totals(self) -> dict[str, float | None]:
         """By their keys in a plan."""

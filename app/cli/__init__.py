@@ -91,7 +91,7 @@ def _flushing(output: Lenient) -> Iterator[None]:
 
 def _explain(error: Exception) -> int:
     from ..instances import InputError
-    from ..wording import printable
+    from ..instances.vocabulary.summary import printable
 
     if isinstance(error, OSError) and (error.errno in _NO_ROOM or "temporary directory" in str(error)):
         error = InputError(error.filename or "a temporary file", f"cannot be written: {error.strerror}")

@@ -11,6 +11,7 @@ from rich.cells import cell_len
 from ..instances import Instance, Plan, Progress
 from ..instances.vocabulary.objective import Measure
 from ..instances.vocabulary.plan import bound_of
+from ..instances.vocabulary.summary import counted, printable
 from ..solving.result import Result, relative_gap
 from ..validation import Verdict, Violation
 from ..wording import (
@@ -22,7 +23,6 @@ from ..wording import (
     objective_label,
     open_deadlines_lines,
     outlook_hint,
-    printable,
     shipped_lines,
     slack_lines,
     terms_lines,
@@ -78,7 +78,7 @@ def print_effort(result: Result) -> None:
         ""
         if result.energy_kwh is None
         else (
-            f"{len(result.plan.moves)} moves,"
+            f"{counted(len(result.plan.moves), 'move')},"
             f" validated{' but for the deadlines' * (result.status == 'late')}; "
         )
     )
@@ -104,12 +104,12 @@ def print_verdict(instance: Instance, verdict: Verdict, as_json: bool) -> None:
     plan = verdict.priced(Plan(moves=()), instance)
     if verdict.objective_kwh is None:
         objective = objective_label(instance.measure, verdict.objective or 0.0, 4)
-        say(f"valid: {len(verdict.moves)} moves, {objective}")
+        say(f"valid: {counted(len(verdict.moves), 'move')}, {objective}")
         say(*terms_lines(plan))
     else:
         ahead = f"; with the outlook, an objective of {verdict.objective_kwh:.4f} kWh"
         say(
-            f"valid: {len(verdict.moves)} moves, {verdict.energy_kwh:.4f} kWh"
+            f"valid: {counted(len(verdict.moves), 'move')}, {verdict.energy_kwh:.4f} kWh"
             + ahead * (verdict.objective_kwh != verdict.energy_kwh)
         )
     for line in slack_lines(instance, plan):
@@ -117,7 +117,7 @@ def print_verdict(instance: Instance, verdict: Verdict, as_json: bool) -> None:
 
 
 def print_violations(violations: Sequence[Violation], where: str = "") -> None:
-    say(f"invalid: {len(violations)} violation(s){where}")
+    say(f"invalid: {counted(len(violations), 'violation')}{where}")
     for violation in violations:
         say(f"  [{violation.rule}] {violation.message}")
 

@@ -88,6 +88,7 @@ def generate(
     minimize: Minimize = None,
 ) -> None:
     """Write a random instance."""
+    from ..instances.vocabulary.summary import counted
     from . import display, settings
     from .targets import check_instance_target
 
@@ -117,7 +118,8 @@ def generate(
         with_=settings.changes_of(changes, minimize),
     )
     coilyard.save(instance, out)
-    display.say(f"wrote {out}: {len(instance.coils)} coils, {len(instance.orders)} orders")
+    coils, orders = counted(len(instance.coils), "coil"), counted(len(instance.orders), "order")
+    display.say(f"wrote {out}: {coils}, {orders}")
 
 
 def convert(

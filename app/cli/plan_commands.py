@@ -98,6 +98,7 @@ def validate(
     as_json: Json = False,
 ) -> None:
     """Check an instance, or replay a plan on it."""
+    from ..instances.vocabulary.summary import counted
     from ..wording import open_deadlines_lines
     from . import display, settings
 
@@ -109,9 +110,8 @@ def validate(
     if as_json:
         display.print_json({"valid": True, "energy_kwh": None, "violations": []})
     else:
-        size = (
-            f"{instance.yard.place_count} places, {len(instance.coils)} coils, {len(instance.orders)} orders"
-        )
+        counts = instance.yard.place_count, len(instance.coils), len(instance.orders)
+        size = ", ".join(map(counted, counts, ("place", "coil", "order")))
         display.say(f"{source}: a valid instance with {size}")
         for line in open_deadlines_lines(instance):
             display.say(line)
@@ -156,6 +156,7 @@ def advance(
 
     Done are the moves of --done, or else those with a tick in the list, or else those begun by then.
     """
+    from ..instances.vocabulary.summary import counted
     from ..replanning.progress import ImpossibleError, state_at
     from ..replanning.remainder import remainder
     from ..wording import rest_lines
@@ -176,7 +177,7 @@ def advance(
     coilyard.save(left.instance, out)
     if rest:
         targets.write_or_beside(rest, lambda path: coilyard.save(left.plan, path, left.instance))
-    progress = f"{len(state.done)} moves made, {len(left.instance.orders)} orders open"
+    progress = f"{counted(len(state.done), 'move')} made, {counted(len(left.instance.orders), 'order')} open"
     display.say(f"wrote {out}: {progress}; its second 0 is {instance.clock.label(left.offset_s)}")
     for line in rest_lines(left.instance, left.plan):
         display.say(line)

@@ -64,13 +64,17 @@ def gaps(
     scheduler: Scheduler = None,
     threads: Threads = 1,
     prove: Prove = False,
+    params: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.toml", help="Parameters, for each method that takes them all."),
+    ] = None,
     define: Define = None,
     changes: With = None,
     minimize: Minimize = None,
 ) -> None:
     """Each method's gap to the optimum, or to the best bound."""
     from .. import studies
-    from .settings import pairs
+    from .settings import pairs, read_parameters
 
     study = studies.gaps(
         sources,
@@ -80,6 +84,7 @@ def gaps(
         time_limit=time_limit,
         bound_time_limit=bound_time_limit,
         prove=prove,
+        params=read_parameters(params, None),
         define=define,
         with_=pairs("--with", changes),
         minimize=minimize,

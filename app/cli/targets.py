@@ -10,7 +10,7 @@ from ..instances import InputError, Instance, Plan, save
 from ..instances.files.disk import IN_USE, check_writable
 from ..instances.files.storage import check_target
 from ..instances.files.tables.instance_tables import table_files
-from ..wording import printable
+from ..instances.vocabulary.summary import printable
 
 
 def check_plan_target(out: Path | None, source: str) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ..instances import InputError, Instance, Move, Place, Plan
 from ..instances.vocabulary.origins import with_origins
+from ..instances.vocabulary.summary import counted
 from ..instances.vocabulary.values import TIME_TOLERANCE_S, plain
 from ..validation import Violation, validate
 from ..validation.carried_out import as_driven, in_possible_order, judged_as_done
@@ -59,10 +60,13 @@ def _told_numbers(plan: Plan, count: int | None) -> list[int] | None:
     if count is not None:
         if type(count := plain(count)) is not int or not 0 <= count <= len(plan.moves):
             raise InputError(
-                "--done", f"must be a count from 0 to the plan's {len(plan.moves)} moves, not {count!r}"
+                "--done",
+                f"must be a count from 0 to the plan's {counted(len(plan.moves), 'move')}, not {count!r}",
             )
         if ticks and list(ticks) != list(range(1, count + 1)):
-            _notice("The list has other ticks, but only its first %d moves count as done.", count)
+            _notice(
+                "The list has other ticks, but only its first %s will count as done.", counted(count, "move")
+            )
         return list(range(1, count + 1))
     if faults := [
         f"move {n}: done is {tick!r:.60}; write x, or nothing"

@@ -9,7 +9,8 @@ from rich.cells import cell_len
 from ..instances import Instance, Move, Order
 from ..instances.vocabulary.moments import DAY_S
 from ..instances.vocabulary.plan import shown_start_by_s
-from ..wording import WORK_LIST_HEADER, late_label, printable, work_list_rows
+from ..instances.vocabulary.summary import counted, printable
+from ..wording import WORK_LIST_HEADER, late_label, work_list_rows
 
 _LINE_CHARACTERS = 112  # Of A4 or Letter, with two between columns.
 _LONGEST_WHOLE_ID = 12
@@ -50,7 +51,7 @@ def cab_sheet(instance: Instance, moves: Sequence[Move]) -> CabSheet:
     start = "times from the shift's start"
     if instance.starts_at:
         start = f"from {instance.clock.moment_at(0):%Y-%m-%d %H:%M}"
-    title = f"Work list: {instance.name or 'the yard'}, {start}, {len(moves)} moves"
+    title = f"Work list: {instance.name or 'the yard'}, {start}, {counted(len(moves), 'move')}"
     ours = [*WORK_LIST_HEADER[: _UNPRINTED + 1], "weight t", "start by", "deadline"]
     header = [*ours, *notes.coils, *notes.orders]
     return CabSheet(title, header, rows, _without_room([header, *rows], len(ours)), _breaks(instance, moves))

@@ -7,6 +7,7 @@ from ..instances import Instance, Plan
 from ..instances.files.disk import PathLike, write_text
 from ..instances.vocabulary.plan import bound_of
 from ..instances.vocabulary.rounding import HUNDREDTH, is_rounded
+from ..instances.vocabulary.summary import counted
 from ..models.bounds.assignment import AssignmentBound
 from ..problem.compiler import compile_problem
 from ..solving.result import judged
@@ -42,7 +43,7 @@ def write_report(instance: Instance, plan: Plan, path: PathLike) -> Verdict:
     faults = defaultdict(list)
     for violation in () if no_plan else verdict.violations:
         faults[violation.move].append(violation.message)
-    invalid = f"invalid: the plan has {len(verdict.violations)} violation(s)"
+    invalid = f"invalid: the plan has {counted(len(verdict.violations), 'violation')}"
     facts = [f"The instance has the {bound_line(shown)}."] if bound_of(shown) is not None else []
     facts += [f"{line[0].upper()}{line[1:]}." for line in terms_lines(shown)]
     page = render(

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from ..instances import Instance, Plan
+from ..instances.vocabulary.summary import printable
 from ..validation import Verdict, validate
-from ..wording import printable
 from .style import COLOURS, given_or_new
 
 MOST_NAMED_MOVES = 60

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..instances import Instance, Move, Place, Plan, Yard
 from ..instances.vocabulary.origins import with_origins
-from ..wording import printable
+from ..instances.vocabulary.summary import printable
 from .style import COLOURS, given_or_new
 
 # Half the width and height of a coil, in positions and rows, on each layer.

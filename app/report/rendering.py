@@ -11,7 +11,7 @@ from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..wording import printable
+from ..instances.vocabulary.summary import printable
 
 Draw = Callable[[Axes], object]
 

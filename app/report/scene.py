@@ -5,7 +5,7 @@ from dataclasses import astuple
 from typing import Any
 
 from ..instances import Coil, Instance, Move
-from ..wording import printable
+from ..instances.vocabulary.summary import printable
 from .plot_yard import axis_label, coil_roles, gate_names
 
 

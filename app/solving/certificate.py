@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ..instances import InputError, Instance, Plan, Progress
 from ..instances.vocabulary.errors import checked
+from ..instances.vocabulary.plan import measure_of, objective_of
 from ..instances.vocabulary.values import OBJECTIVE_TOLERANCE
 from ..validation import validate
 from .methods.table import METHODS, built_in, method_named
@@ -12,11 +13,15 @@ from .result import Result, judged
 from .solver import Options, carry_out
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Certificate(Result):
     """The given plan with its bound and status. `better` is a cheaper plan, if one turned up."""
 
     better: Plan | None = None
+
+    def _facts(self) -> dict[str, object]:
+        better = self.better and measure_of(self.better).text(objective_of(self.better) or 0.0)
+        return super()._facts() | {"a better plan": better}
 
 
 def certify(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..instances import Plan
 from ..instances.vocabulary.plan import Status, bound_of, objective_of, with_bound
+from ..instances.vocabulary.summary import Summarized
 from ..instances.vocabulary.values import OBJECTIVE_TOLERANCE
 from ..wording import headline
 
@@ -12,8 +13,8 @@ class SolverError(RuntimeError):
     """A method failed or contradicted the validator. This is a fault of coilyard or a solver."""
 
 
-@dataclass(frozen=True)
-class Result:
+@dataclass(frozen=True, repr=False)
+class Result(Summarized):
     """What a solve found. `plan` has been validated, and is empty if there is none."""
 
     plan: Plan
@@ -93,6 +94,9 @@ class Result:
     def error(self) -> str | None:
         """What went wrong with an outside method: its first broken rule, its traceback or its last words."""
         return None if self.plan.error is None else str(self.plan.error)
+
+    def _facts(self) -> dict[str, object]:
+        return self.plan._facts() | {"interrupted": "yes" * self.interrupted}
 
     def __str__(self) -> str:
         return headline(self.plan)

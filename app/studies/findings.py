@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,13 +11,15 @@ from matplotlib.axes import Axes
 
 from ..instances.files.disk import make_folder, write_text, write_whole
 from ..instances.files.tables.writing import csv_bytes
+from ..instances.vocabulary.summary import counted, printable
 from ..report.rendering import drawn, inlined, render
-from ..wording import printable
+from .running.conditions import conditions
 from .running.folder import StudyFolder
 from .running.runs import CRASHED
+from .running.time_limits import Limits
 
 _FAILURES = {
-    CRASHED: "crashed: see runs.csv. The same command tries them again.",
+    CRASHED: "crashed: see runs.csv. The same command tries again.",
     "invalid": "handed in an invalid plan: see runs.csv.",
 }
 _LATEX = {
@@ -37,14 +40,14 @@ _LATEX = {
 
 @dataclass(frozen=True)
 class Table:
-    """`digits` gives the decimals of the columns that do not take two."""
+    """`digits` gives the decimals of the columns that do not take two. None is four significant digits."""
 
     name: str
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
     note: str = ""
-    digits: Mapping[str, int] = field(default_factory=dict)
+    digits: Mapping[str, int | None] = field(default_factory=dict)
 
     def cells(self) -> list[list[str]]:
         return [
@@ -56,24 +59,30 @@ class Table:
         """< for a column of words, > for one of figures."""
         columns = zip(*self.cells(), strict=True) if self.rows else [[]] * len(self.header)
         return "".join(
-            ">" if all(re.fullmatch(r"[-–≤ \d.]*", cell) for cell in column) else "<" for column in columns
+            ">" if all(re.fullmatch(r"[-–≤< \d.]*", cell) for cell in column) else "<" for column in columns
         )
 
     def markdown(self) -> str:
-        lines = [
-            [re.sub(r"([\\`*\[\]<>|&$~]|\b_|_\b)", r"\\\1", cell) for cell in row]
-            for row in (self.header, *self.cells())
-        ]
+        lines = [list(map(_markdown, row)) for row in (self.header, *self.cells())]
         lines.insert(1, ["---:" if side == ">" else "---" for side in self.alignment()])
-        return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+        return "".join(f"| {' | '.join(line)} |\n" for line in lines) + f"\n{_markdown(self.note)}\n" * bool(
+            self.note
+        )
 
     def latex(self) -> str:
-        header, *body = (
-            " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in row) + r" \\"
-            for row in (self.header, *self.cells())
-        )
-        begin = r"\begin{tabular}{" + self.alignment().replace("<", "l").replace(">", "r") + "}"
-        return "\n".join([begin, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
+        """A bare `tabular` that needs no package. It spares the empty columns, and ends with the note."""
+        columns = list(zip(self.header, *self.cells(), strict=True))
+        kept = [number for number, (_, *cells) in enumerate(columns) if set(cells) != {"–"}]
+        rows = list(zip(*(columns[number] for number in kept), strict=True))
+        header, *body = (" & ".join(map(_latex, row)) + r" \\" for row in rows)
+        sides = self.alignment()
+        width = sum(2 + max(map(len, column)) for column in zip(*rows, strict=True))
+        note = [
+            rf"\multicolumn{{{len(kept)}}}{{l}}{{\scriptsize {_latex(line)}}} \\"
+            for line in textwrap.wrap(self.note, max(60, round(1.15 * width)), break_on_hyphens=False)
+        ]
+        begin = r"\begin{tabular}{" + "".join("l" if sides[number] == "<" else "r" for number in kept) + "}"
+        return "\n".join([begin, r"\hline", header, r"\hline", *body, r"\hline", *note, r"\end{tabular}", ""])
 
     def csv(self) -> bytes:
         return csv_bytes([self.header, *([None if _missing(x) else x for x in row] for row in self.rows)])
@@ -96,10 +105,12 @@ class Findings:
     plots: list[Plot]
     shown: int = 1
 
-    def write(self, folder: StudyFolder) -> "Findings":
-        """Writes everything into the folder, and returns the findings with remarks on failed runs."""
-        remarks = [*self.remarks, *_failures(folder)]
-        for table in self.tables:
+    def write(self, folder: StudyFolder, limits_s: Limits) -> "Findings":
+        """Writes everything into the folder. What it returns also says how the runs were made, or failed."""
+        made = conditions(folder, limits_s)
+        remarks = [*self.remarks, *_failures(folder), made]
+        tables = [replace(table, note=f"{table.note} {made}".lstrip()) for table in self.tables]
+        for table in tables:
             _write_formats(
                 folder.path / "tables",
                 table.name,
@@ -116,12 +127,12 @@ class Findings:
             "study.html",
             title=self.title,
             remarks=remarks,
-            tables=self.tables,
+            tables=tables,
             pictures=pictures,
             manifest=folder.manifest,
         )
         write_text(folder.path / "index.html", page)
-        return replace(self, remarks=remarks)
+        return replace(self, remarks=remarks, tables=tables)
 
 
 def _failures(folder: StudyFolder) -> Iterator[str]:
@@ -129,7 +140,7 @@ def _failures(folder: StudyFolder) -> Iterator[str]:
         if failed := [row for row in folder.rows.values() if row["status"] == status]:
             first = failed[0]
             example = f"{first['method']} on {first['instance']}: {first['error']}"
-            yield f"{len(failed)} run(s) {words} The first, {example}"
+            yield f"{counted(len(failed), 'run')} {words} The first, {example}"
 
 
 def _write_formats(folder: Path, name: str, **contents: bytes) -> None:
@@ -142,7 +153,18 @@ def _missing(value: object) -> bool:
     return value is None or (isinstance(value, float) and math.isnan(value))
 
 
-def _text(value: object, digits: int) -> str:
+def _text(value: object, digits: int | None) -> str:
     if _missing(value):
         return "–"
+    if digits is None:
+        return re.sub(r"\d+\.\d{4,}", lambda long: str(float(f"{float(long[0]):.4g}")), printable(str(value)))
     return f"{value:z.{digits}f}" if isinstance(value, float) else printable(str(value))
+
+
+def _markdown(text: str) -> str:
+    return re.sub(r"([\\`*\[\]<>|&$~]|\b_|_\b)", r"\\\1", text)
+
+
+def _latex(text: str) -> str:
+    """A negative figure gets a minus, not a hyphen."""
+    return re.sub(r"^-(?=\d+\.\d+$)", "$-$", text.translate(str.maketrans(_LATEX)))

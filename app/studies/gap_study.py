@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from functools import partial
 from itertools import combinations
+from math import inf
 
 import pandas as pd
 
@@ -10,20 +11,22 @@ from ..instances.files.changes import Objective
 from ..instances.files.disk import PathLike
 from ..instances.vocabulary.errors import checked
 from ..instances.vocabulary.objective import TERMS, Measure
+from ..instances.vocabulary.summary import counted
 from ..instances.vocabulary.values import Value
 from ..solving.methods.table import Definitions
 from .findings import Findings, Plot, Table
 from .outcome import Study
-from .plots import Curve, plot_gap_over_time, plot_gaps, plot_profile
+from .plots import Curve, plot_gap_over_time, plot_gaps, plot_profile, plot_time_profile
 from .references import bound_runs, records_remarks, references, with_gaps
 from .running.folder import StudyFolder
 from .running.options import Count, Methods, Seconds, Venue, chosen_methods
 from .running.runner import open_study
 from .running.runs import RunSpec
 from .running.selection import Sources, select, shared_measure
-from .running.time_limits import Limits, asked_s, limits_remark, time_limits_s
+from .running.time_limits import Limits, asked_s, time_limits_s
 from .statistics import PAIRED_TEST, SIGNIFICANCE, estimate, fewest_instances, holm, leans_negative, paired_p
 
+_NEAR = 0.01
 _OF_THE_OBJECTIVE = (
     "With an outlook, the gaps and the best and bound kWh speak of the objective, not the energy."
 )
@@ -44,6 +47,7 @@ def gaps(
     time_limit: float | None = None,
     bound_time_limit: float = 30,
     prove: bool = False,
+    params: Mapping[str, object] | None = None,
     define: Definitions = None,
     with_: Mapping[str, object] | None = None,
     minimize: Objective = None,
@@ -61,7 +65,7 @@ def gaps(
     )
     given = {"seeds": seeds, "time_limit_s": time_limit, "bound_time_limit_s": bound_time_limit}
     settings = checked(_Settings, given, "study gaps")
-    selected, chosen = select(instances, with_, minimize), chosen_methods(methods, define)
+    selected, chosen = select(instances, with_, minimize), chosen_methods(methods, define, params)
     described = {"study": "gaps", "methods": [method.name for method in chosen], **settings.model_dump()}
     with open_study(venue, described, selected, chosen) as runner:
         limits_s = time_limits_s(chosen, settings.time_limit_s, runner.folder)
@@ -79,21 +83,33 @@ def gaps(
         if not (weights := next(iter(selected.values())).minimize).in_kwh:
             findings.remarks.insert(1, f"All methods minimize {weights}.")
         findings.plots.extend(_over_time(runs, runner.folder))
-        return Study.of(findings.write(runner.folder), with_gaps(runs, references(runs)))
+        return Study.of(findings.write(runner.folder, limits_s), with_gaps(runs, references(runs)))
 
 
 def _over_time(runs: pd.DataFrame, folder: StudyFolder) -> list[Plot]:
-    """The plot of gap against time, if any method has reported more than one plan in a run."""
-    reference, curves = references(runs).reference, dict[str, list[Curve]]()
-    measured = (runs.role != "bound") & runs.objective.notna() & (runs.instance.map(reference) > 0)
-    for run in runs[measured].itertuples():
+    """The plots of the gap against time, and of the time to come near the best plan."""
+    known, curves = references(runs), dict[str, list[Curve]]()
+    runs = runs[(runs.role != "bound") & (runs.instance.map(known.reference) > 0)]
+    near_s = pd.Series(inf, runs.index)
+    for run in runs[runs.objective.notna()].itertuples():
         points = [(p.time_s, p.objective) for p in folder.plan(run.run).progress if p.objective is not None]
         points.append((run.runtime_s, run.objective))
-        curve = [(time_s, 100 * (objective / reference[run.instance] - 1)) for time_s, objective in points]
+        reference, near = known.reference[run.instance], known.best[run.instance] * (1 + _NEAR)
+        curve = [(time_s, 100 * (objective / reference - 1)) for time_s, objective in points]
         curves.setdefault(run.method, []).append(curve)
-    if not any(curve[0][1] > curve[-1][1] + 1e-9 for each in curves.values() for curve in each):
+        near_s[run.Index] = min((time_s for time_s, objective in points if objective <= near), default=inf)
+    if not curves:
         return []
-    return [Plot("gap-over-time", "Mean gap against time", partial(plot_gap_over_time, curves))]
+    times_s = near_s.groupby([runs.instance, runs.method]).median().unstack()[runs.method.unique()]
+    within = f"time to come within {100 * _NEAR:g} % of the best plan known"
+    return [
+        Plot(
+            "time-profile",
+            f"Performance profile of the {within}",
+            partial(plot_time_profile, times_s, within),
+        ),
+        Plot("gap-over-time", "Mean gap against time", partial(plot_gap_over_time, curves, list(times_s))),
+    ]
 
 
 def gap_findings(
@@ -107,16 +123,12 @@ def gap_findings(
         .unstack()
         .reindex(index=known.index, columns=runs.method.unique())
     )
-    remark = f"Optimum proven on {known.proven.sum()} of {len(known)} instances. Other gaps are upper limits."
+    remark = f"Optimum proven on {known.proven.sum()} of {counted(len(known), 'instance')}."
+    remark += " Other gaps are upper limits." * (not known.proven.all())
     has_outlook = bool((runs.objective_kwh > runs.energy_kwh).any())
     return Findings(
         "Optimality gaps",
-        [
-            remark,
-            *records,
-            *[_OF_THE_OBJECTIVE] * has_outlook,
-            *([limits_remark(limits_s)] if limits_s else []),
-        ],
+        [remark, *records, *[_OF_THE_OBJECTIVE] * has_outlook],
         [
             _summary(runs, gaps, known.proven, limits_s or {}),
             _by_instance(gaps, known, measure),
@@ -124,7 +136,7 @@ def gap_findings(
         ],
         [
             Plot("gaps", "Each method's gap on each instance", partial(plot_gaps, gaps, known.proven)),
-            Plot("performance-profile", "Performance profile", partial(plot_profile, gaps)),
+            Plot("performance-profile", "Performance profile of the objective", partial(plot_profile, gaps)),
         ],
     )
 
@@ -138,7 +150,7 @@ def _summary(runs: pd.DataFrame, gaps: pd.DataFrame, proven: pd.Series, limits_s
             (
                 method,
                 plans,
-                *estimate(gap),
+                *estimate(gap, signed=False),
                 gap.max(),
                 float(gap[proven].mean()),
                 float(gap[~proven].mean()),
@@ -159,7 +171,8 @@ def _summary(runs: pd.DataFrame, gaps: pd.DataFrame, proven: pd.Series, limits_s
         "limit s",
     )
     note = (
-        "Seeds are averaged first. CI is the 95 % interval over instances. Runs without a plan have no gap."
+        "Seeds are averaged first. CI is the 95 % interval over instances, cut off at 0. "
+        "Runs without a plan have no gap."
     )
     return Table("gap-summary", "Gap by method", header, rows, note, {"mean s": 3})
 
@@ -191,7 +204,7 @@ def _comparisons(gaps: pd.DataFrame) -> Table:
     header = ("A", "B", "instances", "gap A - B", "CI low", "CI high", "p", "better")
     note = (
         f"{PAIRED_TEST} p has Holm's correction. The ranks say which is better, and the mean may "
-        f"disagree. With {len(rows)} comparison(s), it needs {fewest_instances(len(rows))} or more instances "
-        "to show anything."
+        f"disagree. With {counted(len(rows), 'comparison')}, it needs {fewest_instances(len(rows))} or more "
+        "instances to show anything."
     )
     return Table("gap-comparisons", "Paired comparisons", header, rows, note, {"p": 4})

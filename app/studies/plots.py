@@ -1,18 +1,32 @@
 """The studies' figures. `gaps` has a row for each instance and a column for each method, in per cent."""
 
-from itertools import cycle
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.axis import Axis
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from ..instances.vocabulary.objective import Measure
-from ..wording import printable
+from ..instances.vocabulary.summary import printable
 
 Curve = list[tuple[float, float]]  # One run's gap in per cent, from each time on.
 
 _SOONEST_S = 1e-3
+_LINEAR_PER_CENT = 0.1
+_MARKERS = 4  # On a line that spans the whole axis.
+_LINES = (
+    ("#000000", "o", "-"),
+    ("#0072b2", "s", "--"),
+    ("#d55e00", "^", "-."),
+    ("#009e73", "D", ":"),
+    ("#aa4499", "v", "-"),
+    ("#8c6d00", "x", "--"),
+    ("#332288", "*", "-."),
+    ("#666666", "+", ":"),
+)
 
 
 def _label(name: str) -> str:
@@ -20,50 +34,101 @@ def _label(name: str) -> str:
     return " " * name.startswith("_") + printable(name).replace("$", r"\$")
 
 
-def plot_gap_over_time(curves: dict[str, list[Curve]], ax: Axes) -> None:
-    """A line begins once all of a method's runs have a plan. A dot marks the end of its longest run."""
+def _style(number: int, **changes: object) -> dict[str, Any]:
+    """A method's line. Its marker and its dashes tell it from the others without its colour."""
+    colour, marker, dashes = _LINES[number % len(_LINES)]
+    face = colour if number // len(_LINES) % 2 else "white"
+    style = {"color": colour, "marker": marker, "linestyle": dashes, "markerfacecolor": face}
+    return {**style, "markersize": 5, "linewidth": 1.1, **changes}
+
+
+def _steps(ax: Axes, xs: Any, ys: Any, number: int, methods: Sequence[str], left: float) -> None:
+    """From `left` on, the methods' markers take turns, so that lines which coincide are all seen."""
+    scale = ax.xaxis.get_transform()
+    turns = (np.arange(_MARKERS) + (number + 0.5) / len(methods)) / _MARKERS
+    marked = scale.inverted().transform(np.interp(turns, (0, 1), scale.transform(np.array([left, xs[-1]]))))
+    marked = np.maximum(marked, xs[0])
+    ax.step(xs, ys, where="post", label=_label(methods[number]), **_style(number, markevery=[]))
+    ax.plot(
+        marked, ys[np.searchsorted(xs, marked, "right") - 1], **_style(number, linestyle="none", zorder=3)
+    )
+
+
+def _plain_numbers(axis: Axis) -> None:
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _legend_beside(ax: Axes, order: Iterable[int] | None = None) -> None:
+    lines = ax.get_legend_handles_labels()[0]
+    lines = lines if order is None else [lines[number] for number in order]
+    ax.legend(handles=lines, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, handlelength=3.5)
+    ax.grid(color="#e6e6e6", linewidth=0.5)
+
+
+def plot_gap_over_time(curves: dict[str, list[Curve]], methods: Sequence[str], ax: Axes) -> None:
+    """A line begins once each of a method's runs has a plan. The legend has the order in which lines end."""
+    ax.set(xscale="log", xlabel="time (s)", ylabel=f"mean gap (%), linear below {_LINEAR_PER_CENT:g}")
+    ax.set_yscale("symlog", linthresh=_LINEAR_PER_CENT, linscale=0.5)
+    firsts_s = {method: max(_SOONEST_S, *(curve[0][0] for curve in runs)) for method, runs in curves.items()}
+    right_s = 1.5 * max(_SOONEST_S, *(curve[-1][0] for runs in curves.values() for curve in runs))
+    last_gaps = []
     for method, runs in curves.items():
-        first_s, last_s = (max(_SOONEST_S, *(curve[end][0] for curve in runs)) for end in (0, -1))
-        times_s = np.geomspace(first_s, last_s, 200)
-        steps = (np.array(curve).T for curve in runs)
-        gaps = np.mean(
-            [gap[np.searchsorted(at_s, times_s * (1 + 1e-9), "right") - 1] for at_s, gap in steps], axis=0
-        )
-        ax.step(times_s, gaps, where="post", marker="o", markevery=[-1], label=_label(method))
-    ax.set(xscale="log", xlabel="seconds", ylabel="mean gap (%)")
-    ax.set_yscale("symlog", linthresh=0.1)
-    ax.set_ylim(bottom=0)
-    ax.yaxis.set_major_formatter("{x:g}")
-    ax.legend()
+        steps = [np.array(curve).T for curve in runs]
+        changes_s = np.concatenate([[right_s], *(at_s for at_s, _ in steps)])
+        times_s = np.unique(np.maximum(changes_s, firsts_s[method]))
+        gaps = np.mean([gap[np.searchsorted(at_s, times_s, "right") - 1] for at_s, gap in steps], axis=0)
+        _steps(ax, times_s, gaps, methods.index(method), methods, min(firsts_s.values()))
+        last_gaps.append(gaps[-1])
+    ax.set(xlim=(None, right_s), ylim=(-0.02, max(_LINEAR_PER_CENT, 1.5 * ax.dataLim.ymax)))
+    _plain_numbers(ax.xaxis)
+    _plain_numbers(ax.yaxis)
+    _legend_beside(ax, np.argsort(-np.array(last_gaps), kind="stable"))
 
 
 def plot_gaps(gaps: pd.DataFrame, proven: pd.Series, ax: Axes) -> None:
     offsets, exact = np.linspace(-0.25, 0.25, len(gaps) + 2)[1:-1], proven[gaps.index].to_numpy()
-    for mask, label, face in (
+    for mask, words, face in (
         (exact, "to the proven optimum", "C0"),
         (~exact, "to a bound: at most this", "none"),
     ):
         if mask.any():
             columns = np.add.outer(offsets[mask], np.arange(gaps.shape[1]))
-            ax.scatter(columns, gaps.to_numpy()[mask], s=18, edgecolors="C0", facecolors=face, label=label)
+            ax.scatter(columns, gaps.to_numpy()[mask], s=18, edgecolors="C0", facecolors=face, label=words)
     ax.set_xticks(range(gaps.shape[1]), list(map(_label, gaps.columns)))
+    if max(map(len, gaps.columns)) * gaps.shape[1] > 80:  # They would run into each other.
+        for label in ax.get_xticklabels():
+            label.set(rotation=20, ha="right", rotation_mode="anchor")
     ax.set_ylabel("gap (%)")
     ax.legend()
 
 
 def plot_profile(gaps: pd.DataFrame, ax: Axes) -> None:
-    """A performance profile: on what share of the instances a method is within a ratio of the best."""
-    objectives = 100 + gaps
-    ratios = objectives.div(objectives.min(axis=1), axis=0)
-    widest = 1.002 * np.nanmax(ratios.to_numpy(float), initial=1.0)
-    for method, style in zip(ratios, cycle(("-", "--", "-.", ":"))):
+    """Good methods differ by tenths of a per cent, which a linear axis of ratios would not show."""
+    ax.set_xscale("symlog", linthresh=_LINEAR_PER_CENT, linscale=0.5)
+    _profile(100 * (_ratios(100 + gaps) - 1), 0.0, ax)
+    ax.set_xlabel(f"objective above the least of any method (%), linear below {_LINEAR_PER_CENT:g}")
+
+
+def plot_time_profile(times_s: pd.DataFrame, label: str, ax: Axes) -> None:
+    ax.set(xscale="log", xlabel=f"{label}, over the least of any method")
+    _profile(_ratios(times_s.clip(lower=_SOONEST_S).replace(np.inf, np.nan)), 1.0, ax)
+
+
+def _ratios(figures: pd.DataFrame) -> pd.DataFrame:
+    return figures.div(figures.min(axis=1), axis=0)
+
+
+def _profile(ratios: pd.DataFrame, best: float, ax: Axes) -> None:
+    """After Dolan and Moré (2002): on what share of the instances a method is within a ratio of the best."""
+    widest, methods = 1.5 * np.nanmax(ratios.to_numpy(float), initial=best + 0.1), list(ratios)
+    for number, method in enumerate(methods):
         reached = np.sort(ratios[method].dropna())
         shares = np.append(np.arange(len(reached) + 1), len(reached)) / len(ratios)
-        ax.step([1, *reached, widest], shares, where="post", linestyle=style, label=_label(method))
-    ax.set(
-        xlabel="objective / least objective of any method", ylabel="share of instances", ylim=(-0.02, 1.02)
-    )
-    ax.legend()
+        _steps(ax, [best, *reached, widest], shares, number, methods, best)
+    ax.set(ylabel="share of instances", ylim=(-0.02, 1.02))
+    _plain_numbers(ax.xaxis)
+    _legend_beside(ax)
 
 
 def plot_trials(scores: list[float], ax: Axes) -> None:
@@ -71,26 +136,27 @@ def plot_trials(scores: list[float], ax: Axes) -> None:
     ax.step(range(len(scores)), np.minimum.accumulate(scores), where="post", color="C1", label="best so far")
     ax.axhline(scores[0], color="grey", linestyle=":", label="defaults")
     ax.set(xlabel="trial", ylabel="mean gap on the tuning instances (%)")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.legend()
 
 
 def plot_against_paper(ours: pd.DataFrame, papers: pd.DataFrame, ax: Axes) -> None:
-    for colour, method in enumerate(ours):
-        ax.plot(ours[method].to_numpy(), "o-", color=f"C{colour}", label=method)
-        ax.plot(papers[method].to_numpy(), "x:", color=f"C{colour}")
+    for number, method in enumerate(ours):
+        ax.plot(ours[method].to_numpy(), label=method, **_style(number + len(_LINES), linestyle="-"))
+        ax.plot(papers[method].to_numpy(), **_style(number, linestyle=":"))
     ax.set_xticks(range(len(ours)), [f"{fill} %\n{window} min" for fill, window in ours.index])
     ax.set_ylabel("mean energy (kWh)")
     ax.legend(title="solid: ours; dotted: the paper", ncols=2)
 
 
 def plot_shifts(means: dict[str, pd.Series], warm_up: int, measure: Measure, ax: Axes) -> None:
-    for label, by_shift in means.items():
-        ax.plot(by_shift.index, by_shift.to_numpy(), marker=".", label=_label(label))
+    for number, (label, by_shift) in enumerate(means.items()):
+        ax.plot(by_shift.index, by_shift.to_numpy(), label=_label(label), **_style(number))
     if warm_up:
         ax.axvspan(0.5, warm_up + 0.5, color="#eef1f4", zorder=0, label="warm-up")
     ax.set(xlabel="shift", ylabel=f"{measure.label}, mean over seeds")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.legend()
+    _legend_beside(ax)
 
 
 def plot_front(points: pd.DataFrame, bounds: pd.DataFrame, measures: list[Measure], ax: Axes) -> None:

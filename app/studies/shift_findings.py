@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 
 from ..instances import Minimize
+from ..instances.vocabulary.summary import counted
 from .findings import Findings, Plot, Table
 from .plots import plot_shifts
 from .statistics import estimate
@@ -39,13 +40,13 @@ def shift_findings(
             (
                 method,
                 weight,
-                *estimate(means[key]),
-                *estimate(means.reshuffles),
+                *estimate(means[key], signed=False),
+                *estimate(means.reshuffles, signed=False),
                 *estimate(saving),
                 failures,
             )
         )
-    known = "no forecasts" if forecast is None else f"forecasts good to {forecast:g} shift(s)"
+    known = "no forecasts" if forecast is None else f"forecasts good to {counted(forecast, 'shift')}"
     note = (
         f"Means of the {measure.name}, without the outlook, over shifts {warm_up + 1} to {last}, "
         f"with {known}. Low and high are the 95 % interval over seeds. Savings are against the first row."
@@ -77,10 +78,10 @@ def _failures(played: pd.DataFrame) -> list[str]:
     ):
         first, lost = own.iloc[0], own[own.energy_kwh.isna()].seed.nunique()
         remarks.append(
-            f"{method}, outlook {weight:g}, had no plan for {len(own)} shift(s), first in shift"
-            f" {first['shift']} of seed {first.seed}. search stood in without the deadlines, and its plan"
-            " counts."
-            + f" On {lost} seed(s) it found no plan either: those end there, and have no mean."
+            f"{method}, outlook {weight:g}, had no plan for {counted(len(own), 'shift')}, first in"
+            f" shift {first['shift']} of seed {first.seed}. search stood in without the deadlines, and its"
+            " plan counts."
+            + f" On {counted(lost, 'seed')} it found no plan either. Such a seed ends there, and has no mean."
             * bool(lost)
         )
     return remarks

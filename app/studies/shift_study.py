@@ -21,7 +21,7 @@ from .running.options import Count, Methods, Seconds, Venue, chosen_methods
 from .running.runner import Runner, open_study
 from .running.runs import RunSpec
 from .running.selection import Source, select_one
-from .running.time_limits import Limits, asked_s, limits_remark, time_limits_s
+from .running.time_limits import Limits, asked_s, time_limits_s
 from .shift_findings import shift_findings
 from .stream import Stream
 
@@ -114,8 +114,7 @@ def shifts(
         ]
         played = pd.DataFrame(rows)
         findings = shift_findings(played, uncounted, settings.forecast, first.minimize)
-        findings.remarks.append(limits_remark(limits_s))
-        return Study.of(findings.write(runner.folder), played)
+        return Study.of(findings.write(runner.folder, limits_s), played)
 
 
 def _yards(first: Instance, methods: list[Method], settings: _Settings) -> list[_Yard]:

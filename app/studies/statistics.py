@@ -28,13 +28,14 @@ class Estimate(NamedTuple):
     high: float
 
 
-def estimate(values: ArrayLike) -> Estimate:
+def estimate(values: ArrayLike, *, signed: bool = True) -> Estimate:
+    """Unless `signed`, the interval stops at 0. The true mean is not below, so it is held as often."""
     known = _known(values)
     if len(known) < 2:
         return Estimate(float(known[0]) if len(known) else nan, nan, nan)
     mean = float(known.mean())
     half = float(stdtrit(len(known) - 1, 1 - SIGNIFICANCE / 2) * known.std(ddof=1) / len(known) ** 0.5)
-    return Estimate(mean, mean - half, mean + half)
+    return Estimate(mean, mean - half if signed else max(mean - half, min(0.0, mean)), mean + half)
 
 
 def paired_p(differences: ArrayLike) -> float:

@@ -13,6 +13,7 @@ from ..instances import Instance
 from ..instances.files.disk import PathLike, write_whole
 from ..instances.vocabulary.errors import checked, unknown
 from ..instances.vocabulary.objective import TERMS
+from ..instances.vocabulary.summary import counted
 from ..instances.vocabulary.values import OBJECTIVE_TOLERANCE, WHOLE, Integer, Value
 from ..solving.methods.table import Definitions, Named
 from .findings import Findings, Plot, Table
@@ -99,7 +100,7 @@ def tradeoff(
             wanted = _next_weights(front[keys], tried)[: min(_AT_A_TIME, settings.points - len(tried))]
         findings = _findings(stated, terms, runs, front)
         write_whole(runner.folder.path / "front.csv", findings.tables[0].csv())
-        return Study.of(findings.write(runner.folder), runs)
+        return Study.of(findings.write(runner.folder, {chosen.name: settings.time_limit_s}), runs)
 
 
 def _front(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
@@ -136,8 +137,8 @@ def _findings(
     header = ["plan", *keys, *weights, "lower_bound", "status"]
     note = "lower_bound and status speak of the weighted sum of the two terms."
     rows = list(front[header].itertuples(index=False))
-    table = Table("front", "The plans that no other beats", header, rows, note, dict.fromkeys(weights, 6))
-    remarks = [f"{len(runs)} weightings gave {len(front)} plan(s) that no other beats."]
+    table = Table("front", "The plans that no other beats", header, rows, note, dict.fromkeys(weights))
+    remarks = [f"{len(runs)} weightings gave {counted(len(front), 'plan')} that no other beats."]
     if front.empty:
         remarks.append(
             "The instance has no plan." if "infeasible" in set(runs.status) else "No plan was found."

@@ -19,13 +19,13 @@ from ..instances import InputError
 from ..instances.files.changes import Objective
 from ..instances.files.disk import PathLike, write_text
 from ..instances.vocabulary.errors import checked
+from ..instances.vocabulary.summary import counted, printable
 from ..instances.vocabulary.values import Integer, Value
 from ..solving.engine.streams import muted
 from ..solving.methods.method import Method, Parameters
 from ..solving.methods.space import Space, stated_space
 from ..solving.methods.table import Definitions, Named, method_named
 from ..solving.solver import as_json
-from ..wording import printable
 from .findings import Findings, Plot, Table
 from .outcome import Study
 from .plots import plot_trials
@@ -119,14 +119,18 @@ def tune(
         defaults = _shown_defaults(chosen, searched)
         tuned, outcome = defaults | best, verdict(tested)
         _write_parameters(runner.folder.path / "params.toml", tuned, f"For --method {chosen.name}. {outcome}")
-        remarks = [f"Tuned on {len(training)} instances, and tested on {len(held_out)} others.", outcome]
+        split = (
+            f"Tuned on {counted(len(training), 'instance')}, and tested on {counted(len(held_out), 'other')}."
+        )
+        remarks = [split, outcome]
         remarks += [*warnings, *_caveats(searched, runner.folder, used)]
         tables = _tables([(defaults | given, score) for given, score in tried], tuned, tested)
         plot = Plot("trials", "The trials", partial(plot_trials, [score for _, score in tried]))
         remarks += records_remarks(runner.table(), shared_measure(selected))
         findings = Findings(f"Tuning {chosen.name}", remarks, tables, [plot])
         params = {key: value for key, value in tuned.items() if value is not None}
-        return Study.of(findings.write(runner.folder), with_gaps(runner.table(), known), params)
+        findings = findings.write(runner.folder, {chosen.name: settings.time_limit_s})
+        return Study.of(findings, with_gaps(runner.table(), known), params)
 
 
 def _checked_space(method: Method) -> Space:
@@ -152,7 +156,7 @@ def _checked_space(method: Method) -> Space:
 
 def _other_samplers(folder: StudyFolder) -> list[str]:
     """Said at once, and again with the results."""
-    if not (versions := folder.earlier_versions("optuna")):
+    if not (versions := set(folder.versions()["optuna"]) - {version("optuna")}):
         return []
     warning = (
         f"This tuning has run with Optuna {', '.join(sorted(versions))}, and goes on with"
@@ -166,7 +170,7 @@ def _caveats(space: Space, folder: StudyFolder, used: set[str]) -> Iterator[str]
     if space.whole:
         yield f"Only whole numbers were tried for {', '.join(space.whole)}. An end like 1.0 gives fractions."
     if unused := sum(row["role"] == "trial" and run not in used for run, row in folder.rows.items()):
-        yield f"{unused} earlier run(s) are of trials that were not drawn again, and do not count."
+        yield f"Left out: {counted(unused, 'earlier run')} of trials that were not drawn again."
 
 
 def _refusal(method: Method, given: Parameters) -> tuple[str, ...]:
@@ -243,9 +247,8 @@ def verdict(tested: pd.DataFrame) -> str:
 def _tables(trials: list[tuple[Parameters, float]], tuned: Parameters, tested: pd.DataFrame) -> list[Table]:
     defaults, gap_digits = trials[0][0], {"default gap %": 3, "tuned gap %": 3, "gap %": 3}
     held_out = [(name, row.default, row.tuned) for name, row in tested.iterrows()]
-    held_out += zip(
-        ("mean", "95 % CI low", "95 % CI high"), estimate(tested.default), estimate(tested.tuned), strict=True
-    )
+    estimates = (estimate(gaps, signed=False) for gaps in (tested.default, tested.tuned))
+    held_out += zip(("mean", "95 % CI low", "95 % CI high"), *estimates, strict=True)
     history = [
         (number, score, *map(str, parameters.values())) for number, (parameters, score) in enumerate(trials)
     ]
@@ -255,6 +258,8 @@ def _tables(trials: list[tuple[Parameters, float]], tuned: Parameters, tested: p
             "Parameters",
             ("parameter", "default", "tuned"),
             [(k, str(defaults[k]), str(tuned[k])) for k in tuned],
+            "params.toml has them unrounded.",
+            dict.fromkeys(("default", "tuned")),
         ),
         Table(
             "held-out",
@@ -270,6 +275,6 @@ def _tables(trials: list[tuple[Parameters, float]], tuned: Parameters, tested: p
             ("trial", "gap %", *defaults),
             history,
             "A run without a plan counts as 100 %.",
-            gap_digits,
+            dict.fromkeys(defaults) | gap_digits,
         ),
     ]

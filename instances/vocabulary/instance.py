@@ -1,7 +1,7 @@
 """An instance: a yard, its crane, the coils and the orders."""
 
 from datetime import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -19,19 +19,27 @@ from .clock import Clock, checked_zone
 from .coil import Coil
 from .consistency import order_faults, queue_faults, stock_faults
 from .crane import Crane, Energy, Physics
-from .errors import unknown
+from .errors import InputError, unknown
 from .frozen import FrozenDict, frozen
 from .limits import MAX_HOIST_KWH_PER_M, MAX_ORDERS, MAX_PLACES
 from .objective import ENERGY, Measure, Minimize
 from .order import Order, OrderKind
 from .rules import Outlook, Rules
+from .summary import Summarized, counted, frame
 from .table_notes import TableNotes
 from .travel import Travel
 from .values import Name, Value, plain, unwritten
 from .yard import Place, Yard
 
+_COLUMNS = {
+    "coils": {"id": str, "weight_t": float, "row": "Int64", "position": "Int64", "width_mm": float}
+    | {"diameter_mm": float, "floor_only": bool, "no_cover": bool, "due_s": float},
+    "orders": {"coil": str, "kind": str, "earliest_s": float, "latest_s": float, "gate": "string"}
+    | {"after": "string", "target_s": float, "priority": float},
+}
 
-class Instance(Value):
+
+class Instance(Summarized, Value):
     """One planning problem. Times are seconds from 0, and `starts_at` is the clock time of second 0.
 
     With a `time_zone`, such as Europe/Berlin, clock times are that zone's, whatever summer time does.
@@ -128,6 +136,48 @@ class Instance(Value):
 
     def __hash__(self) -> int:
         return hash((self.name, self.yard, self.coils, self.orders))
+
+    def _facts(self) -> dict[str, object]:
+        yard, stock, stores = self.yard, len(self.stock()), len(self.orders_of("store"))
+        deadlines_s = [order.latest_s for order in self.orders if order.latest_s is not None]
+        optional = {
+            "closed places": yard.closed,
+            "gates": yard.gates,
+            "stacking limits": self.rules.stacking.limits()
+            or any(c.floor_only or c.no_cover for c in self.coils),
+            "queues": any(order.after for order in self.orders),
+            "breaks": self.crane.breaks,
+            "an allowance": self.crane.allowance,
+            "a margin": self.rules.margin_s,
+            "travel tables": self.travel,
+            "an outlook": self.outlook.weight,
+        }
+        return {
+            "name": self.name,
+            "yard": f"{counted(yard.rows, 'row')} of {counted(yard.positions, 'position')}",
+            "stock": f"{counted(stock, 'coil')}, {100 * stock / yard.place_count:.0f} % of the places",
+            "orders": f"{counted(stores, 'store')}, {counted(len(self.orders) - stores, 'retrieval')}",
+            "last deadline": self.clock.label(max(deadlines_s)) if deadlines_s else None,
+            "minimize": self.minimize,
+            "with": ", ".join(name for name, given in optional.items() if given),
+        }
+
+    def to_frame(self, table: Literal["coils", "orders"]) -> Any:
+        """The coils or the orders as a table.
+
+        Parameters
+        ----------
+        table
+            "coils" or "orders".
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, in the instance's order, and a column for each of its fields.
+        """
+        if not isinstance(table, str) or table not in _COLUMNS:
+            raise InputError("to_frame", unknown("table", str(table), list(_COLUMNS)))
+        return frame(map(dict, getattr(self, table)), _COLUMNS[table])
 
     @property
     def physics(self) -> Physics:

@@ -21,6 +21,7 @@ from .conflict import Conflict
 from .limits import MAX_MOVES
 from .objective import ENERGY, Measure, Minimize
 from .rules import Outlook
+from .summary import Summarized, counted, frame
 from .values import WHOLE, CoilId, Integer, Number, Value, unwritten
 from .yard import Place
 
@@ -58,6 +59,11 @@ if TYPE_CHECKING:  # A user may leave it out, but `with_origins` fills it in bef
 else:
     _Origin = Place | None
 
+_COLUMNS = {
+    **dict.fromkeys(("coil", "kind"), str),
+    **dict.fromkeys(("from_row", "from_position", "to_row", "to_position"), "Int64"),
+    **dict.fromkeys(("start_s", "end_s", "energy_kwh", "start_by_s", "slack_s", "late_s"), float),
+}
 _identity = attrgetter("coil", "kind", "origin", "target", "start_s", "end_s", "energy_kwh", "late_s")
 
 
@@ -186,7 +192,7 @@ class Progress(Value):
         return self.energy_kwh if self.objective_kwh is None else self.objective_kwh
 
 
-class Plan(_OpenValue):
+class Plan(Summarized, _OpenValue):
     """The moves, and optionally where they come from and how good they are.
 
     `status`, `lower_bound` and `gap` speak of `objective`, as the stated `minimize` and `outlook` define it.
@@ -231,6 +237,46 @@ class Plan(_OpenValue):
 
     def __hash__(self) -> int:
         return hash(self.moves)
+
+    def _facts(self) -> dict[str, object]:
+        measure, kinds = measure_of(self), [str(move.kind) for move in self.moves]
+        nouns = {"store": "store", "retrieve": "retrieval", "reshuffle": "reshuffle"}
+        objective, bound = (
+            measure.text(figure) if isinstance(figure, float) else None
+            for figure in (objective_of(self), bound_of(self))
+        )
+        return {
+            "instance": self.instance,
+            "method": self.method,
+            "status": self.status,
+            measure.name: objective,
+            "lower bound": bound and bound + f" ({self.bound_source})" * bool(self.bound_source),
+            "gap": None if self.gap is None else f"{100 * self.gap:z.3f} %",
+            "moves": ", ".join(counted(kinds.count(kind), noun) for kind, noun in nouns.items()),
+            "time": None if self.runtime_s is None else f"{self.runtime_s:.2f} s",
+            "why": self.conflict and self.conflict.message,
+            "error": self.error and str(self.error).strip().rpartition("\n")[2],
+        }
+
+    def to_frame(self) -> Any:
+        """The moves as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each move, in their order: `coil`, `kind`, `from_row`, `from_position`, `to_row`,
+            `to_position`, `start_s`, `end_s`, `energy_kwh`, `start_by_s`, `slack_s` and `late_s`.
+        """
+        return frame(map(_cells, self.moves), _COLUMNS)
+
+
+def _cells(move: Move) -> dict[str, object]:
+    figures = {key: figure for key, figure in move if isinstance(figure, float)}
+    ends = {"from": move.origin, "to": move.target}
+    places = {
+        f"{end}_{axis}": getattr(at, axis, None) for end, at in ends.items() for axis in ("row", "position")
+    }
+    return figures | places | {"coil": move.coil, "kind": move.kind}
 
 
 def minimize_of(plan: Plan) -> Minimize:

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import FailFast, Field, model_validator
 
 from .limits import MAX_TIME_S, MAX_TRAVEL_POINTS
+from .summary import counted
 from .values import Number, Value, unwritten
 from .yard import Place
 
@@ -33,7 +34,7 @@ class Travel(Value):
         count = len(self.points)
         faults = [f"points: {point} is listed twice" for point, n in Counter(self.points).items() if n > 1]
         for name, table in self.tables().items():
-            lengths = [f"it has {len(table)} row(s)"] * (len(table) != count)
+            lengths = [f"it has {counted(len(table), 'row')}"] * (len(table) != count)
             lengths += [f"its row {n} has {len(row)}" for n, row in enumerate(table, 1) if len(row) != count]
             if lengths:
                 faults.append(f"{name}: must be square, {count} by {count} like the points, but {lengths[0]}")

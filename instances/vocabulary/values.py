@@ -1,10 +1,12 @@
 """The base of all checked values, and the number types that their fields share."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
 from .limits import MAX_TIME_S
+from .summary import counted
 
 TIME_TOLERANCE_S = 0.001
 # A time that is off by exactly the tolerance must pass, whichever way floats round it, up to 1e9 s.
@@ -13,6 +15,7 @@ ENERGY_TOLERANCE_KWH = 0.001
 OBJECTIVE_TOLERANCE = 0.001  # In the objective's own unit.
 MEASURE_TOLERANCE = 1e-6 + 1e-9  # Of a stacking limit, with an epsilon so that exactly 1e-6 passes.
 
+_LONGEST_REPR = 300  # Of one field.
 _ORDINARY = frozenset((str, int, float, bool, type(None), tuple))
 
 
@@ -72,3 +75,15 @@ class Value(BaseModel):
     def replace(self, **changes: object) -> Self:
         """A copy with some fields changed, checked like a new value."""
         return self.model_validate(dict(self) | changes)
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        for name, value in super().__repr_args__():
+            is_long = isinstance(value, tuple | list | dict) and (
+                len(value) > 8 or len(repr(value)) > _LONGEST_REPR
+            )
+            yield name, _Abridged(len(value)) if is_long else value
+
+
+class _Abridged(int):
+    def __repr__(self) -> str:
+        return f"<{counted(self, 'item')}>"

@@ -76,7 +76,11 @@ def test_an_overdue_order_from_the_list_to_the_cab(tmp_path):
     assert "--allow-late" in cli("solve", night).stderr
     out, page = tmp_path / "list.csv", tmp_path / "list.html"
     done = cli("solve", night, "--allow-late", "--time-limit", 1, "--out", out, "--report", page)
-    assert (done.returncode, "LATE by 3" in done.stdout, "late: 1 move(s)" in done.stdout) == (1, True, True)
+    assert (done.returncode, "LATE by 3" in done.stdout, "late: 1 move misses" in done.stdout) == (
+        1,
+        True,
+        True,
+    )
     assert [row["coil"] for row in rows_of(out) if row["late_s"]] == ["A1"]
     assert "LATE by 3" in page.read_text(encoding="utf-8")
     (violation,) = json.loads(cli("validate", night, out, "--json").stdout)["violations"]

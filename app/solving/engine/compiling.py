@@ -13,8 +13,9 @@ from importlib import import_module
 from math import inf
 
 from ...instances import Instance, Move, Plan, load
+from ...instances.vocabulary.summary import printable
 from ...validation import validate
-from ...wording import WORK_LIST_HEADER, printable, work_list_rows
+from ...wording import WORK_LIST_HEADER, work_list_rows
 from ..result import SolverError
 from .run import Run
 from .worker import Send, Worker, python_process

@@ -12,6 +12,7 @@ from ...instances import Instance, Move, Order
 from ...instances.vocabulary.conflict import Conflict, Cure, order_names
 from ...instances.vocabulary.limits import MAX_TIME_S
 from ...instances.vocabulary.rulebook import Rulebook, time_rules
+from ...instances.vocabulary.summary import counted
 from ...models.precision import why_no_model
 from ...problem import ProblemData
 from ...problem.compiler import Numbering, compile_problem
@@ -210,7 +211,8 @@ def _room_conflict(instance: Instance, orders: list[Order]) -> Conflict:
     text = f"there is no room for {order_names(orders + covered)}, even with all windows wide open: "
     if covered:
         limit = instance.rules.max_reshuffles_per_coil
-        text += f"the coils on top cannot be moved away with the free places and {limit} reshuffle(s) each"
+        each = counted(limit, "reshuffle")
+        text += f"the coils on top cannot be moved away with the free places and {each} each"
     else:
         text += "the yard has too few places that will do"
     return Conflict(cause="blocked" if covered else "full-yard", orders=(*orders, *covered), message=text)

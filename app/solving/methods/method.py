@@ -46,6 +46,10 @@ class Method(ABC):
         preset, replaced = self.with_stored_names(self.preset), self.with_stored_names(given)
         return self.checked({key: preset[key] for key in preset if key not in replaced} | dict(given))
 
+    def takes(self, name: str) -> bool:
+        """Whether it has a parameter of this name."""
+        return False
+
     def with_stored_names(self, given: Mapping[str, object]) -> Parameters:
         """A parameter may have two names. Plans and studies hold the one that was released first."""
         return dict(given)

@@ -42,6 +42,9 @@ class BuiltIn(Method):
         }
         return stored | {name: name for name in stored.values()}
 
+    def takes(self, name: str) -> bool:
+        return name in self.stored_names
+
     def with_stored_names(self, given: Mapping[str, object]) -> Parameters:
         for name, stored in self.stored_names.items():
             if name != stored and {name, stored} <= given.keys():

@@ -77,12 +77,12 @@ def reproduce(
             [runner.run(ours), bound_runs(runner, bounded, bound_s, prove=prove)], ignore_index=True
         )
         runs = pd.concat([runs[runs.instance.isin(bounded)], _with_scenarios(later)], ignore_index=True)
-        gaps = gap_findings(runs, dict.fromkeys(_METHODS) | {"search": _SEARCH_S})
+        gaps = gap_findings(runs, limits_s := dict.fromkeys(_METHODS) | {"search": _SEARCH_S})
         tables = [*first.tables, _table_4(runs), *gaps.tables]
         findings = Findings(
             first.title, first.remarks + gaps.remarks, tables, first.plots + gaps.plots, shown=2
         )
-        return Study.of(findings.write(runner.folder), runner.table())
+        return Study.of(findings.write(runner.folder, limits_s), runner.table())
 
 
 def _with_scenarios(runs: pd.DataFrame) -> pd.DataFrame:

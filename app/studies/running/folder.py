@@ -25,6 +25,7 @@ _MAY_GROW = ("seeds", "trials", "shifts", "points")
 
 class _Start(BaseModel):
     versions: dict[str, str] = {}
+    workers: list["_Start"] = []
 
 
 class _Stored(_Start):
@@ -96,11 +97,14 @@ class StudyFolder:
         self.manifest["time_limits_s"] = limits_s
         self._write_manifest()
 
-    def earlier_versions(self, package: str) -> set[str]:
-        """Those that have worked on the study, and differ from today's."""
-        starts = [self.manifest, *self.manifest.get("restarts", [])]
-        *earlier, current = (start.get("versions", {}).get(package) for start in starts)
-        return set(earlier) - {current, None}
+    def versions(self) -> dict[str, list[str]]:
+        """Of each package, those that have worked on the study, on a cluster too."""
+        versions: dict[str, list[str]] = {}
+        for start in map(_Start.model_validate, (self.manifest, *self.manifest.get("restarts", []))):
+            for machine in (start, *start.workers):
+                for package, version in machine.versions.items():
+                    versions[package] = list(dict.fromkeys([*versions.get(package, []), version]))
+        return versions
 
     def plan(self, run: str) -> Plan:
         return load_plan(self._plan_path(run))

@@ -8,7 +8,7 @@ from typing import Annotated, Self
 from pydantic import Field, StrictStr, model_validator
 
 from ...instances import InputError
-from ...instances.vocabulary.values import WHOLE, Integer, Number, Value
+from ...instances.vocabulary.values import WHOLE, Integer, Number, Value, plain
 from ...solving.methods.method import Method
 from ...solving.methods.table import Definitions, Named, method_named
 
@@ -32,7 +32,9 @@ class Venue(Value):
         return self
 
 
-def chosen_methods(given: Methods, define: Definitions) -> list[Method]:
+def chosen_methods(
+    given: Methods, define: Definitions, params: Mapping[str, object] | None = None
+) -> list[Method]:
     """From names between commas, a list of names and functions, or a mapping from a label to each."""
     if isinstance(given, Mapping):
         methods = [
@@ -47,6 +49,26 @@ def chosen_methods(given: Methods, define: Definitions) -> list[Method]:
         raise InputError("methods", f"two are called {twice[0]!r}; pass a dict from a name to each")
     if not methods:
         raise InputError("methods", "name one or more")
+    methods = _with_parameters(methods, params) if params else methods
     for method in methods:
         method.parameters({})  # Wrong ones fail before a folder is made.
     return methods
+
+
+def _with_parameters(methods: list[Method], params: Mapping[str, object]) -> list[Method]:
+    """They go to each method that takes all of them. A mere namesake of one should change no other method."""
+    if not isinstance(params, Mapping):
+        raise InputError("params", f"must be a dict from a parameter's name to its value, not {params!r:.60}")
+    takers = [method.name for method in methods if all(map(method.takes, params))]
+    if not takers:
+        faults = [
+            f"{m.name} has no {', '.join(repr(key) for key in params if not m.takes(key))}" for m in methods
+        ]
+        advice = "To give each method its own, use --define"
+        raise InputError("params", f"no method takes all of them: {'; '.join(faults)}. {advice}")
+    return [
+        replace(m, preset=m.with_stored_names(m.preset) | m.with_stored_names(plain(dict(params))))
+        if m.name in takers
+        else m
+        for m in methods
+    ]

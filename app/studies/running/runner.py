@@ -20,6 +20,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from ...instances import InputError, Instance
+from ...instances.vocabulary.summary import counted
 from ...solving.engine.processes import sigterm_as_ctrl_c
 from ...solving.engine.streams import usable_streams
 from ...solving.methods.method import Method
@@ -154,6 +155,6 @@ def _saying_how_to_resume(folder: StudyFolder) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        notice = "Stopped, with %d run(s) kept. The same command resumes the study."
-        logging.getLogger("coilyard").info(notice, len(folder.rows))
+        notice = "Stopped, with %s kept. The same command resumes the study."
+        logging.getLogger("coilyard").info(notice, counted(len(folder.rows), "run"))
         raise

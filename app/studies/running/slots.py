@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from ...instances import InputError
+from ...instances.vocabulary.summary import counted
 from ...solving.engine.processes import live_for
 from ...solving.engine.resources import core_count, visible_cores
 from .environment import environment
@@ -66,7 +67,7 @@ def local_capacity(jobs: int | None, threads: int) -> Iterator[Capacity]:
     most = min(_most_jobs(visible_cores(), threads), max(1, core_count() // threads))
     if jobs is not None and jobs > most:
         logging.getLogger("coilyard").info(
-            "Running %d jobs at a time, as there are %d cores.", most, core_count()
+            "Running %s at a time, on %s.", counted(most, "job"), counted(core_count(), "core")
         )
     slots = [_LocalSlot(threads) for _ in range(min(jobs or most, most))]
     # A Pool's worker may have no children, lest they be orphaned. Ours end with their parent in any case.

@@ -26,12 +26,3 @@ def asked_s(method: Method, limits_s: Limits, given_s: float | None) -> float | 
     """What a run asks of `solve`. That is part of its id, and stays None for the method's default."""
     limit_s = limits_s[method.name]
     return None if not given_s and limit_s == method.time_limit_s(method.parameters({})) else limit_s
-
-
-def limits_remark(limits_s: Limits) -> str:
-    names: dict[float | None, list[str]] = {}
-    for name, limit_s in limits_s.items():
-        names.setdefault(limit_s, []).append(name)
-    parts = (f"{f'{s:g} s' if s else 'none'} for {', '.join(each)}" for s, each in names.items())
-    unfair = " They are unequal, so this is no fair comparison: start anew, with --time-limit."
-    return f"Time limits: {'; '.join(parts)}." + unfair * (len(names.keys() - {None}) > 1)

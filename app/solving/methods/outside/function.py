@@ -48,6 +48,9 @@ class FunctionApart(Apart):
     def checked(self, given: Parameters) -> Parameters:
         return self.signature.checked(given, self.name)
 
+    def takes(self, name: str) -> bool:
+        return self.signature.takes_any or name in self.signature.names
+
     def keywords(self, parameters: Parameters, run: Run) -> dict[str, Any]:
         return self.signature.keywords(parameters, run.seed, run.time_limit_s)
 

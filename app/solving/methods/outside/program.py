@@ -39,6 +39,9 @@ class Program(Apart):
         )
         return Signature(names, names, {}, takes_any=False).checked(given, self.name)
 
+    def takes(self, name: str) -> bool:
+        return any(name in names_in(word) for word in self.command)
+
     def keywords(self, parameters: Parameters, run: Run) -> dict[str, Any]:
         return {"values": parameters | {"seed": run.seed, "time_limit": float(run.time_limit_s)}}
 
