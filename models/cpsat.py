@@ -27,6 +27,8 @@ _MOST_WORKERS = 8
 class CpSatModel:
     """`variables` maps each key of the formulation to a Boolean of `model`."""
 
+    NAMING = "arc_-1_4 is arc[-1, 4]. Times drop their _s, as in start_4. A constraint has its family's name."
+
     def __init__(self, formulation: Formulation) -> None:
         self.formulation, self.model = formulation, cp_model.CpModel()
         self.variables = {key: self.model.new_bool_var("_".join(map(str, key))) for key in formulation.cost}
@@ -34,9 +36,9 @@ class CpSatModel:
         units = [floor(cost * self.units_per_cost) for cost in formulation.cost.values()]
         self.cost = cp_model.LinearExpr.weighted_sum(list(self.variables.values()), units)
         self._circuit()
-        for constraints in formulation.constraints.values():
+        for name, constraints in formulation.constraints.items():
             for constraint in constraints:
-                self.add_constraint(constraint)
+                self.add_constraint(constraint, name)
         self.timing = _EnforcedTiming(self.model, formulation, self.variables)
         for charge in self.timing.charges:
             self.cost += self._units(charge)
@@ -49,8 +51,10 @@ class CpSatModel:
         most_units = ceil(per_tick * most_ticks) + 1
         near = per_tick.limit_denominator(max(1, min(2**59 // most_units, 2**40)))
         excess = 1 + ceil(max(Fraction(0), near - per_tick) * most_ticks)
-        units = self.model.new_int_var(0, most_units, "")
-        self.model.add(near.denominator * (units + excess) >= near.numerator * charge.time)
+        units = self.model.new_int_var(0, most_units, _numbered("charge", self.model))
+        self.model.add(near.denominator * (units + excess) >= near.numerator * charge.time).with_name(
+            "charges"
+        )
         return units
 
     def _circuit(self) -> None:
@@ -61,13 +65,13 @@ class CpSatModel:
             for i, j in graph.arcs
         ]
         arcs += [(job + 1, job + 1, ~self.variables["happens", job]) for job in range(len(graph.jobs))]
-        self.model.add_circuit(arcs)
+        self.model.add_circuit(arcs).with_name("circuit")
 
-    def add_constraint(self, constraint: Constraint) -> None:
+    def add_constraint(self, constraint: Constraint, name: str = "excluded") -> None:
         plus, minus, bound, equality = constraint
         terms = [self.variables[key] for key in plus + minus]
         body = cp_model.LinearExpr.weighted_sum(terms, [1] * len(plus) + [-1] * len(minus))
-        self.model.add(body == bound if equality else body <= bound)
+        self.model.add(body == bound if equality else body <= bound).with_name(name)
 
     def solve(self, task: Task) -> Outcome:
         self.model.clear_hints()  # type: ignore[no-untyped-call]
@@ -111,6 +115,15 @@ class CpSatModel:
         start, end = solver.value(self.timing.start[job]), solver.value(self.timing.end[job])
         return start / self.timing.ticks_per_s, end / self.timing.ticks_per_s
 
+    @property
+    def time_unit(self) -> str:
+        return f"ticks, {self.timing.ticks_per_s:,} to a second"
+
+    def families(self) -> set[str]:
+        """The names of those that it has, of variables and of constraints."""
+        stems = {variable.name.rstrip("_-0123456789") for variable in self.model.proto.variables}
+        return stems | {f"{stem}_s" for stem in stems} | {each.name for each in self.model.proto.constraints}
+
     def write(self, path: Path) -> None:
         """Writes a binary CpModelProto."""
         if not self.model.export_to_file(str(path)):
@@ -119,6 +132,10 @@ class CpSatModel:
             from ortools.sat.cp_model_pb2 import CpModelProto
 
             path.write_bytes(text_format.Parse(str(self.model.proto), CpModelProto()).SerializeToString())
+
+
+def _numbered(name: str, model: cp_model.CpModel) -> str:
+    return f"{name}_{len(model.proto.variables)}"
 
 
 def _new_solver(task: Task, *, small: bool, times_cost: bool) -> cp_model.CpSolver:
@@ -166,9 +183,9 @@ class _EnforcedTiming(Timing):
         lengths = self.times("length", {j: (job.shortest_s, job.longest_s) for j, job in self.jobs.items()})
         interval = model.new_optional_interval_var
         model.add_no_overlap(
-            interval(self.start[j], length, self.end[j], variables["happens", j], f"job_{j}")
+            interval(self.start[j], length, self.end[j], variables["happens", j], "no_overlap")
             for j, length in lengths.items()
-        )
+        ).with_name("no_overlap")
 
     def in_units(self, seconds: float) -> int:
         return floor(seconds * self.ticks_per_s)
@@ -178,18 +195,20 @@ class _EnforcedTiming(Timing):
         return {job: new(max(0, low - 1), high + 2, f"{stem}_{job}") for job, (low, high) in ranges.items()}
 
     def new_sum(self, weights: list[Any], binaries: list[Any]) -> Any:
-        total = self.model.new_int_var(0, max(weights, default=0), "")
-        self.model.add(total == cp_model.LinearExpr.weighted_sum(binaries, weights))
+        total = self.model.new_int_var(0, max(weights, default=0), _numbered("coordinate", self.model))
+        self.model.add(total == cp_model.LinearExpr.weighted_sum(binaries, weights)).with_name(
+            "point_of_place"
+        )
         return total
 
     def new_binary(self, name: str) -> tuple[Any, Any]:
-        binary = self.model.new_bool_var("")
+        binary = self.model.new_bool_var(_numbered(name, self.model))
         return binary, ~binary
 
     def require(self, name: str, implications: Iterable[Implication]) -> None:
         for conditions, spare, needs, _ in implications:
             for need in needs:
-                self.model.add(spare >= need).only_enforce_if(conditions)
+                self.model.add(spare >= need).with_name(name).only_enforce_if(conditions)
 
 
 @dataclass(frozen=True, eq=False)

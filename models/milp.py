@@ -19,6 +19,8 @@ _COARSE_SLACK = 1e-4  # In a larger unit, the windows' own tolerance is too fine
 class MilpModel:
     """`model` has an indexed variable for each family of variables, and a list for each of constraints."""
 
+    NAMING = "In a file, arc(_1_4) is arc[-1, 4], and c_e_one_tour(7)_ the seventh row of one_tour."
+
     def __init__(self, formulation: Formulation) -> None:
         self.formulation, self.model = formulation, pyo.ConcreteModel(name="coilyard")
         self.variables: dict[Key, Any] = {}
@@ -56,6 +58,14 @@ class MilpModel:
     def times_s(self, job: int, _: None) -> tuple[float, float]:
         timing = self.timing
         return timing.unit_s * timing.start[job].value, timing.unit_s * timing.end[job].value
+
+    @property
+    def time_unit(self) -> str:
+        return "seconds" if self.timing.unit_s == 1 else f"units of {self.timing.unit_s:.12g} s"
+
+    def families(self) -> set[str]:
+        """The names of those that it has, of variables and of constraints."""
+        return {each.name for each in self.model.component_objects((pyo.Var, pyo.Constraint)) if len(each)}
 
     def write(self, path: Path) -> None:
         """Writes an .lp or .mps file."""

@@ -68,7 +68,7 @@ def export(
     minimize: Minimize = None,
 ) -> None:
     """Write the complete model, for another solver."""
-    from ..solving.open_model import trusted_settings
+    from ..solving.open_model import legend_path, trusted_settings
     from . import display, settings
 
     coilyard.export_model(instance := settings.read_instance(source, changes, minimize), out)
@@ -76,5 +76,6 @@ def export(
     if not instance.minimize.in_kwh:
         what = f"{instance.minimize}" + " with the outlook" * bool(instance.outlook.weight)
         unit = f"{what}, in millionths"
-    display.say(f"wrote {out}; its objective is {unit if out.suffix.lower() == '.pb' else what}")
+    objective = unit if out.suffix.lower() == ".pb" else what
+    display.say(f"wrote {out}; its objective is {objective}, and its legend {legend_path(out)}")
     display.say(trusted_settings(out.suffix))

@@ -1,5 +1,6 @@
 """The complete models, for users who bring their own solver or constraints."""
 
+import os
 import tempfile
 import warnings
 from dataclasses import replace
@@ -7,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ..instances import InputError, Instance, Place, Plan
-from ..instances.files.disk import PathLike, as_unwritable, check_writable, write_whole
+from ..instances.files.disk import PathLike, as_unwritable, check_writable, write_text, write_whole
 from ..instances.vocabulary.plan import MoveKind
 from ..instances.vocabulary.values import OBJECTIVE_TOLERANCE
 from ..problem import NONE
@@ -71,6 +72,18 @@ class OpenModel:
         plan = Plan(instance=self._instance.name, status="feasible", moves=moves)
         return validate(self._instance, plan).priced(plan, self._instance)
 
+    def legend(self) -> str:
+        """What the model's names stand for.
+
+        Returns
+        -------
+        str
+            Its families of variables and of constraints, its jobs and its stays by number, and its clock.
+        """
+        from .legend import legend
+
+        return legend(self._instance, self._backend)
+
     def _job(self, coil: str, kind: MoveKind, number: int) -> int:
         try:
             return int(self._formulation.graph.job(self._numbering.coils[coil], KINDS.index(kind), number))
@@ -92,11 +105,17 @@ def export_model(instance: Instance, path: PathLike) -> None:
     if suffix not in _KIND_BY_SUFFIX:
         raise InputError(path, "must end in .mps, .lp or .pb")
     check_writable(path)
+    check_writable(legend_path(path))
     model = _complete_model(instance, _KIND_BY_SUFFIX[suffix])
     with as_unwritable(path), tempfile.TemporaryDirectory() as folder, muted("pyomo.core"):
         model.write(draft := Path(folder) / f"model{suffix}")
         remark = f"{_COMMENT_MARKS[suffix]} {trusted_settings(suffix)}\n" if suffix in _COMMENT_MARKS else ""
         write_whole(path, remark.encode() + draft.read_bytes())
+    write_text(legend_path(path), OpenModel(instance, model).legend())
+
+
+def legend_path(path: PathLike) -> Path:
+    return Path(f"{os.fspath(path)}.legend.txt")
 
 
 def trusted_settings(suffix: str) -> str:

@@ -134,8 +134,10 @@ class SupportedInTime:
     def __init__(self, movers: Movers) -> None:
         floor = np.unique(movers.supports(fixed=False)[1])
         self.floor = np.searchsorted(movers.graph.open_places, floor)
-        # Two rows of columns: the places above. A lacking one is the last point, where no coil ever is.
-        sides = movers.data.yard.covers[floor].T.tolist()
+        # Two rows of columns: the places above, to the left and to the right, so that neither has one twice.
+        # A lacking one is the last point, where no coil ever is.
+        covers = movers.data.yard.covers[floor].T
+        sides = np.where(covers[0] > floor, covers[::-1], covers).tolist()
         self.above = np.array([[movers.column.get(place, -1) for place in side] for side in sides], int)
         self.bearers = may_bear(movers).astype(float)
         self.binding = (movers.drop != NONE)[:, None] & ~resident_may_bear(movers, floor)

@@ -27,6 +27,7 @@ class Slots:
         firsts, counts = _slots_by_arc(may_precede, chain, tails, heads)
         while chain and counts.sum() > _MOST_PAIRS:
             firsts, counts = _slots_by_arc(may_precede, chain := chain[1::2], tails, heads)
+        self.chain = chain
         self._starts, self._arcs = np.cumsum(counts) - counts, np.repeat(np.arange(len(tails)), counts)
         slot = (firsts - self._starts)[self._arcs] + np.arange(len(self._arcs))
         # The chain, the start and the end share the first row of multipliers, which stays 0.

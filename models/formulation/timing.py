@@ -47,17 +47,8 @@ class Timing(ABC):
         terms = Terms(variables, self.in_units, self.new_sum)
         self.durations: Durations = (ByLegs if goes_by_legs(v.graph.data) else ByCoordinates)(v, terms)
         self.charges: list[Charge] = []
-        families = (
-            self.loaded_time,
-            self.empty_time,
-            self.in_order,
-            self.ranked,
-            self.rest,
-            self.tardiness,
-            self.makespan,
-        )
-        for family in families:
-            self.require(family.__name__, family())
+        for family in self.FAMILIES:
+            self.require(family.__name__, family(self))
 
     @abstractmethod
     def in_units(self, seconds: float) -> Any:
@@ -173,6 +164,8 @@ class Timing(ABC):
             if last != START:
                 arc, needs = self.variables["arc", last, END], self.durations.empty(last, END)
                 yield Implication([arc], done - self.end[last], needs, self.in_units(most_s) + 1)
+
+    FAMILIES = (loaded_time, empty_time, in_order, ranked, rest, tardiness, makespan)
 
     def real_start(self, number: int) -> Any:
         """A job's start on the instance's own clock. It gets a binary for each cut within its window."""

@@ -11,7 +11,7 @@ from . import outlook, sequence, stacking, travel
 from .variables import DECISIONS, Constraint, Key, Variables
 
 # A family may use the variables that an earlier one adds.
-_FAMILIES: tuple[Callable[[Variables], Iterator[Constraint]], ...] = (
+FAMILIES: tuple[Callable[[Variables], Iterator[Constraint]], ...] = (
     sequence.mandatory_jobs,
     sequence.one_tour,
     sequence.whole_sequence,
@@ -35,7 +35,7 @@ class Formulation(Variables):
 
     def __init__(self, graph: MoveGraph) -> None:
         super().__init__(graph)
-        self.constraints = {family.__name__: list(self._with_terms(family(self))) for family in _FAMILIES}
+        self.constraints = {family.__name__: list(self._with_terms(family(self))) for family in FAMILIES}
 
     def _with_terms(self, family: Iterator[Constraint]) -> Iterator[Constraint]:
         """Solvers refuse a constraint without variables, so a false one is said with a variable."""

@@ -1,0 +1,1 @@
+"""What the pages of mathematics state, written from them alone. Nothing here imports a solver of ours."""

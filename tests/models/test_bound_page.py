@@ -1,0 +1,91 @@
+"""docs/bound.md: for the same multipliers, what is written from it gives the bound of the code."""
+
+import re
+from math import inf
+
+import numpy as np
+import pytest
+
+import coilyard
+from coilyard.models.bounds.assignment import AssignmentBound
+from coilyard.models.bounds.multipliers import FAMILIES
+from coilyard.problem.compiler import KINDS, Numbering, compile_problem
+from from_the_page.bound import END, START, Presolve, bound
+from support import ROOT, TINY, crowded_yard, sample
+
+SHIFT = {"rows": 4, "positions": 9, "stores": 6, "retrieves": 7, "fill": 0.7, "filling": "random"}
+INSTANCES = {
+    "tiny": lambda: map(sample, TINY),
+    "crowded": lambda: map(crowded_yard, range(80)),
+    "shifts": lambda: (coilyard.generate(**SHIFT, arrive_and_leave=3, hours=1.5, seed=n) for n in range(6)),
+}
+
+
+def test_the_page_has_each_family_of_multipliers():
+    page = (ROOT / "docs" / "bound.md").read_text(encoding="utf-8")
+    assert re.findall(r"(?m)^`(\w+)`, with ", page) == [*(family.__name__ for family in FAMILIES), "link"]
+
+
+def in_the_pages_terms(instance, relaxation):
+    graph, tour, movers = relaxation.graph, relaxation.tour, relaxation.movers
+    job = [*((instance.coils[each.coil].id, KINDS[each.kind]) for each in graph.jobs), END, START]
+    coil = np.array([instance.coils[each].id for each in movers.coils], object)
+    place = np.array([Numbering(instance).place(each) for each in graph.open_places], object)
+    slots = getattr(tour._choice, "_slots", None)
+    presolve = Presolve(
+        job[:-2],
+        [job[each] for each in tour.jobs],
+        [(job[i], job[j]) for i, j in tour.arcs],
+        {(job[i], job[j]) for i, j in np.argwhere(graph.may_precede)},
+        [(source, target, job[i], job[j]) for source, target, i, j in tour.steps],
+        [job[tour.jobs[node]] for node in slots.chain] if slots else [],
+    )
+
+    def by(rows, columns, table):
+        return {
+            (row, *np.ravel([column])): table[m][n]
+            for m, row in enumerate(rows)
+            for n, column in enumerate(columns)
+        }
+
+    end, turn, under_end, under_store, in_time = relaxation.families
+    sides = list(zip(place[under_end.upper], place[under_end.under], strict=True))
+    stores = [job[each] for each in movers.drop[under_store.arriving]]
+    multipliers = {
+        1: dict(zip(place, end.multipliers, strict=False)),
+        2: by(coil[turn.passing], place, turn.multipliers),
+        3: dict(zip(sides, under_end.multipliers, strict=True)),
+        4: by(stores, sides, under_store.multipliers),
+        5: by(coil, place[in_time.floor], in_time.multipliers),
+        "link": by(coil[relaxation.passing], place, relaxation.link),
+        "slots": by(presolve.mandatory, range(len(slots.chain) + 2), slots._multipliers[1:]) if slots else {},
+    }
+    multipliers["slots"] = {
+        key: value for key, value in multipliers["slots"].items() if key[0] not in presolve.chain
+    }
+    return presolve, multipliers
+
+
+def disturb(relaxation, rng):
+    """So that each multiplier counts, and not only those that the updates raise."""
+    places = len(relaxation.graph.open_places)
+    for family in relaxation.families:
+        noise = rng.uniform(0, 0.02, family.multipliers.shape) * getattr(family, "binding", 1)
+        family.multipliers[..., :places] += noise[..., :places]
+    relaxation.link += rng.normal(0, 0.05, relaxation.link.shape)
+
+
+@pytest.mark.parametrize("in_sequence", [True, False])
+@pytest.mark.parametrize("kind", INSTANCES)
+def test_the_page_gives_the_same_bound(kind, in_sequence):
+    rng, compared = np.random.default_rng(0), 0
+    for instance in INSTANCES[kind]():
+        ours = AssignmentBound(compile_problem(instance), in_sequence=in_sequence)
+        if inf in list(ours.rising(10)):
+            continue
+        for _ in range(2):
+            theirs = bound(instance, *in_the_pages_terms(instance, ours.relaxation))
+            assert ours.relaxation.bound() == pytest.approx(max(0, theirs), rel=1e-8, abs=1e-8), instance.name
+            compared += theirs > 0
+            disturb(ours.relaxation, rng)
+    assert compared >= 8
