@@ -72,15 +72,53 @@ def generate(
     travel: float | None = None,
     with_: Mapping[str, object] | None = None,
 ) -> Instance:
-    """A random instance. It is well formed, but a crowded one may have no plan.
+    """Draws an instance in the manner of the paper's case study.
 
-    `seed` draws weights and orders, which stay the same whatever the fill, window or placement.
-    `placement_seed`, by default `seed`, draws where the stock lies.
-    `closed`, `floor_only`, `no_cover` and `open_windows` are shares of the places, coils and window edges.
-    `gates` adds so many, and `queue` makes the stores keep their order. `outlook` is its weight, and
-    `due_hours` the span over which due times are drawn.
-    `targets` is the share of orders with a `target_s`, and `with_` changes settings as in `load`.
-    `travel` adds all four tables: each entry is off its formula by up to that share.
+    Parameters
+    ----------
+    rows, positions : int
+        The size of the yard.
+    stores, retrieves : int
+        How many orders of each kind.
+    fill : float
+        The share of the places that are taken.
+    window_min : float
+        The minutes of a retrieval's window.
+    seed : int
+        Draws weights and orders, which stay the same whatever the fill, window or placement.
+    hours : float, optional
+        The horizon. By default, 30 orders take 8 hours.
+    arrive_and_leave : int, optional
+        How many coils do both. By default 2 in 15.
+    filling : {"floor-first", "random"}
+        Whether layer 2 fills only after the floor.
+    placement_seed : int, optional
+        Draws where the stock lies. By default it is `seed`.
+    closed, floor_only, no_cover, open_windows : float
+        Shares of the places, of the coils, and of the windows' edges.
+    stacking : Stacking or dict
+        The limits. Coils get the sizes that they need.
+    gates : int
+        Adds so many.
+    queue : bool
+        Makes the stores keep their order.
+    outlook : float
+        Its weight.
+    due_hours : float, optional
+        The span over which due times are drawn.
+    minimize : str, dict or Minimize, optional
+        The objective, such as "makespan".
+    targets : float
+        The share of orders with a `target_s`.
+    travel : float, optional
+        Adds all four tables. Each entry is off its formula by up to that share.
+    with_ : dict, optional
+        Changes settings, as in ``{"crane.lifting_layer": 6}`` or ``{"minimize": "makespan"}``.
+
+    Returns
+    -------
+    Instance
+        It is well formed, but a crowded one may have no plan.
     """
     recipe = checked(
         _Recipe, {name: value for name, value in locals().items() if name in _Recipe.model_fields}, "generate"

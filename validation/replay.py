@@ -23,9 +23,21 @@ _MAY_COME_OF_ROUNDING = {
 
 
 def validate(instance: Instance, plan: Plan) -> Verdict:
-    """Replays a plan, and returns every rule that it breaks and its true times and energies.
+    """Replays a plan, and finds every rule that it breaks.
 
     Figures that are rounded to two decimals stand for the exact ones, which must then keep every rule.
+
+    Parameters
+    ----------
+    instance : Instance
+        The problem.
+    plan : Plan
+        Anyone's plan.
+
+    Returns
+    -------
+    Verdict
+        Its violations, and its true times and energies.
     """
     plan = plan.model_copy(update={"moves": with_origins(instance, plan.moves)})
     verdict = _replay(instance, plan)

@@ -14,7 +14,13 @@ from .totals import Figures
 
 
 class Simulation(Summarized):
-    """A shift, move by move. It allows exactly the moves that `validate` allows."""
+    """A shift, move by move. It allows exactly the moves that `validate` allows.
+
+    Parameters
+    ----------
+    instance : Instance
+        The shift, which begins at second 0.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self._shift = Shift(instance)
@@ -27,6 +33,7 @@ class Simulation(Summarized):
 
     @property
     def instance(self) -> Instance:
+        """The problem."""
         return self._shift.instance
 
     @property
@@ -71,34 +78,102 @@ class Simulation(Summarized):
         return [order for key, order in self._orders.items() if key in self._shift.open_orders]
 
     def place_of(self, coil: str) -> Place | None:
-        """Where a coil lies. None before it arrives and after it has left."""
+        """Where a coil lies.
+
+        Parameters
+        ----------
+        coil : str
+            Its id.
+
+        Returns
+        -------
+        Place or None
+            None before it arrives and after it has left.
+        """
         return self._shift.place_of.get(self._known(coil))
 
     def coil_at(self, place: Place) -> str | None:
-        """The id of the coil at a place, if there is one."""
+        """What lies at a place.
+
+        Parameters
+        ----------
+        place : Place
+            Any place.
+
+        Returns
+        -------
+        str or None
+            The coil's id, if there is one.
+        """
         return next(iter(self._shift.coils_at.get(place, ())), None)
 
     def covers(self, coil: str) -> list[str]:
-        """The coils that lie on a coil, and must go before it can be lifted."""
+        """The coils that lie on a coil, and must go before it can be lifted.
+
+        Parameters
+        ----------
+        coil : str
+            Its id.
+
+        Returns
+        -------
+        list of str
+            Their ids.
+        """
         place = self.place_of(coil)
         return self._coils_at(self._shift.over(place)) if place else []
 
     def supports(self, place: Place) -> list[str]:
-        """The coils under a place on layer 2."""
+        """The coils under a place on layer 2.
+
+        Parameters
+        ----------
+        place : Place
+            Any place.
+
+        Returns
+        -------
+        list of str
+            Their ids. On the floor there are none.
+        """
         return self._coils_at(self._shift.under(place))
 
     def moves(self, coil: str | None = None) -> list[Move]:
-        """Every move that the rules allow next, or those of one coil, each as early as it may start.
+        """Every move that the rules allow next, as early as it may start. It may make another order late.
 
-        A move's `energy_kwh` includes the empty move before it, and its `cost` is what it adds to the
-        objective. A move may still make another order late.
+        Parameters
+        ----------
+        coil : str, optional
+            Only the moves of this coil.
+
+        Returns
+        -------
+        list of Move
+            Each one's `energy_kwh` includes the empty move before it, and its `cost` is what it adds to the
+            objective.
         """
         coils = self._movers if coil is None else [self._known(coil)]
         empty = self._empty_places()
         return [move for each in coils for move in self._moves_of(each, empty)]
 
     def apply(self, move: Move) -> Move:
-        """Makes a move, and returns it with its figures. One that breaks a rule raises `InputError`."""
+        """Makes a move.
+
+        Parameters
+        ----------
+        move : Move
+            One from `moves`, or one of your own, which needs only `coil`, `kind` and `target`.
+
+        Returns
+        -------
+        Move
+            The same with its origin and its figures.
+
+        Raises
+        ------
+        InputError
+            If it breaks a rule. Nothing has then changed.
+        """
         if not isinstance(move, Move):
             raise InputError("Simulation", f"apply needs a Move, not {move!r:.60}")
         if not move.origin:
@@ -112,19 +187,37 @@ class Simulation(Summarized):
         return true
 
     def undo(self) -> Move:
-        """Takes the last move back, and returns it."""
+        """Takes the last move back.
+
+        Returns
+        -------
+        Move
+            That move.
+        """
         if not self._shift.moves:
             raise InputError("Simulation", "there is no move to undo")
         return self._shift.take_back()
 
     def copy(self) -> Self:
-        """A simulation in the same state, which goes its own way from here."""
+        """Branches off.
+
+        Returns
+        -------
+        Simulation
+            One in the same state, which goes its own way from here.
+        """
         twin = object.__new__(type(self))
         twin.__dict__ |= self.__dict__ | {"_shift": self._shift.copy()}
         return twin
 
     def plan(self) -> Plan:
-        """The moves so far. They are a valid plan once `done` is true, and then have their slack."""
+        """The moves so far.
+
+        Returns
+        -------
+        Plan
+            It is valid once `done` is true, and its moves then have their slack.
+        """
         moves = tuple(move.model_copy() if self.done else move for move in self._shift.moves)
         return Plan(
             least_slack_s=note_slack(self.instance, moves) if self.done else None,

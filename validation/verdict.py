@@ -12,9 +12,22 @@ LATE_RULES = ("window-late", "in-margin")
 
 @dataclass(frozen=True)
 class Violation:
-    """One broken rule. `move` counts from 1, and is None for a violation by the whole plan.
+    """One broken rule.
 
-    `amount` says by how much: in seconds, kWh, reshuffles or a coil's measure, as the rule has it.
+    Attributes
+    ----------
+    move : int or None
+        The move's number, from 1. None for a violation by the whole plan.
+    rule : str
+        Such as "window-late".
+    message : str
+        In words.
+    coil : str or None
+        The coil that it concerns.
+    place : Place or None
+        Where.
+    amount : float or None
+        By how much: in seconds, kWh, reshuffles or a coil's measure, as the rule has it.
     """
 
     move: int | None
@@ -42,12 +55,25 @@ class EnergySplit:
 
 @dataclass(frozen=True, repr=False)
 class Verdict(Summarized):
-    """The violations of a plan, and its moves with recomputed times and energies.
+    """What the validator finds. The totals are None if the plan moves an unknown coil.
 
-    The totals are None if the plan moves an unknown coil, whose weight is missing.
-    `objective` is the weighted sum of the five terms, plus the outlook's weight times `future_kwh`.
-    `objective_kwh` is the same where only energy is minimized, and else None.
-    `least_slack_s` is that of a valid plan with a deadline.
+    Attributes
+    ----------
+    violations : tuple of Violation
+        Every broken rule.
+    moves : tuple of Move
+        With their origins, their true figures and their slack.
+    objective : float or None
+        The weighted sum of the terms, plus the outlook's weight times `future_kwh`.
+    objective_kwh : float or None
+        The same where only energy is minimized.
+    energy_kwh, work_s, makespan_s, tardiness_s, reshuffles, future_kwh : float or None
+        The five terms, and the outlook's figure.
+    least_slack_s : float or None
+        That of a valid plan with a deadline.
+    split
+        The energy as `portal_kwh`, `trolley_kwh`, `lift_kwh` and `lower_kwh`, and as `empty_kwh` and
+        `loaded_kwh`.
     """
 
     violations: tuple[Violation, ...]

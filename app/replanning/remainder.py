@@ -16,7 +16,17 @@ from .progress import State, state_at
 
 
 class Remainder(NamedTuple):
-    """The new instance, the rest of the old plan on it, and the old time of its second 0."""
+    """What is left of a shift.
+
+    Attributes
+    ----------
+    instance : Instance
+        The yard as it is now, and the open orders.
+    plan : Plan
+        The rest of the old plan on it. It has no status if it is no longer valid.
+    offset_s : float
+        The old time of the new second 0.
+    """
 
     instance: Instance
     plan: Plan
@@ -24,10 +34,27 @@ class Remainder(NamedTuple):
 
 
 def advance(instance: Instance, plan: Plan, at: Now, *, done: int | None = None) -> Remainder:
-    """What is left at `at`, which is in seconds or a clock time.
+    """Carries out the first part of a plan. Its moves may break any rule, but must be physically possible.
 
-    The first `done` moves are carried out, or else those that are ticked as `done`, or else those begun by
-    then. They may break any rule, but must be physically possible.
+    Parameters
+    ----------
+    instance : Instance
+        The shift.
+    plan : Plan
+        Its plan, changed to what happened.
+    at : float, str or datetime
+        The time now, in seconds or as a clock time.
+    done : int, optional
+        So many moves are done. By default those that are ticked as `done`, or else those begun by `at`.
+
+    Returns
+    -------
+    Remainder
+
+    Raises
+    ------
+    InputError
+        If the moves cannot have been made.
     """
     return remainder(instance, plan, state_at(instance, plan, at, done))
 

@@ -36,7 +36,22 @@ _MOST_CLOSE_UPS = 12
 
 
 def write_report(instance: Instance, plan: Plan, path: PathLike) -> Verdict:
-    """Writes the report of any plan, and returns its verdict. An invalid one has its violations marked."""
+    """Writes the report: one HTML file that works offline. An invalid plan has its violations marked.
+
+    Parameters
+    ----------
+    instance : Instance
+        The problem.
+    plan : Plan
+        Any plan, also an invalid one.
+    path : str or path
+        The file.
+
+    Returns
+    -------
+    Verdict
+        That of the plan.
+    """
     verdict = validate(instance, plan)
     no_plan = not plan.moves and plan.status not in (None, "optimal", "feasible")
     shown = plan if no_plan else _recomputed(instance, plan, verdict)

@@ -14,7 +14,21 @@ _LABELLED_SHARE = 0.045
 
 
 def plot_energy(instance: Instance, plan: Plan, ax: Axes | None = None) -> Axes:
-    """The plan's kWh by drive, and by empty and loaded travel."""
+    """The plan's kWh by drive, and by empty and loaded travel.
+
+    Parameters
+    ----------
+    instance : Instance
+        The problem.
+    plan : Plan
+        Any plan, also an invalid one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     return draw_energy(validate(instance, plan).split, given_or_new(ax))
 
 

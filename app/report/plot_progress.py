@@ -8,7 +8,19 @@ from .style import COLOURS, given_or_new
 
 
 def plot_progress(plan: Plan, ax: Axes | None = None) -> Axes:
-    """How the best plan and the bound came closer while the plan was made."""
+    """How the best plan and the bound came closer while the plan was made.
+
+    Parameters
+    ----------
+    plan : Plan
+        That of a solve, with its `progress`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     ax = given_or_new(ax)
     for field, label, colour in (
         ("objective", "best plan", "store"),

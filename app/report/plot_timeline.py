@@ -19,7 +19,23 @@ _TICK_STEPS_S = (60, 300, 900, 1800, 3600, 7200, 14_400, 43_200, 86_400)
 def plot_timeline(
     instance: Instance, plan: Plan, ax: Axes | None = None, *, part: slice = slice(None)
 ) -> Axes:
-    """A line for each move, from the top, with its slack. A broken rule is ringed. `part` picks moves."""
+    """A line for each move, from the top, with its window and slack. A broken rule is ringed.
+
+    Parameters
+    ----------
+    instance : Instance
+        The problem.
+    plan : Plan
+        Any plan, also an invalid one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+    part : slice
+        Picks moves.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     return draw_timeline(instance, validate(instance, plan), part, given_or_new(ax))
 
 

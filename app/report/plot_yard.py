@@ -43,7 +43,23 @@ def axis_label(yard: Yard, axis: str, number: int) -> str:
 
 
 def plot_yard(instance: Instance, plan: Plan | None = None, ax: Axes | None = None, *, step: int = 0) -> Axes:
-    """Both layers after `step` moves, with the crane's path in the last of them. Layer 2 is outlined."""
+    """The yard from above. Layer 2 is outlined.
+
+    Parameters
+    ----------
+    instance : Instance
+        The problem.
+    plan : Plan, optional
+        Any plan.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+    step : int
+        Shows the yard after so many moves, with the crane's path in the last of them.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     ax, yard, moves = given_or_new(ax), instance.yard, with_origins(instance, plan.moves if plan else ())
     places = {coil: place for place, coil in instance.stock().items()} | {
         move.coil: move.target for move in moves[:step]

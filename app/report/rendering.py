@@ -11,7 +11,7 @@ from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..instances.vocabulary.summary import printable
+from ..instances.vocabulary.summary import counted, printable
 
 Draw = Callable[[Axes], object]
 
@@ -22,7 +22,7 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters["printable"] = printable
+_TEMPLATES.filters |= {"counted": counted, "printable": printable}
 _NO_METADATA = {"svg": dict.fromkeys(("Creator", "Date", "Format", "Type")), "pdf": {"CreationDate": None}}
 
 

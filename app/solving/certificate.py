@@ -15,7 +15,17 @@ from .solver import Options, carry_out
 
 @dataclass(frozen=True, repr=False)
 class Certificate(Result):
-    """The given plan with its bound and status. `better` is a cheaper plan, if one turned up."""
+    """A `Result` for the given plan.
+
+    Attributes
+    ----------
+    plan : Plan
+        That plan, with its bound and status.
+    interrupted : bool
+        Whether Ctrl-C or SIGTERM ended the proof.
+    better : Plan or None
+        A cheaper plan, if one turned up.
+    """
 
     better: Plan | None = None
 
@@ -36,9 +46,37 @@ def certify(
     progress: Callable[[Progress], None] | None = None,
     gap: float | str | None = None,
 ) -> Certificate:
-    """Bounds the gap of a plan, and stops once that is at most `gap`. The other options are those of `solve`.
+    """Proves how far a plan is from the optimum at most.
 
-    An invalid plan is an `InputError` that lists its violations.
+    Parameters
+    ----------
+    instance : Instance
+        The problem.
+    plan : Plan
+        Anyone's plan.
+    method : {"auto", "milp", "cpsat"}
+        What makes the proof.
+    time_limit : float, optional
+        In seconds. By default that of the method.
+    seed : int
+        Of the random choices.
+    threads : int, optional
+        By default, all cores that the process may use.
+    params : dict, optional
+        The method's parameters.
+    progress : callable, optional
+        It is called with a `Progress` about 20 times a second.
+    gap : float or str, optional
+        Stops once the plan's gap is at most this.
+
+    Returns
+    -------
+    Certificate
+
+    Raises
+    ------
+    InputError
+        If the plan is invalid, with its violations.
     """
     options = checked(
         Options, {"time_limit": time_limit, "seed": seed, "threads": threads, "gap": gap}, "certify"

@@ -27,18 +27,11 @@ class Decoder:
 
     Parameters
     ----------
-    instance
+    instance : Instance
         The problem, with any rules, objective and crane.
-    placement
+    placement : {"pa2", "pa1"}
         One of the paper's two placement algorithms. "pa2" takes the place with the least cost for the
         loaded move and the next empty one, and "pa1" one in the row of the next coil to leave.
-
-    Examples
-    --------
-    >>> instance = coilyard.load("cs2-1")
-    >>> by_deadline = numpy.argsort([order.latest_s for order in instance.orders])
-    >>> coilyard.Decoder(instance).lateness(by_deadline)
-    0.0
     """
 
     def __init__(self, instance: Instance, placement: Literal["pa1", "pa2"] = "pa2") -> None:
@@ -56,7 +49,7 @@ class Decoder:
 
         Parameters
         ----------
-        sequence
+        sequence : array of int
             A permutation of the orders' indices.
 
         Returns
@@ -71,7 +64,7 @@ class Decoder:
 
         Parameters
         ----------
-        population
+        population : matrix of int
             A matrix with a sequence in each row.
 
         Returns
@@ -86,7 +79,7 @@ class Decoder:
 
         Parameters
         ----------
-        sequence
+        sequence : array of int
             A permutation of the orders' indices.
 
         Returns
@@ -103,7 +96,7 @@ class Decoder:
 
         Parameters
         ----------
-        sequence
+        sequence : array of int
             A permutation of the orders' indices.
 
         Returns

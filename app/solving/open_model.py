@@ -30,7 +30,13 @@ _TRUSTED_SETTINGS = {
 
 
 class OpenModel:
-    """A model of the whole problem. `model` is a Pyomo ConcreteModel or a CP-SAT CpModel."""
+    """A model of the whole problem, from `build_model`, for your own constraints and solver.
+
+    Attributes
+    ----------
+    model : pyomo.environ.ConcreteModel or ortools.sat.python.cp_model.CpModel
+        Its families have the names of the formulation.
+    """
 
     def __init__(self, instance: Instance, backend: Any) -> None:
         self.model: Any = backend.model
@@ -38,11 +44,41 @@ class OpenModel:
         self._backend, self._formulation = backend, backend.formulation
 
     def start_s(self, coil: str, kind: MoveKind, number: int = 1) -> Any:
-        """When a move starts, as a linear term in seconds, for either solver."""
+        """When a move starts, on the instance's own clock.
+
+        Parameters
+        ----------
+        coil : str
+            Its id.
+        kind : {"store", "retrieve", "reshuffle"}
+            Which of its moves.
+        number : int
+            Counts its reshuffles, from 1.
+
+        Returns
+        -------
+        expression
+            A linear term in seconds, for either solver.
+        """
         return self._backend.start_s(self._job(coil, kind, number))
 
     def start(self, coil: str, kind: MoveKind, number: int = 1) -> Any:
-        """The same in the solver's own unit: seconds for Pyomo, but ticks for CP-SAT. Prefer `start_s`."""
+        """The same in the solver's own unit: seconds for Pyomo, but ticks for CP-SAT. Prefer `start_s`.
+
+        Parameters
+        ----------
+        coil : str
+            Its id.
+        kind : {"store", "retrieve", "reshuffle"}
+            Which of its moves.
+        number : int
+            Counts its reshuffles, from 1.
+
+        Returns
+        -------
+        expression
+            A linear term.
+        """
         if not hasattr(start := self.start_s(coil, kind, number), "ticks"):
             return start
         unit = f"units of {1e6 / start.ticks_per_s:g} µs, {start.ticks_per_s:,} a second"
@@ -51,18 +87,62 @@ class OpenModel:
         return start.ticks
 
     def happens(self, coil: str, kind: MoveKind, number: int = 1) -> Any:
-        """The binary that says whether a move is made. `number` counts a coil's reshuffles."""
+        """Whether a move is made.
+
+        Parameters
+        ----------
+        coil : str
+            Its id.
+        kind : {"store", "retrieve", "reshuffle"}
+            Which of its moves.
+        number : int
+            Counts its reshuffles, from 1.
+
+        Returns
+        -------
+        variable
+            A binary of the model.
+        """
         return self._backend.variables["happens", self._job(coil, kind, number)]
 
     def drops_at(self, coil: str, place: Place) -> list[Any]:
-        """The binaries that set a coil down at a place; none if it can never get there."""
+        """Whether a coil is set down at a place.
+
+        Parameters
+        ----------
+        coil : str
+            Its id.
+        place : Place
+            Any place.
+
+        Returns
+        -------
+        list of variables
+            A binary for each way in which it can be; none if it can never get there.
+        """
         jobs = self._formulation.graph.chains.get(self._numbering.coils.get(coil), [])
         point = self._numbering.point(place) if self._instance.yard.contains(place) else NONE
         drops = (self._formulation.drops[job].get(point, []) for job in jobs)
         return [self._backend.variables[key] for keys in drops for key in keys]
 
     def read_plan(self, solver: Any = None) -> Plan:
-        """The validated plan of a solution. CP-SAT needs its solver; Pyomo holds the values itself."""
+        """The plan of the solution that a solver has found.
+
+        Parameters
+        ----------
+        solver : CpSolver, optional
+            CP-SAT needs it. Pyomo holds the values itself.
+
+        Returns
+        -------
+        Plan
+            It has passed the validator.
+
+        Raises
+        ------
+        InputError
+            If the model holds no solution.
+        """
         chosen = self._backend.chosen(solver)
         if not chosen:
             raise InputError("model", "holds no solution; solve it first")
@@ -92,14 +172,38 @@ class OpenModel:
 
 
 def build_model(instance: Instance, kind: Literal["milp", "cpsat"] = "milp") -> OpenModel:
-    """The complete model, in which every reshuffle that the rules allow is a job."""
+    """Builds the complete model, in which every reshuffle that the rules allow is a job.
+
+    Parameters
+    ----------
+    instance : Instance
+        The problem.
+    kind : {"milp", "cpsat"}
+        For Pyomo or for CP-SAT.
+
+    Returns
+    -------
+    OpenModel
+
+    Raises
+    ------
+    InputError
+        If it would be too large, or beyond a solver's precision.
+    """
     return OpenModel(instance, _complete_model(instance, kind))
 
 
 def export_model(instance: Instance, path: PathLike) -> None:
-    """Writes the MILP as .mps or .lp, or the CP-SAT model as .pb, whose objective counts in millionths.
+    """Writes the complete model, and beside it a legend, whose name adds ".legend.txt".
 
     Solve it with presolve off and no relative gap: both solvers have given false proofs by default.
+
+    Parameters
+    ----------
+    instance : Instance
+        The problem.
+    path : str or path
+        The MILP as .mps or .lp, or the CP-SAT model as .pb, whose objective counts in millionths.
     """
     suffix = Path(path).suffix.lower()
     if suffix not in _KIND_BY_SUFFIX:

@@ -15,7 +15,15 @@ class SolverError(RuntimeError):
 
 @dataclass(frozen=True, repr=False)
 class Result(Summarized):
-    """What a solve found. `plan` has been validated, and is empty if there is none."""
+    """What a solve found. A figure that it has not is None.
+
+    Attributes
+    ----------
+    plan : Plan
+        It has been validated, and has no moves if there is none.
+    interrupted : bool
+        Whether Ctrl-C or SIGTERM ended the solve.
+    """
 
     plan: Plan
     interrupted: bool = False

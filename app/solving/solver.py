@@ -65,11 +65,35 @@ def solve(
 ) -> Result:
     """Plans an instance. Ctrl-C or SIGTERM ends the solve and returns the best plan so far.
 
-    `method` is a built-in name, a function, "file.py:function", or a name from the TOML file `define`.
-    `time_limit` is in seconds, and `threads` defaults to all cores allowed. `params` holds the method's
-    parameters. `start` is a plan to begin from; the search mends it if the instance has changed.
-    `progress` is called about 20 times a second. The solve stops once the certified gap is at most `gap`.
-    With `allow_late`, a solve that finds no plan in time gives the least late one, with the status `late`.
+    Parameters
+    ----------
+    instance : Instance
+        The problem.
+    method : str or callable
+        A built-in name, a function, "file.py:function", or a name from `define`.
+    time_limit : float, optional
+        In seconds. By default that of the method.
+    seed : int
+        Of the random choices.
+    threads : int, optional
+        By default, all cores that the process may use.
+    params : dict, optional
+        The method's parameters.
+    progress : callable, optional
+        It is called with a `Progress` about 20 times a second.
+    start : Plan, optional
+        A plan to begin from. The search mends it if the instance has changed.
+    gap : float or str, optional
+        Stops once the certified gap is at most this, such as 0.005 or "0.5%".
+    define : path or list of paths, optional
+        TOML files that give names to methods.
+    allow_late : bool
+        If no plan in time is found, gives the least late one, with the status "late".
+
+    Returns
+    -------
+    Result
+        The best plan, which has passed the validator, and the best bound.
     """
     options = checked(
         Options,

@@ -55,10 +55,43 @@ def gaps(
     scheduler: str | None = None,
     threads: int = 1,
 ) -> Study:
-    """Each method's gap to the optimum, or to the best bound. A method is a name or a function.
+    """Measures each method's gap to the optimum, or to the best bound.
 
-    Without a `time_limit`, all methods that have a default limit get the shortest of those.
-    With `out`, all runs, tables and figures are kept there, and a later call makes only the missing runs.
+    Parameters
+    ----------
+    instances : str, path, Instance, or a list or dict of those
+        Sets, bundled names, files or folders.
+    methods : str, callable, or a list or dict of those
+        As in `solve`. A str may have several, between commas.
+    out : str or path, optional
+        The folder that keeps all runs, tables and figures. A later call makes only the missing runs.
+    seeds : int
+        Runs of each method on each instance.
+    time_limit : float, optional
+        Seconds a run. By default, all methods that have a limit get the shortest of those.
+    bound_time_limit : float
+        Seconds for the proof of each instance.
+    prove : bool
+        Proves bundled instances again, and uses no shipped value.
+    params : dict, optional
+        Parameters, such as those of a tuning, for each method that takes all of them.
+    define : path or list of paths, optional
+        TOML files that give names to methods.
+    with_ : dict, optional
+        Changes settings, as in ``{"crane.lifting_layer": 6}`` or ``{"minimize": "makespan"}``.
+    minimize : str, dict or Minimize, optional
+        The objective, such as "makespan".
+    jobs : int, optional
+        Runs at a time. By default, one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on.
+    threads : int
+        Of each run.
+
+    Returns
+    -------
+    Study
+        Its main table has a row for each method.
     """
     venue = checked(
         Venue, {"out": out, "jobs": jobs, "scheduler": scheduler, "threads": threads}, "study gaps"

@@ -27,8 +27,8 @@ class _Frame(pd.DataFrame):  # type: ignore[misc]
 
         Parameters
         ----------
-        buf
-            A path to write it to.
+        buf : str or path, optional
+            Where to write it.
         **options
             With any of these, or with an open file, it is pandas' own `to_latex`.
 
@@ -79,6 +79,7 @@ class Study(_Frame):
 
     @classmethod
     def of(cls, findings: Findings, runs: pd.DataFrame, params: dict[str, Any] | None = None) -> "Study":
+        """How a study makes its result."""
         study: Study = cls._of(findings.tables[0])
         study.findings, study.remarks, study.params = findings, findings.remarks, params
         study.tables = {table.name: _Frame._of(table) for table in findings.tables}

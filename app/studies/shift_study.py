@@ -75,9 +75,43 @@ def shifts(
 ) -> Study:
     """Plays shifts in a row, each from the stock that the last one left. Every method gets the same stream.
 
-    The first `warm_up` shifts, by default a third, are not counted. `forecast` is the error of the coils' due
-    times in shifts, or None for none. `outlook` has the weights to compare: by default 0,
-    and the instance's or 1.
+    Parameters
+    ----------
+    instance : str, path or Instance
+        The first shift, whose timetable the others repeat.
+    methods : str, callable, or a list or dict of those
+        As in `solve`. A str may have several, between commas.
+    out : str or path, optional
+        The folder that keeps all runs, tables and figures. A later call makes only the missing runs.
+    shifts : int
+        How many.
+    warm_up : int, optional
+        So many at the start do not count. By default a third.
+    seeds : int
+        Streams of arrivals and leavers.
+    forecast : float, optional
+        Gives each coil a due time, with an error of so many shifts.
+    outlook : float or list of float, optional
+        The weights to compare. By default 0, and the instance's or 1.
+    time_limit : float, optional
+        Seconds a shift. By default as in `gaps`.
+    define : path or list of paths, optional
+        TOML files that give names to methods.
+    with_ : dict, optional
+        Changes settings, as in ``{"crane.lifting_layer": 6}`` or ``{"minimize": "makespan"}``.
+    minimize : str, dict or Minimize, optional
+        The objective, such as "makespan".
+    jobs : int, optional
+        Runs at a time. By default, one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on.
+    threads : int
+        Of each run.
+
+    Returns
+    -------
+    Study
+        Its main table has a row for each method and weight.
     """
     venue = checked(
         Venue, {"out": out, "jobs": jobs, "scheduler": scheduler, "threads": threads}, "study shifts"

@@ -65,9 +65,39 @@ def tradeoff(
     scheduler: str | None = None,
     threads: int = 1,
 ) -> Study:
-    """Plans for up to `points` weightings of two terms, from the first alone to the second alone.
+    """Plans for weightings of two terms, from the first alone to the second alone.
 
-    The main table has those that no other beats or equals in both. The outlook is left out.
+    Parameters
+    ----------
+    instance : str, path or Instance
+        The problem. Its outlook is left out.
+    between : str or pair of str
+        The two terms.
+    out : str or path, optional
+        The folder that keeps all runs, tables and figures. A later call makes only the missing runs.
+    points : int
+        The most weightings to solve.
+    method : str or callable
+        As in `solve`.
+    time_limit : float
+        Seconds a weighting.
+    seed : int
+        Of each solve.
+    define : path or list of paths, optional
+        TOML files that give names to methods.
+    with_ : dict, optional
+        Changes settings, as in ``{"crane.lifting_layer": 6}`` or ``{"minimize": "makespan"}``.
+    jobs : int, optional
+        Runs at a time. By default, one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on.
+    threads : int
+        Of each run.
+
+    Returns
+    -------
+    Study
+        Its main table has the plans that no other beats or equals in both terms.
     """
     venue = checked(
         Venue, {"out": out, "jobs": jobs, "scheduler": scheduler, "threads": threads}, "study tradeoff"

@@ -74,8 +74,48 @@ def tune(
 ) -> Study:
     """Searches a method's parameters on two thirds of the instances, and tests the best on the others.
 
-    `space` gives each parameter a range, `{"low": 0.0, "high": 1.0}`, or a list of choices.
-    The result's `params` are the best found.
+    Parameters
+    ----------
+    instances : str, path, Instance, or a list or dict of those
+        Sets, bundled names, files or folders.
+    method : str or callable
+        As in `solve`.
+    out : str or path, optional
+        The folder that keeps all runs, tables and figures. A later call makes only the missing runs.
+    space : dict, optional
+        For each parameter a range, such as ``{"low": 0.0, "high": 1.0}``, or a list of choices. The built-in
+        searches have one.
+    trials : int, optional
+        Settings to try, with the defaults. By default 30, or the whole grid.
+    grid : bool
+        Tries a fixed grid, and not Optuna's sampler.
+    seeds : int
+        Runs of each trial on each instance.
+    time_limit : float
+        Seconds a run.
+    bound_time_limit : float
+        Seconds for the proof of each instance.
+    seed : int
+        Of the split and the sampler.
+    prove : bool
+        Proves bundled instances again, and uses no shipped value.
+    define : path or list of paths, optional
+        TOML files that give names to methods.
+    with_ : dict, optional
+        Changes settings, as in ``{"crane.lifting_layer": 6}`` or ``{"minimize": "makespan"}``.
+    minimize : str, dict or Minimize, optional
+        The objective, such as "makespan".
+    jobs : int, optional
+        Runs at a time. By default, one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on.
+    threads : int
+        Of each run.
+
+    Returns
+    -------
+    Study
+        Its `params` are the best found.
     """
     venue = checked(
         Venue, {"out": out, "jobs": jobs, "scheduler": scheduler, "threads": threads}, "study tune"

@@ -28,10 +28,25 @@ _LIKE_PER_CENT = 2
 def load(
     source: PathLike, *, with_: Mapping[str, object] | None = None, allow_late: bool = False
 ) -> Instance:
-    """The bundled instance of a name, or the one in a JSON file, a workbook or a folder of CSV files.
+    """Reads an instance.
 
-    `with_` changes its settings, as in `{"crane.lifting_layer": 6}`. An order that is
-    already overdue is an error, unless `allow_late` is set.
+    Parameters
+    ----------
+    source : str or path
+        A bundled name, a JSON file, a workbook or a folder of CSV files.
+    with_ : dict, optional
+        Changes settings, as in ``{"crane.lifting_layer": 6}`` or ``{"minimize": "makespan"}``.
+    allow_late : bool
+        Takes an order that is already overdue, which is otherwise an error.
+
+    Returns
+    -------
+    Instance
+
+    Raises
+    ------
+    InputError
+        With all faults of the file.
     """
     instance = changed(_read(source, allow_late, early_changes(with_ or {})), with_ or {})
     if not allow_late and (overdue := [order for order in instance.orders if order.closes_s < 0]):
@@ -78,14 +93,43 @@ def shipped_plan(instance: Instance) -> Plan | None:
 
 
 def load_plan(source: PathLike, instance: Instance | None = None) -> Plan:
-    """The plan in a JSON file or a work list. A work list needs its instance, for the clock."""
+    """Reads a plan.
+
+    Parameters
+    ----------
+    source : str or path
+        A JSON file, or a work list as .csv or .xlsx.
+    instance : Instance, optional
+        A work list needs it, for the clock and the gates.
+
+    Returns
+    -------
+    Plan
+        As it is stated. It is not validated.
+
+    Raises
+    ------
+    InputError
+        With all faults of the file.
+    """
     if _readable_suffix(source) in _TABLE_SUFFIXES:
         return read_work_list(Path(source), _needed(instance, source))
     return read_plan_json(source)
 
 
 def save(value: Instance | Plan, path: PathLike, instance: Instance | None = None) -> None:
-    """Writes whole or not at all, in the format of the suffix. A work list needs its instance."""
+    """Writes an instance or a plan, whole or not at all.
+
+    Parameters
+    ----------
+    value : Instance or Plan
+        What to write.
+    path : str or path
+        Its suffix gives the format: .json, .xlsx, .csv for a plan, or none for an instance's folder of CSV
+        files.
+    instance : Instance, optional
+        A work list needs it.
+    """
     check_target(path, type(value))
     path = Path(path)
     as_json = path.suffix.lower() == ".json"

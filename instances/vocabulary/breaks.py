@@ -10,7 +10,13 @@ from .values import JUDGED_TOLERANCE_S, Seconds, Value
 
 
 class Break(Value):
-    """The crane rests. A move, with the empty move before it, lies wholly before or wholly after."""
+    """The crane rests. A move, with the empty move before it, lies wholly before or wholly after.
+
+    Parameters
+    ----------
+    start_s, end_s : float
+        When it begins and ends.
+    """
 
     start_s: Seconds
     end_s: Seconds

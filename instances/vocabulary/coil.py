@@ -12,10 +12,24 @@ Millimetres = Annotated[Number, Field(gt=0, le=1e6)]
 
 
 class Coil(Value):
-    """A coil. It has a row and a position unless it is still to arrive.
+    """A coil.
 
-    With `floor_only` it is never set down on layer 2, and with `no_cover` nothing is set down on it.
-    Only `rules.stacking` reads its sizes. `due_s` is a forecast of when it leaves, for the outlook.
+    Parameters
+    ----------
+    id : str
+        Its name, which no other coil has.
+    weight_t : float
+        Its weight.
+    row, position : int, optional
+        Where it lies at second 0. One that is still to arrive has neither.
+    width_mm, diameter_mm : float, optional
+        Only `Rules.stacking` reads them.
+    floor_only : bool
+        It is never set down on layer 2.
+    no_cover : bool
+        Nothing is set down on it.
+    due_s : float, optional
+        A forecast of when it leaves, for the outlook.
     """
 
     id: CoilId

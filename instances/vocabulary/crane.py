@@ -20,10 +20,26 @@ Growth = Annotated[Number, Field(ge=-1, le=1)]
 
 
 class Crane(Value):
-    """Speeds and handling times. An axis without an acceleration is at its top speed at once.
+    """The crane's speeds, handling times and working day.
 
-    Without `start`, the crane begins at the input. It drives to `end`, if there is one, after the last move.
-    Every move takes 1 + `allowance` times as long, for the same energy.
+    Parameters
+    ----------
+    portal_speed_m_s, trolley_speed_m_s, hook_speed_m_s : float
+        Across the rows, along a row, and up and down.
+    attach_s, release_s : float
+        For each loaded move.
+    lifting_layer : int
+        The height at which the hook travels.
+    start : Place, optional
+        Where it is at second 0. By default that is the input.
+    end : Place, optional
+        Where it drives after the last move.
+    portal_accel_m_s2, trolley_accel_m_s2 : float, optional
+        An axis without one is at its top speed at once.
+    allowance : float
+        Every move takes 1 + `allowance` times as long, for the same energy.
+    breaks : sequence of Break
+        When it rests.
     """
 
     portal_speed_m_s: Speed = 1.667
@@ -41,7 +57,21 @@ class Crane(Value):
 
 
 class Energy(Value):
-    """The coefficients of the energy formulas. A negative `lower_kwh_per_m_t` feeds energy back."""
+    """The coefficients of the energy formulas. The defaults are the paper's.
+
+    Parameters
+    ----------
+    portal_start_kwh, trolley_start_kwh : float
+        For each drive of that axis, however short.
+    portal_kwh_per_m, trolley_kwh_per_m : float
+        For its length.
+    lift_kwh_per_m, lower_kwh_per_m : float
+        For the hook's way with a coil, before the growth with its weight.
+    lift_growth_per_t, lower_growth_per_t : float
+        The exponent of that growth.
+    lift_kwh_per_m_t, lower_kwh_per_m_t : float
+        A further term, linear in the weight. If the second is negative, lowering feeds energy back.
+    """
 
     portal_start_kwh: Coefficient = 0.5033
     portal_kwh_per_m: Coefficient = 0.0041

@@ -24,7 +24,15 @@ _JSON_WORDS = {
 
 
 class InputError(ValueError):
-    """Input that cannot be used. `faults` lists everything that is wrong with `source`."""
+    """Input that cannot be used.
+
+    Parameters
+    ----------
+    source : str
+        The file, option or argument.
+    *faults : str
+        Everything that is wrong with it. Both are attributes too.
+    """
 
     def __init__(self, source: object, *faults: str) -> None:
         super().__init__(str(source), *faults)

@@ -40,9 +40,40 @@ _COLUMNS = {
 
 
 class Instance(Summarized, Value):
-    """One planning problem. Times are seconds from 0, and `starts_at` is the clock time of second 0.
+    """One planning problem. Times are seconds from 0.
 
-    With a `time_zone`, such as Europe/Berlin, clock times are that zone's, whatever summer time does.
+    Parameters
+    ----------
+    yard : Yard
+        The grid and its gates.
+    coils : sequence of Coil
+        Those in stock, which have a place, and those that arrive.
+    orders : sequence of Order
+        At most one store and one retrieval for each coil.
+    name : str, optional
+        For plans, reports and studies.
+    starts_at : datetime, optional
+        The clock time of second 0.
+    time_zone : str, optional
+        Such as "Europe/Berlin". Clock times are then that zone's, whatever summer time does.
+    crane : Crane
+        Its speeds, its start and its breaks.
+    energy : Energy
+        The coefficients of the energy formulas.
+    rules : Rules
+        What a plan may do.
+    outlook : Outlook
+        What a plan pays for the yard that it leaves behind.
+    minimize : Minimize
+        The objective. By default it is the energy.
+    travel : Travel, optional
+        Measured tables in place of the formulas.
+    meta : dict
+        Yours. It is kept in files.
+    format : str
+        The version of the file format.
+    table_notes
+        What the tables that it was read from hold besides. `load` sets it.
     """
 
     format: Literal["coilyard-instance/1"] = "coilyard-instance/1"
@@ -167,8 +198,8 @@ class Instance(Summarized, Value):
 
         Parameters
         ----------
-        table
-            "coils" or "orders".
+        table : {"coils", "orders"}
+            Which of the two.
 
         Returns
         -------

@@ -47,7 +47,21 @@ TERM_KEYS = tuple(term.key for term in TERMS.values())
 
 
 class Minimize(Value):
-    """The weight of each term in the objective. One that is left out weighs 0."""
+    """The weight of each term in the objective. One that is left out weighs 0.
+
+    Parameters
+    ----------
+    energy : float
+        For each kWh.
+    work_time : float
+        For each second of empty and loaded moves.
+    makespan : float
+        For each second until the crane is done.
+    tardiness : float
+        For each second after an order's `target_s`, times its priority.
+    reshuffles : float
+        For each reshuffle.
+    """
 
     energy: Weight = unwritten(0.0)
     work_time: Weight = unwritten(0.0)

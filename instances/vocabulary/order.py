@@ -14,11 +14,25 @@ OVERDUE_ADVICE = "With --allow-late, solve takes an overdue order"
 
 
 class Order(Value):
-    """A store starts within its window; a retrieval ends within it. A side without a time is open.
+    """A store starts within its window; a retrieval ends within it.
 
-    `gate` stands in for the input or the output. `after` is the coil whose order of this kind comes earlier.
-    With a negative `latest_s` it is overdue, and only a solve with `allow_late` has a plan for it.
-    Each second after `target_s` adds `priority` to the tardiness.
+    Parameters
+    ----------
+    coil : str
+        The coil's id.
+    kind : {"store", "retrieve"}
+        Whether it arrives or leaves.
+    earliest_s, latest_s : float, optional
+        The window. A side without a time is open. With a negative `latest_s` it is overdue, and only a solve
+        with `allow_late` has a plan for it.
+    gate : str, optional
+        Stands in for the input or the output.
+    after : str, optional
+        The coil whose order of this kind comes earlier.
+    target_s : float, optional
+        From when on it is tardy.
+    priority : float
+        What each second after `target_s` adds to the tardiness.
     """
 
     coil: CoilId

@@ -86,10 +86,29 @@ class _OpenValue(Value):
 
 
 class Move(_OpenValue):
-    """One loaded move. Its energy includes the empty move before it. A late plan gives each its `late_s`.
+    """One loaded move. The validator works out whichever figures it lacks, and checks the others.
 
-    `start_by_s` is the latest start from which it and all later moves keep every rule, and `slack_s` the
-    time until then. `done` is a planner's tick, which only `advance` reads.
+    Parameters
+    ----------
+    coil : str
+        The coil's id.
+    kind : {"store", "retrieve", "reshuffle"}
+        What it does.
+    origin : Place, optional
+        Where it starts; "from" in a file. By default that is a store's gate, and else where the coil then
+        lies.
+    target : Place
+        Where it ends; "to" in a file.
+    start_s, end_s : float, optional
+        Of the loaded move. Without a start, it starts as early as it may.
+    energy_kwh : float, optional
+        It includes the empty move before it.
+    start_by_s, slack_s : float, optional
+        The latest start from which it and all later moves keep every rule, and the time until then.
+    late_s : float, optional
+        In a late plan, by how much it misses its deadline.
+    done : bool, optional
+        A planner's tick, which only `advance` reads.
     """
 
     coil: CoilId
@@ -165,9 +184,16 @@ def shown_start_by_s(move: Move) -> float | None:
 
 
 class Progress(Value):
-    """The best plan's objective and the best bound, at one moment of a solve.
+    """The best plan and the best bound at one moment of a solve.
 
-    The figures in kWh are there where only energy is minimized.
+    Parameters
+    ----------
+    time_s : float
+        Since the solve began.
+    objective, lower_bound : float, optional
+        None until there is one.
+    energy_kwh, objective_kwh, lower_bound_kwh : float, optional
+        They are there where only energy is minimized.
     """
 
     time_s: Number
@@ -193,10 +219,38 @@ class Progress(Value):
 
 
 class Plan(Summarized, _OpenValue):
-    """The moves, and optionally where they come from and how good they are.
+    """The moves, and optionally where they come from and how good they are. Keys of your own are kept.
 
-    `status`, `lower_bound` and `gap` speak of `objective`, as the stated `minimize` and `outlook` define it.
-    `objective_kwh` and `lower_bound_kwh` have the same values where only energy is minimized.
+    Parameters
+    ----------
+    moves : sequence of Move
+        In the order in which the crane makes them. All else is optional.
+    instance, method, method_parameters, seed, runtime_s
+        Where the plan comes from.
+    status : str
+        As in `Result.status`.
+    energy_kwh, work_s, makespan_s, tardiness_s, reshuffles, future_kwh
+        The terms of the objective, and the outlook's figure.
+    objective, minimize, outlook
+        Their weighted sum, and its weights.
+    lower_bound, bound_source, gap
+        The bound on the objective, what proved it, and the gap as a fraction.
+    objective_kwh, lower_bound_kwh : float
+        The objective and the bound, where only energy is minimized.
+    least_slack_s : float
+        The smallest `slack_s` of a move.
+    rule_based_kwh : float
+        The energy of the plan of `rbh`.
+    energy_split : dict
+        The kWh by drive, and by empty and loaded moves.
+    progress : sequence of Progress
+        Each improvement of the solve.
+    conflict
+        Why there is no plan.
+    error : str
+        What went wrong with a method of your own.
+    format : str
+        The version of the file format.
     """
 
     format: Literal["coilyard-plan/1"] = "coilyard-plan/1"

@@ -10,7 +10,13 @@ _Excess = Annotated[Number, Field(ge=-1e6, le=1e6)]
 
 
 class Stacking(Value):
-    """The most by which a coil set down on layer 2 may exceed each of its supports. 0 means "no more"."""
+    """The most by which a coil set down on layer 2 may exceed each of its supports. 0 means "no more".
+
+    Parameters
+    ----------
+    weight_t, width_mm, diameter_mm : float, optional
+        A limit on that measure, which every coil then needs.
+    """
 
     weight_t: _Excess | None = unwritten(None)
     width_mm: _Excess | None = unwritten(None)
@@ -22,7 +28,17 @@ class Stacking(Value):
 
 
 class Rules(Value):
-    """What a plan may do. Each deadline counts as `margin_s` earlier."""
+    """What a plan may do.
+
+    Parameters
+    ----------
+    max_reshuffles_per_coil : int
+        How often one coil may be moved out of the way.
+    stacking : Stacking
+        What may lie on what.
+    margin_s : float
+        Each deadline counts as that much earlier.
+    """
 
     max_reshuffles_per_coil: Annotated[Integer, Field(ge=0, le=10**9), WHOLE] = 1
     stacking: Stacking = unwritten(Stacking())
@@ -30,9 +46,14 @@ class Rules(Value):
 
 
 class Outlook(Value):
-    """The objective gains `weight * future_kwh`, which charges for what a plan leaves behind.
+    """Charges a plan for the yard that it leaves behind.
 
-    `reshuffle_kwh` is what covering a coil that leaves first is expected to cost.
+    Parameters
+    ----------
+    weight : float
+        The objective gains this times `future_kwh`. With 0 there is no outlook.
+    reshuffle_kwh : float
+        What covering a coil that leaves first is expected to cost.
     """
 
     weight: Annotated[Number, Field(ge=0, le=1e6)] = 0.0

@@ -18,9 +18,18 @@ Table = tuple[_Row, ...]
 
 
 class Travel(Value):
-    """Each table is square, with [i][j] for the way from point i to point j. At null, the formula holds.
+    """Measured tables. Each is square, with [i][j] for the way from point i to point j.
 
-    The times are those of whole moves. The energies are those of portal and trolley, without the hoist.
+    Where an entry is None, the formula holds.
+
+    Parameters
+    ----------
+    points : sequence of Place
+        Places, gates, or the crane's start and end.
+    empty_s, loaded_s : matrix, optional
+        The time of the whole move.
+    empty_kwh, loaded_kwh : matrix, optional
+        The energy of portal and trolley, without the hoist.
     """
 
     points: Annotated[tuple[Place, ...], Field(max_length=MAX_TRAVEL_POINTS)]

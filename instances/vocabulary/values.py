@@ -73,7 +73,18 @@ class Value(BaseModel):
         return plain(value)
 
     def replace(self, **changes: object) -> Self:
-        """A copy with some fields changed, checked like a new value."""
+        """A copy with some fields changed, checked like a new value.
+
+        Parameters
+        ----------
+        **changes
+            The new value of each field.
+
+        Returns
+        -------
+        Self
+            The copy.
+        """
         return self.model_validate(dict(self) | changes)
 
     def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:

@@ -17,7 +17,15 @@ Metres = Annotated[Number, Field(ge=0.001, le=1000)]
 @with_config(ConfigDict(extra="forbid", revalidate_instances="always"))
 @dataclass(frozen=True, slots=True, order=True)
 class Place:
-    """A place in the yard, or a point outside it such as the input."""
+    """A place in the yard, or a point outside it such as the input.
+
+    Parameters
+    ----------
+    row : int
+        From 1 in the grid.
+    position : int
+        From 1 in the grid. An odd one is on the floor, and an even one on layer 2.
+    """
 
     row: Coordinate
     position: Coordinate
@@ -37,8 +45,20 @@ def _default_output(fields: dict[str, Any]) -> Place:
 class Yard(Value):
     """Rows of positions. Odd positions are on the floor; even ones rest on their two neighbours.
 
-    `gates` are further points outside the grid, which orders name. No coil is set down at a `closed` place.
-    `place_code` is the pattern of the yard's own names for places, such as {row:A}-{position:02}.
+    Parameters
+    ----------
+    rows, positions : int
+        The size of the grid. `positions` is odd.
+    row_pitch_m, position_pitch_m, layer_height_m : float
+        From one row, position or layer to the next.
+    input, output : Place
+        Points outside the grid. By default they lie before the first row and after the last, in the middle.
+    gates : dict of str to Place
+        Further points outside the grid, which orders name.
+    closed : sequence of Place
+        Where no coil is set down.
+    place_code : str, optional
+        The pattern of the yard's own names for places, such as "{row:A}-{position:02}".
     """
 
     rows: Annotated[Integer, Field(ge=1, le=MAX_PLACES), WHOLE]
@@ -87,6 +107,7 @@ class Yard(Value):
 
     @property
     def place_count(self) -> int:
+        """How many places the grid has, on both layers."""
         return self.rows * self.positions
 
     @property
@@ -96,6 +117,7 @@ class Yard(Value):
 
     @property
     def code(self) -> PlaceCode | None:
+        """What reads and writes its `place_code`, if it has one."""
         return place_code_of(self.place_code)
 
     def label(self, point: Place, plain: str | None = None) -> str:

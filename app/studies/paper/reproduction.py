@@ -39,9 +39,27 @@ def reproduce(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Study:
-    """The paper's experiments, each figure beside the published one. The main table holds its claims.
+    """Repeats the paper's experiments, and sets each figure beside the published one.
 
-    The quick study takes two of the five placements, and gives gaps for one scenario of each occupancy.
+    Parameters
+    ----------
+    out : str or path, optional
+        The folder that keeps all runs, tables and figures. A later call makes only the missing runs.
+    quick : bool
+        Takes two of the five placements, and gives gaps for one scenario of each occupancy.
+    prove : bool
+        Proves bundled instances again, and uses no shipped value.
+    with_ : dict, optional
+        Changes settings, as in ``{"crane.lifting_layer": 6}`` or ``{"minimize": "makespan"}``.
+    jobs : int, optional
+        Runs at a time. By default, one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on.
+
+    Returns
+    -------
+    Study
+        Its main table holds the paper's claims.
     """
     venue = checked(Venue, {"out": out, "jobs": jobs, "scheduler": scheduler}, "study reproduce")
     placements, bound_s = ("12", 4.0) if quick else ("12345", 30.0)
