@@ -1,7 +1,10 @@
 """Runs the docs' `sh` and `python` blocks, page by page. Blocks marked `console` install or take long."""
 
+import inspect
+import json
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -9,11 +12,21 @@ from pathlib import Path
 import pytest
 
 import coilyard
+from coilyard.heuristics.search import steps
+from coilyard.problem import RESHUFFLE, RETRIEVE, STORE
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PUBLIC = {
+    name: getattr(module, name)
+    for module in (coilyard, coilyard.report, coilyard.studies)
+    for name in module.__all__
+}
+ON_API_PAGES = [
+    entry
+    for page in sorted((ROOT / "docs" / "api").glob("*.rst"))
+    for entry in re.findall(r"auto\w+:: (\w+)\n(?: +(:members:.*))?", page.read_text(encoding="utf-8"))
+]
 RELEASED = sorted((ROOT / "tests" / "released").glob("*/docs/*.md"))
 
 # What the examples of a page of this name must print, in today's docs and in each release's.
@@ -129,5 +142,66 @@ def test_links_lead_somewhere():
 def test_every_public_name_exists_and_is_documented():
     reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
     assert [
-        name for name in coilyard.__all__ if not (getattr(coilyard, name) and f"`{name}" in reference)
+        name for name in coilyard.__all__ if not (getattr(coilyard, name) and f"`{name}`" in reference)
     ] == []
+    assert sorted(name for name, _ in ON_API_PAGES) == sorted(PUBLIC)
+
+
+def documented():
+    """Each public name, and each member that an API page shows."""
+    for name, members in ON_API_PAGES:
+        yield pytest.param(value := PUBLIC[name], id=name)
+        every = [each for each in vars(value) if not each.startswith("_")]
+        for member in members.partition(": ")[2].split(", ") if ": " in members else every * bool(members):
+            if inspect.isfunction(found := getattr(value, member)) or isinstance(found, property):
+                yield pytest.param(found, id=f"{name}.{member}")
+
+
+@pytest.mark.parametrize("value", list(documented()))
+def test_a_docstring_has_each_parameter_and_the_result(value):
+    text = inspect.cleandoc(value.__doc__)
+    if isinstance(value, property) or value is coilyard.SolverError:
+        assert text.endswith(".")
+        return
+    entries = re.findall(r"(?ms)^(?:Parameters|Attributes)\n-+\n(.*?)(?:\n\n|\Z)", text)
+    listed = {
+        name.strip("*")
+        for line in re.findall(r"(?m)^\S[^:\n]*", "".join(entries))
+        for name in line.strip().split(", ")
+    }
+    if value in (coilyard.OpenModel, coilyard.studies.Study):  # Users get these, and never make them.
+        assert listed
+        return
+    signature = inspect.signature(value)
+    assert listed == {"target" if name == "to" else name for name in signature.parameters} - {
+        "self",
+        "extra_data",
+    }
+    assert ("\nReturns\n" in text) == (inspect.isfunction(value) and signature.return_annotation is not None)
+
+
+def test_the_latex_is_that_of_todays_pages():
+    tool = runpy.run_path(ROOT / "docs" / "tools" / "latex.py")
+    for page in tool["PAGES"]:
+        assert page.with_suffix(".tex").read_text(encoding="utf-8") == tool["document"](page)
+
+
+def test_tutorials_are_stored_without_their_output():
+    notebooks = [json.loads(path.read_bytes()) for path in (ROOT / "docs" / "tutorials").glob("*.ipynb")]
+    assert len(notebooks) == 3
+    assert [cell for notebook in notebooks for cell in notebook["cells"] if cell.get("outputs")] == []
+
+
+def test_the_pseudocodes_table_has_the_searchs_shares():
+    page = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
+    rows = re.findall(r"(?m)^\| ([a-z ]+) \|.*\|([ \d]+)\|([ \d]+)\|([ \d]+)\|$", page)
+    for column, kind in enumerate((STORE, RETRIEVE, RESHUFFLE), 1):
+        names = {row[0].replace(" a ", " ").replace(" ", "_").upper(): row[column].strip() for row in rows}
+        assert {getattr(steps, name): int(share) for name, share in names.items() if share} == steps._MIX[
+            kind
+        ]
+
+
+def test_the_citation_has_this_version():
+    assert f"version: {coilyard.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"version = {{{coilyard.__version__}}}" in PAGES[0].read_text(encoding="utf-8")

@@ -108,9 +108,14 @@ class Findings:
     def write(self, folder: StudyFolder, limits_s: Limits) -> "Findings":
         """Writes everything into the folder. What it returns also says how the runs were made, or failed."""
         made = conditions(folder, limits_s)
-        remarks = [*self.remarks, *_failures(folder), made]
-        tables = [replace(table, note=f"{table.note} {made}".lstrip()) for table in self.tables]
-        for table in tables:
+        tables = [replace(table, note=" ".join([table.note, *made]).lstrip()) for table in self.tables]
+        findings = replace(self, remarks=[*self.remarks, *_failures(folder), *made], tables=tables)
+        if folder.is_kept:
+            findings._write_files(folder)
+        return findings
+
+    def _write_files(self, folder: StudyFolder) -> None:
+        for table in self.tables:
             _write_formats(
                 folder.path / "tables",
                 table.name,
@@ -126,13 +131,12 @@ class Findings:
         page = render(
             "study.html",
             title=self.title,
-            remarks=remarks,
-            tables=tables,
+            remarks=self.remarks,
+            tables=self.tables,
             pictures=pictures,
             manifest=folder.manifest,
         )
         write_text(folder.path / "index.html", page)
-        return replace(self, remarks=remarks, tables=tables)
 
 
 def _failures(folder: StudyFolder) -> Iterator[str]:

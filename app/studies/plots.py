@@ -16,6 +16,7 @@ Curve = list[tuple[float, float]]  # One run's gap in per cent, from each time o
 
 _SOONEST_S = 1e-3
 _LINEAR_PER_CENT = 0.1
+_LONGEST_LABEL = 32
 _MARKERS = 4  # On a line that spans the whole axis.
 _LINES = (
     ("#000000", "o", "-"),
@@ -31,6 +32,8 @@ _LINES = (
 
 def _label(name: str) -> str:
     """A user's name is no formula, and one with a leading underscore still belongs in a legend."""
+    if len(name) > _LONGEST_LABEL:  # Of a path and a function, the end says most.
+        name = f"...{name[3 - _LONGEST_LABEL :]}"
     return " " * name.startswith("_") + printable(name).replace("$", r"\$")
 
 

@@ -63,7 +63,8 @@ def json_schema(model: type[Instance] | type[Plan]) -> dict[str, Any]:
     schema = model.model_json_schema()
     schema["required"] = ["format", *schema["required"]]
     for part in (schema, *schema["$defs"].values()):  # A docstring's list of parameters is for Python.
-        part["description"] = part["description"].partition("\n\nParameters\n")[0]
+        if "description" in part:
+            part["description"] = part["description"].partition("\n\nParameters\n")[0]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
 
 

@@ -98,7 +98,7 @@ class Move(_OpenValue):
         Where it starts; "from" in a file. By default that is a store's gate, and else where the coil then
         lies.
     target : Place
-        Where it ends; "to" in a file.
+        Where it ends. It is also called `to`, as in a file.
     start_s, end_s : float, optional
         Of the loaded move. Without a start, it starts as early as it may.
     energy_kwh : float, optional

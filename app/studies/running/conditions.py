@@ -6,11 +6,9 @@ from ...instances.vocabulary.summary import counted, printable
 from .folder import StudyFolder
 from .time_limits import Limits
 
-_NAMES = {"python": "Python", "highspy": "HiGHS", "ortools": "OR-Tools", "pyomo": "Pyomo", "optuna": "Optuna"}
 
-
-def conditions(folder: StudyFolder, limits_s: Limits) -> str:
-    """The time limits, the parameters that were given, the seeds, threads and versions."""
+def conditions(folder: StudyFolder, limits_s: Limits) -> list[str]:
+    """A sentence each for the time limits, the parameters that were given, the seeds and the versions."""
     manifest, rows = folder.manifest, folder.rows.values()
     sentences = [_limits(limits_s)]
     bound_s = manifest["settings"].get("bound_time_limit_s")
@@ -22,8 +20,8 @@ def conditions(folder: StudyFolder, limits_s: Limits) -> str:
     first, *more = sorted({row["seed"] for row in rows if row["role"] != "bound"}) or [0]
     seeds = f"Seeds {first} to {more[-1]}" if more else f"Seed {first}"
     sentences.append(f"{seeds}, with {counted(manifest['settings']['threads'], 'thread')} a run.")
-    versions = (f"{_NAMES.get(name, name)} {' and '.join(each)}" for name, each in folder.versions().items())
-    return printable(" ".join([*sentences, f"Versions: {', '.join(versions)}."]))
+    versions = (f"{name} {' and '.join(each)}" for name, each in folder.versions().items())
+    return list(map(printable, [*sentences, f"Versions: {', '.join(versions)}."]))
 
 
 def _limits(limits_s: Limits) -> str:

@@ -47,9 +47,11 @@ class StudyFolder:
         settings: Mapping[str, Any],
         instances: Mapping[str, Instance],
         methods: Mapping[str, Mapping[str, Any]],
+        *,
+        is_kept: bool = True,
     ) -> None:
         """`methods` has what the runs of each method depend on, such as a hash of its source."""
-        self.path, self._runs_path = path, path / "runs.csv"
+        self.path, self._runs_path, self.is_kept = path, path / "runs.csv", is_kept
         self._documents = {name: as_document(instance) for name, instance in instances.items()}
         hashes = {name: _digest(document) for name, document in self._documents.items()}
         self.manifest: dict[str, Any] = json.loads(

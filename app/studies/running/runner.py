@@ -112,7 +112,8 @@ def open_study(
         m.name: m.identity(runs) | ({"params": as_json(m.preset)} if m.preset else {}) for m in methods
     }
     with usable_streams(), nullcontext(venue.out) if venue.out else tempfile.TemporaryDirectory() as path:
-        folder = StudyFolder(Path(path), {**settings, "threads": venue.threads}, instances, identities)
+        described = {**settings, "threads": venue.threads}
+        folder = StudyFolder(Path(path), described, instances, identities, is_kept=bool(venue.out))
         with _runner(venue, folder) as runner:
             yield runner
 

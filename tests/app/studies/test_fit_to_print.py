@@ -40,7 +40,7 @@ def test_parameters_reach_the_method_that_takes_them_and_each_table_says_how_it_
     for table in tables:
         text = re.sub(r"\} \\\\\n\\multicolumn.*?size ", " ", table.read_text(encoding="utf-8"))
         assert "Time limits: 5 s for ibh, ts-pa2." in text and "Seeds 0 to 1, with 1 thread a run." in text
-        assert f"Versions: coilyard {coilyard.__version__}, Python" in text and 'ties="retrieval"' in text
+        assert f"Versions: coilyard {coilyard.__version__}, python" in text and 'ties="retrieval"' in text
 
     params = {"k_exit": 2, "ties": "retrieval"}
     options = {"seeds": 2, "time_limit": 5, "out": folder / "gaps"}
