@@ -1,5 +1,8 @@
 """The site of the manual: `sphinx-build -W docs build/site`. It loads nothing from the network."""
 
+import re
+from pathlib import Path
+
 import coilyard
 
 project, release = "coilyard", coilyard.__version__
@@ -21,4 +24,18 @@ nb_execution_in_temp = nb_execution_raise_on_error = nb_merge_streams = True
 
 default_role = "literal"
 autodoc_typehints, autodoc_member_order = "none", "bysource"
-napoleon_use_param, napoleon_use_rtype, napoleon_use_ivar = False, False, True
+napoleon_use_param = napoleon_use_rtype = False
+napoleon_custom_sections = [("Attributes", "params_style")]  # Several may share an entry.
+
+
+def _take_from_the_root(app, name, source):
+    """A page whose first line links to a file in the project's root shows that file in the line's place."""
+    first, _, rest = source[0].partition("\n")
+    if name in ("index", "contributing"):
+        text = (Path(app.srcdir) / re.search(r"\]\((.*?)\)", first)[1]).read_text(encoding="utf-8")
+        text = re.sub(r"\]\((?!#)", "](../", text).replace("](../docs/", "](")
+        source[0] = text.replace("](../CONTRIBUTING.md", "](contributing.md") + rest
+
+
+def setup(app):
+    app.connect("source-read", _take_from_the_root)
