@@ -100,7 +100,7 @@ class Result(Summarized):
 
     @property
     def error(self) -> str | None:
-        """What went wrong with an outside method: its first broken rule, its traceback or its last words."""
+        """What went wrong with an outside method, such as its first broken rule or its traceback."""
         return None if self.plan.error is None else str(self.plan.error)
 
     def _facts(self) -> dict[str, object]:
