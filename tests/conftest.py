@@ -9,6 +9,9 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+os.environ.setdefault(
+    "OPENBLAS_NUM_THREADS", "1"
+)  # Its idle threads spin in each process that a test starts.
 
 
 def pytest_sessionstart(session):

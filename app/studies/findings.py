@@ -109,7 +109,7 @@ class Findings:
         """Writes everything into the folder. What it returns also says how the runs were made, or failed."""
         made = conditions(folder, limits_s)
         tables = [replace(table, note=" ".join([table.note, *made]).lstrip()) for table in self.tables]
-        findings = replace(self, remarks=[*self.remarks, *_failures(folder), *made], tables=tables)
+        findings = replace(self, remarks=[*self.remarks, *made, *_failures(folder)], tables=tables)
         if folder.is_kept:
             findings._write_files(folder)
         return findings

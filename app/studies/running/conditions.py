@@ -8,9 +8,9 @@ from .time_limits import Limits
 
 
 def conditions(folder: StudyFolder, limits_s: Limits) -> list[str]:
-    """A sentence each for the time limits, the parameters that were given, the seeds and the versions."""
+    """A sentence each for the parameters that were given, the seeds, the versions and the time limits."""
     manifest, rows = folder.manifest, folder.rows.values()
-    sentences = [_limits(limits_s)]
+    sentences = []
     bound_s = manifest["settings"].get("bound_time_limit_s")
     if bound_s and any(row["role"] == "bound" and row["method"] == "auto" for row in rows):
         sentences.append(f"Bounds are from auto, in up to {bound_s:g} s.")
@@ -21,7 +21,7 @@ def conditions(folder: StudyFolder, limits_s: Limits) -> list[str]:
     seeds = f"Seeds {first} to {more[-1]}" if more else f"Seed {first}"
     sentences.append(f"{seeds}, with {counted(manifest['settings']['threads'], 'thread')} a run.")
     versions = (f"{name} {' and '.join(each)}" for name, each in folder.versions().items())
-    return list(map(printable, [*sentences, f"Versions: {', '.join(versions)}."]))
+    return list(map(printable, [*sentences, f"Versions: {', '.join(versions)}.", _limits(limits_s)]))
 
 
 def _limits(limits_s: Limits) -> str:
