@@ -58,7 +58,7 @@ def test_a_closed_pipe_ends_quietly_with_all_files_written(shell, tmp_path, brok
     ],
 )
 def test_a_full_disk_is_exit_code_2(shell, line):
-    done = shell(line)
+    done = shell(f"unset COVERAGE_PROCESS_CONFIG; {line}")  # It would complain of its own file.
     assert (done.returncode, done.stderr.count("\n"), "cannot be written" in done.stderr) == (2, 1, True)
 
 
