@@ -82,6 +82,12 @@ def work_list_rows(instance: Instance, moves: Sequence[Move]) -> list[tuple[str,
     ]
 
 
+def aligned_lines(rows: Sequence[Sequence[str]]) -> list[str]:
+    """A table as plain text."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
 def conflict_lines(instance: Instance, conflict: Conflict | None) -> list[str]:
     if conflict is None:
         return []

@@ -8,6 +8,7 @@ from ..instances.vocabulary.summary import printable
 from ..models.formulation.legend import CONSTRAINTS, VARIABLES
 from ..models.graph import END, START, MoveGraph
 from ..problem.compiler import KINDS
+from ..wording import aligned_lines
 
 _HEAD = "The manual's page on the formulation has the formulas. A point is a row and a position."
 _ENDS = {START: "the start", END: "the end"}
@@ -44,9 +45,7 @@ def _rows(meanings: dict[str, Any], used: set[str]) -> list[tuple[object, ...]]:
 
 
 def _table(header: tuple[str, ...], rows: Iterable[tuple[object, ...]]) -> Iterator[str]:
-    cells = [list(map(str, row)) for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+    return (f"  {line}" for line in aligned_lines([list(map(str, row)) for row in (header, *rows)]))
 
 
 def _times(graph: MoveGraph, unit: str) -> Iterator[str]:

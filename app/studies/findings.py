@@ -65,9 +65,8 @@ class Table:
     def markdown(self) -> str:
         lines = [list(map(_markdown, row)) for row in (self.header, *self.cells())]
         lines.insert(1, ["---:" if side == ">" else "---" for side in self.alignment()])
-        return "".join(f"| {' | '.join(line)} |\n" for line in lines) + f"\n{_markdown(self.note)}\n" * bool(
-            self.note
-        )
+        table = "".join(f"| {' | '.join(line)} |\n" for line in lines)
+        return f"{table}\n{_markdown(self.note)}\n" if self.note else table
 
     def latex(self) -> str:
         """A bare `tabular` that needs no package. It spares the empty columns, and ends with the note."""

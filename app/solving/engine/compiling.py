@@ -15,7 +15,7 @@ from math import inf
 from ...instances import Instance, Move, Plan, load
 from ...instances.vocabulary.summary import printable
 from ...validation import validate
-from ...wording import WORK_LIST_HEADER, work_list_rows
+from ...wording import WORK_LIST_HEADER, aligned_lines, work_list_rows
 from ..result import SolverError
 from .run import Run
 from .worker import Send, Worker, python_process
@@ -119,7 +119,6 @@ def _constructed(send: Send, instance: Instance) -> None:
 def _show(instance: Instance, moves: tuple[Move, ...]) -> None:
     verdict = validate(instance, Plan(moves=moves))
     rows = [WORK_LIST_HEADER, *work_list_rows(instance, verdict.moves[:_MOVES_SHOWN])]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [printable("  ".join(map(str.ljust, row, widths)).rstrip()) for row in rows]
+    lines = map(printable, aligned_lines(rows))
     notice = "Meanwhile, a first plan takes %.2f kWh in %d moves. The final one may differ. It begins:\n%s"
     logging.getLogger("coilyard").info(notice, verdict.energy_kwh, len(moves), "\n".join(lines))

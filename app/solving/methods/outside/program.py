@@ -33,14 +33,18 @@ class Program(Apart):
         "is a program on this machine's disk, which a cluster's workers do not share; use --jobs"
     )
 
-    def checked(self, given: Parameters) -> Parameters:
-        names = tuple(
+    @property
+    def _parameter_names(self) -> tuple[str, ...]:
+        return tuple(
             {name: None for word in self.command for name in names_in(word) if name not in _FILLED_BY_US}
         )
+
+    def checked(self, given: Parameters) -> Parameters:
+        names = self._parameter_names
         return Signature(names, names, {}, takes_any=False).checked(given, self.name)
 
     def takes(self, name: str) -> bool:
-        return any(name in names_in(word) for word in self.command)
+        return name in self._parameter_names
 
     def keywords(self, parameters: Parameters, run: Run) -> dict[str, Any]:
         return {"values": parameters | {"seed": run.seed, "time_limit": float(run.time_limit_s)}}
