@@ -14,6 +14,7 @@ from .vocabulary.instance import Instance
 from .vocabulary.limits import MAX_ORDERS
 from .vocabulary.order import Order
 from .vocabulary.rules import Stacking
+from .vocabulary.summary import counted
 from .vocabulary.values import WHOLE, Integer, Number
 from .vocabulary.yard import Place, Yard
 
@@ -186,9 +187,8 @@ def _orders(
         passing = round(_ARRIVE_AND_LEAVE_SHARE * min(stores, retrieves))
     leaver_at = _passing_coils(passing, store_orders, deadlines_s, rng)
     if retrieves - passing > len(stock):
-        raise InputError(
-            "generate", f"{retrieves} retrieves need more than the {len(stock)} coils of this fill"
-        )
+        need = "1 retrieve needs" if retrieves == 1 else f"{retrieves} retrieves need"
+        raise InputError("generate", f"{need} more than the {counted(len(stock), 'coil')} of this fill")
     outgoing = iter(stock)
     retrieve_orders = [
         Order(

@@ -9,9 +9,8 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
-os.environ.setdefault(
-    "OPENBLAS_NUM_THREADS", "1"
-)  # Its idle threads spin in each process that a test starts.
+# Its idle threads would spin in each process that a test starts.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_sessionstart(session):

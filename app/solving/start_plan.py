@@ -3,6 +3,7 @@
 import logging
 
 from ..instances import InputError, Instance, Plan
+from ..instances.vocabulary.summary import counted
 from ..validation import Verdict, validate
 from ..validation.carried_out import serving_moves
 from ..validation.timing import timed
@@ -15,6 +16,6 @@ def checked_start(instance: Instance, start: Plan, *, mendable: bool) -> Verdict
     if verdict.violations and not mendable:
         raise InputError("start plan", *(violation.message for violation in verdict.violations))
     if left_out := len(start.moves) - len(kept):
-        notice = "%d of the start plan's %d moves no longer serve, and are left out."
-        logging.getLogger("coilyard").info(notice, left_out, len(start.moves))
+        notice = "Left out, as no longer of use: %d of the start plan's %s."
+        logging.getLogger("coilyard").info(notice, left_out, counted(len(start.moves), "move"))
     return verdict

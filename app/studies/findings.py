@@ -17,6 +17,7 @@ from .running.conditions import conditions
 from .running.folder import StudyFolder
 from .running.runs import CRASHED
 from .running.time_limits import Limits
+from .statistics import LEAST_SHOWN_P
 
 _FAILURES = {
     CRASHED: "crashed: see runs.csv. The same command tries again.",
@@ -30,6 +31,7 @@ _LATEX = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
     "[": "{[}",
     "]": "{]}",
     "*": "{*}",
@@ -40,7 +42,10 @@ _LATEX = {
 
 @dataclass(frozen=True)
 class Table:
-    """`digits` gives the decimals of the columns that do not take two. None is four significant digits."""
+    """`digits` gives the decimals of the columns that do not take two. None is four significant digits.
+
+    A column named "p" holds p-values.
+    """
 
     name: str
     title: str
@@ -50,10 +55,12 @@ class Table:
     digits: Mapping[str, int | None] = field(default_factory=dict)
 
     def cells(self) -> list[list[str]]:
-        return [
-            [_text(x, self.digits.get(name, 2)) for name, x in zip(self.header, row, strict=True)]
-            for row in self.rows
-        ]
+        return [list(map(self._cell, self.header, row)) for row in self.rows]
+
+    def _cell(self, column: str, value: object) -> str:
+        if column == "p" and isinstance(value, float) and value < LEAST_SHOWN_P:
+            return f"< {LEAST_SHOWN_P}"
+        return _text(value, self.digits.get(column, 2))
 
     def alignment(self) -> str:
         """< for a column of words, > for one of figures."""

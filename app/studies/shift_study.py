@@ -13,6 +13,7 @@ from ..instances.files.changes import Objective
 from ..instances.files.disk import PathLike
 from ..instances.vocabulary.errors import checked
 from ..instances.vocabulary.objective import TERMS
+from ..instances.vocabulary.summary import counted
 from ..instances.vocabulary.values import Integer, Number, Value
 from ..solving.methods.method import Method
 from ..solving.methods.table import Definitions, built_in
@@ -129,7 +130,7 @@ def shifts(
     uncounted = settings.shifts // 3 if settings.warm_up is None else settings.warm_up
     if uncounted >= settings.shifts:
         raise InputError(
-            "study shifts", f"a warm-up of {uncounted} leaves none of the {shifts} shifts to count"
+            "study shifts", f"a warm-up of {uncounted} leaves none of the {counted(shifts, 'shift')} to count"
         )
     chosen = chosen_methods(methods, define)
     yards = _yards(first, chosen, settings)

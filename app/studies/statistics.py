@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import stdtrit
 
+LEAST_SHOWN_P = 0.001  # A smaller one is shown as less than this, and never as 0.
 SIGNIFICANCE = 0.05
 _TIE = 1e-6
 _MOST_EXACT, _MOST_PERMUTED = 50, 13

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..instances import Coil, InputError, Instance, Move, Order
 from ..instances.plant_generator import stream
+from ..instances.vocabulary.summary import counted
 from ..replanning.remainder import coils_after
 
 _HOUR_S = 3600
@@ -70,8 +71,8 @@ class Stream:
             fate = "full" if change > 0 else "empty"
             raise InputError(
                 "study shifts",
-                f"the stock changes by {change:+} coils a shift, so the yard would be {fate} within {shifts}"
-                " shifts",
+                f"the stock changes by {'+' * (change > 0)}{counted(change, 'coil')} a shift, so the yard"
+                f" would be {fate} within {counted(shifts, 'shift')}",
             )
 
     def _draw(self) -> _Draw:

@@ -168,7 +168,7 @@ def _findings(
     note = "lower_bound and status speak of the weighted sum of the two terms."
     rows = list(front[header].itertuples(index=False))
     table = Table("front", "The plans that no other beats", header, rows, note, dict.fromkeys(weights))
-    remarks = [f"{len(runs)} weightings gave {counted(len(front), 'plan')} that no other beats."]
+    remarks = [f"{counted(len(runs), 'weighting')} gave {counted(len(front), 'plan')} that no other beats."]
     if front.empty:
         remarks.append(
             "The instance has no plan." if "infeasible" in set(runs.status) else "No plan was found."

@@ -35,7 +35,15 @@ from .running.options import Count, Seconds, Venue
 from .running.runner import open_study
 from .running.runs import RunSpec
 from .running.selection import Sources, select, shared_measure
-from .statistics import PAIRED_TEST, SIGNIFICANCE, estimate, fewest_instances, leans_negative, paired_p
+from .statistics import (
+    LEAST_SHOWN_P,
+    PAIRED_TEST,
+    SIGNIFICANCE,
+    estimate,
+    fewest_instances,
+    leans_negative,
+    paired_p,
+)
 
 _NO_PLAN_GAP = 100.0
 _USUAL_TRIALS = 30
@@ -274,8 +282,9 @@ def _toml(value: object) -> str:
 def verdict(tested: pd.DataFrame) -> str:
     change = tested.tuned - tested.default
     means = f"{tested.tuned.mean():.3f} % tuned, {tested.default.mean():.3f} % default"
-    figures = f"Held-out gap: {means} (p = {paired_p(change):.3f})."
-    if paired_p(change) >= SIGNIFICANCE:
+    p = paired_p(change)
+    figures = f"Held-out gap: {means} (p {f'< {LEAST_SHOWN_P}' if p < LEAST_SHOWN_P else f'= {p:.3f}'})."
+    if p >= SIGNIFICANCE:
         too_few = f" It takes {fewest_instances(1)} held-out instances to show one."
         return f"{figures} The difference is within noise." + too_few * (len(change) < fewest_instances(1))
     better = leans_negative(change)

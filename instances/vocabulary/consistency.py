@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from .order import Order
+from .summary import counted
 from .yard import Place, Yard
 
 Stock = Sequence[tuple[str, Place | None]]
@@ -20,7 +21,7 @@ def stock_faults(yard: Yard, stock: Stock) -> list[str]:
         if place is None:
             continue
         if not yard.contains(place):
-            size = f"{yard.rows} rows and {yard.positions} positions"
+            size = f"{counted(yard.rows, 'row')} and {counted(yard.positions, 'position')}"
             size += f", {yard.label(Place(1, 1))} to {yard.label(Place(yard.rows, yard.positions))}" * bool(
                 yard.code
             )

@@ -9,7 +9,7 @@ _LONGEST_FACT = 160
 
 def counted(count: float, noun: str) -> str:
     """Such as "1 move" or "2 moves"."""
-    return f"{count:.12g} {noun}{'s' * (count != 1)}"
+    return f"{count:.12g} {noun}{'s' * (abs(count) != 1)}"
 
 
 def printable(text: str) -> str:

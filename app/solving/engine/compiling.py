@@ -13,7 +13,7 @@ from importlib import import_module
 from math import inf
 
 from ...instances import Instance, Move, Plan, load
-from ...instances.vocabulary.summary import printable
+from ...instances.vocabulary.summary import counted, printable
 from ...validation import validate
 from ...wording import WORK_LIST_HEADER, aligned_lines, work_list_rows
 from ..result import SolverError
@@ -120,5 +120,7 @@ def _show(instance: Instance, moves: tuple[Move, ...]) -> None:
     verdict = validate(instance, Plan(moves=moves))
     rows = [WORK_LIST_HEADER, *work_list_rows(instance, verdict.moves[:_MOVES_SHOWN])]
     lines = map(printable, aligned_lines(rows))
-    notice = "Meanwhile, a first plan takes %.2f kWh in %d moves. The final one may differ. It begins:\n%s"
-    logging.getLogger("coilyard").info(notice, verdict.energy_kwh, len(moves), "\n".join(lines))
+    notice = "Meanwhile, a first plan takes %.2f kWh in %s. The final one may differ. It begins:\n%s"
+    logging.getLogger("coilyard").info(
+        notice, verdict.energy_kwh, counted(len(moves), "move"), "\n".join(lines)
+    )

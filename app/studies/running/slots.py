@@ -165,5 +165,5 @@ def _closing(client: Any) -> Iterator[None]:
 
 def _most_jobs(cores: int, threads: int) -> int:
     if threads > cores:
-        raise InputError("--threads", f"{threads} are more than the {cores} cores")
+        raise InputError("--threads", f"{threads} are more than the {counted(cores, 'core')}")
     return cores // threads

@@ -11,6 +11,7 @@ from coilyard import InputError, studies
 from coilyard.studies.findings import Table
 from coilyard.studies.plots import plot_gap_over_time, plot_time_profile
 from coilyard.studies.statistics import estimate
+from coilyard.studies.tuning import verdict
 from support import ROOT, cli, rows_of
 
 
@@ -40,7 +41,10 @@ def test_parameters_reach_the_method_that_takes_them_and_each_table_says_how_it_
     for table in tables:
         text = re.sub(r"\} \\\\\n\\multicolumn.*?size ", " ", table.read_text(encoding="utf-8"))
         assert "Time limits: 5 s for ibh, ts-pa2." in text and "Seeds 0 to 1, with 1 thread a run." in text
-        assert f"Versions: coilyard {coilyard.__version__}, python" in text and 'ties="retrieval"' in text
+        assert (
+            f"Versions: coilyard {coilyard.__version__}, python" in text
+            and 'ties="retrieval"' in text.replace(r"\texttt{\char34}", '"')
+        )
 
     params = {"k_exit": 2, "ties": "retrieval"}
     options = {"seeds": 2, "time_limit": 5, "out": folder / "gaps"}
@@ -78,6 +82,14 @@ def test_parameters_are_rounded_for_people_alone():
     )
     assert r"0.1235 & $-$1.50 \\" in table.latex() and "| 12350.0 |" in table.markdown()
     assert b"0.123456789" in table.csv()
+
+
+def test_a_small_p_is_never_shown_as_zero():
+    table = Table("t", "T", ("A", "p"), [('"a"', 3e-9), ("b", 0.0312)], digits={"p": 4})
+    assert r"\texttt{\char34}a\texttt{\char34} & \textless{} 0.001 \\" in table.latex()
+    assert (table.cells()[1][1], table.alignment(), b"3e-09" in table.csv()) == ("0.0312", "<>", True)
+    gaps = np.arange(1.0, 16)
+    assert "(p < 0.001)" in verdict(pd.DataFrame({"default": 2 * gaps, "tuned": gaps}))
 
 
 def test_eight_lines_differ_without_their_colours():
