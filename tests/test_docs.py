@@ -70,9 +70,13 @@ def blocks(page, languages):
 
 
 def pages_to_run():
-    """A release's page is left out while today's has the very same examples."""
-    by_examples = {tuple(blocks(page, "sh|python")): page for page in reversed((*PAGES, *RELEASED))}
-    return sorted(page for examples, page in by_examples.items() if examples)
+    """A release's page is left out while another that runs has all its examples, in the same order."""
+    kept = {}
+    for page in (*PAGES, *reversed(RELEASED)):
+        examples = blocks(page, "sh|python")
+        if examples and not any([e for e in other if e in examples] == examples for other in kept.values()):
+            kept[page] = examples
+    return sorted(kept)
 
 
 def run(examples, folder):

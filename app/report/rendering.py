@@ -30,8 +30,8 @@ def render(template: str, **values: object) -> str:
     return _TEMPLATES.get_template(template).render(values)
 
 
-def drawn(draw: Draw, suffix: str, size_in: tuple[float, float] = (7.0, 3.6)) -> bytes:
-    """A plot as the bytes of an SVG or PDF file."""
+def drawn(draw: Draw, *suffixes: str, size_in: tuple[float, float] = (7.0, 3.6)) -> dict[str, bytes]:
+    """A plot as the bytes of an SVG or PDF file, by their suffix."""
     ours = {
         "svg.fonttype": "none",
         "pdf.fonttype": 42,
@@ -45,12 +45,16 @@ def drawn(draw: Draw, suffix: str, size_in: tuple[float, float] = (7.0, 3.6)) ->
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=size_in, layout="constrained")
         draw(figure.subplots())
-        figure.savefig(buffer := io.BytesIO(), format=suffix, metadata=_NO_METADATA[suffix])
-    return buffer.getvalue()
+        files = {}
+        for suffix in suffixes:
+            figure.savefig(buffer := io.BytesIO(), format=suffix, metadata=_NO_METADATA[suffix])
+            files[suffix] = buffer.getvalue()
+            figure.set_layout_engine(None)  # Laying out takes most of the time, and once is enough.
+    return files
 
 
 def inline_svg(draw: Draw, size_in: tuple[float, float] = (7.0, 3.6)) -> Markup:
-    return inlined(drawn(draw, "svg", size_in))
+    return inlined(drawn(draw, "svg", size_in=size_in)["svg"])
 
 
 def inlined(svg: bytes) -> Markup:

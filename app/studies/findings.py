@@ -131,9 +131,9 @@ class Findings:
             )
         pictures = []
         for plot in self.plots:
-            svg = drawn(plot.draw, "svg")
-            _write_formats(folder.path / "figures", plot.name, svg=svg, pdf=drawn(plot.draw, "pdf"))
-            pictures.append((plot.title, inlined(svg)))
+            files = drawn(plot.draw, "svg", "pdf")
+            _write_formats(folder.path / "figures", plot.name, **files)
+            pictures.append((plot.title, inlined(files["svg"])))
         page = render(
             "study.html",
             title=self.title,
