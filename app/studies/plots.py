@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from ..instances.vocabulary.objective import Measure
 from ..instances.vocabulary.summary import printable
@@ -58,6 +58,9 @@ def _steps(ax: Axes, xs: Any, ys: Any, number: int, methods: Sequence[str], left
 
 
 def _plain_numbers(axis: Axis) -> None:
+    low, high = axis.get_view_interval()
+    if axis.get_scale() == "log" and high < 1000 * low:  # The powers of ten would be too few.
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())
 
@@ -124,7 +127,7 @@ def _ratios(figures: pd.DataFrame) -> pd.DataFrame:
 
 def _profile(ratios: pd.DataFrame, best: float, ax: Axes) -> None:
     """After Dolan and Moré (2002): on what share of the instances a method is within a ratio of the best."""
-    widest, methods = 1.5 * np.nanmax(ratios.to_numpy(float), initial=best + 0.1), list(ratios)
+    widest, methods = 1.5 * np.nanmax(ratios.to_numpy(float), initial=1.5 * best + 0.1), list(ratios)
     for number, method in enumerate(methods):
         reached = np.sort(ratios[method].dropna())
         shares = np.append(np.arange(len(reached) + 1), len(reached)) / len(ratios)

@@ -102,6 +102,13 @@ def test_eight_lines_differ_without_their_colours():
     assert [text.get_text() for text in ax.get_legend().get_texts()] == methods[::-1]
 
 
+@pytest.mark.parametrize("last_s", [0.021, 0.09, 0.9, 5, 30, 3600])
+def test_a_time_axis_has_enough_figures_to_be_read(last_s):
+    plot_gap_over_time({"a": [[(0.02, 9.0), (last_s, 1.0)]]}, ["a"], ax := Figure().subplots())
+    left, right = ax.get_xlim()
+    assert 3 <= sum(left <= tick <= right for tick in ax.get_xticks()) <= 10
+
+
 def test_a_profile_counts_an_instance_that_a_method_never_solves():
     times_s = pd.DataFrame({"a": [1, 4, np.inf, np.inf], "b": [2, 1, 3, np.inf]})
     plot_time_profile(times_s, "time", ax := Figure().subplots())
