@@ -62,6 +62,15 @@ def packed(data: ProblemData) -> ProblemData:
     return cast(ProblemData, _packed[data])
 
 
+def packed_as_row(data: ProblemData) -> Records:
+    """`packed(data)` as the one row of a table, for a kernel that Python calls very often.
+
+    Handing over a record takes 20 µs, in which numpy spells its layout out.
+    """
+    record: Record = packed(data)
+    return [data] if record is data else record.base
+
+
 def _copy(part: object, record: Record) -> None:
     for name in record.dtype.names:
         value = getattr(part, name)

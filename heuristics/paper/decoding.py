@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from coilyard.instances.vocabulary.limits import MAX_TIME_S
-from coilyard.kernels.compiled import entry, kernel
+from coilyard.kernels.compiled import Records, entry, kernel
 from coilyard.problem import (
     NONE,
     RETRIEVE,
@@ -17,7 +17,7 @@ from coilyard.problem import (
     fetch_cost,
 )
 
-from ..packing import packed
+from ..packing import packed_as_row
 from ..parameters import Readings
 from .follow import Schedule, carry_out, order_table
 from .places import place_rule
@@ -34,14 +34,12 @@ class Decoding:
         orders.latest_s = [order.latest_s for order in data.orders]  # Its own, by which it is judged late.
         self._awaited = np.array([row.get((o.kind, o.predecessor), NONE) for o in data.orders], np.int64)
         self._schedule = Schedule(orders, np.zeros(len(orders), np.int64), place_rule(rule, Readings()))
-        self._data, self._log = data, new_log(data, len(orders))
+        self._problem, self._log = packed_as_row(data), new_log(data, len(orders))
 
     def scores(self, sequences: Ints, *, until_late: bool) -> Floats:
         """Two rows: each permutation's lateness, which `until_late` cuts short, and its cost or infinity."""
         scores, done = np.empty((2, len(sequences))), np.empty_like(self._awaited)
-        _score(
-            packed(self._data), self._log, self._schedule, self._awaited, done, sequences, until_late, scores
-        )
+        _score(self._problem, self._log, self._schedule, self._awaited, done, sequences, until_late, scores)
         return scores
 
     def last_moves(self) -> tuple[NumberedMove, ...]:
@@ -51,7 +49,7 @@ class Decoding:
 
 @entry
 def _score(
-    data: ProblemData,
+    problem: Records,
     log: UndoLog,
     schedule: Schedule,
     awaited: Ints,
@@ -60,6 +58,7 @@ def _score(
     until_late: bool,
     scores: Floats,
 ) -> None:
+    data = problem[0]
     for number in range(len(sequences)):
         rewind(log, 0)
         for position in range(len(done)):
