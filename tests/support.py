@@ -1,17 +1,23 @@
 """Small builders that the tests share."""
 
 import csv
+import gc
+import io
 import json
+import logging
 import os
 import random
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
-from contextlib import suppress
+import warnings
+from contextlib import chdir, contextmanager, suppress
 from functools import partial
 from math import inf
 from pathlib import Path
+from unittest.mock import patch
 
 import psutil
 import pytest
@@ -19,6 +25,7 @@ from pytest import approx
 
 import coilyard
 from coilyard import Coil, Crane, Energy, Instance, Move, Order, Place, Plan, Rules, Yard
+from coilyard.cli import main
 from coilyard.models.bounds.assignment import AssignmentBound
 from coilyard.models.bounds.loaded_moves import loaded_moves_bound
 from coilyard.problem.compiler import Numbering, compile_problem
@@ -105,10 +112,79 @@ def model_alone(name, instance, start=None, threads=1, fixing=False, data=None, 
 
 
 def cli(*arguments, cwd=None):
+    """Runs a command in this process, and returns its exit code and output as `subprocess.run` would.
+
+    That spares the second or two that a new process takes to import the libraries and load the kernels.
+    """
+    command = ["coilyard", *map(str, arguments)]
+    with (
+        chdir(cwd or "."),
+        patch.object(sys, "argv", command),
+        _captured("stdout", descriptor=1) as stdout,
+        _captured("stderr", descriptor=2) as stderr,
+        _settings_of_a_new_process(),
+        pytest.raises(SystemExit) as ending,
+    ):
+        main()
+    done = subprocess.CompletedProcess(command, ending.value.code or 0, stdout.getvalue(), stderr.getvalue())
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def cli_process(*arguments, cwd=None):
+    """Runs a command in a new process, for a test of what only a real start or exit shows."""
     command = [sys.executable, "-m", "coilyard", *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=cwd, check=False)
     assert "Traceback" not in done.stderr
     return done
+
+
+@contextmanager
+def _captured(name, descriptor):
+    """Yields a buffer that gets, after the block, all that was written to one standard stream.
+
+    The file descriptor is redirected too, because child processes and compiled libraries write to that.
+    """
+    text = io.StringIO()
+    original = os.dup(descriptor)
+    with tempfile.TemporaryFile("w+", encoding="utf-8") as file:
+        os.dup2(file.fileno(), descriptor)
+        stream = os.fdopen(descriptor, "w", 1, encoding="utf-8", errors="backslashreplace", closefd=False)
+        try:
+            with patch.object(sys, name, stream):
+                yield text
+        finally:
+            stream.flush()
+            os.dup2(original, descriptor)
+            os.close(original)
+        file.seek(0)
+        text.write(file.read())
+
+
+@contextmanager
+def _settings_of_a_new_process():
+    """Lets warnings and logs reach standard error past pytest, and undoes what `main` sets for good."""
+    notices = logging.getLogger("coilyard")
+    level = notices.level
+    thresholds = gc.get_threshold()
+    with (
+        patch.object(logging.root, "handlers", []),
+        patch.object(notices, "handlers", []),
+        warnings.catch_warnings(),
+    ):
+        warnings.showwarning = _print_warning
+        for hidden_by_python in (DeprecationWarning, PendingDeprecationWarning, ResourceWarning):
+            warnings.simplefilter("ignore", hidden_by_python)
+        try:
+            yield
+        finally:
+            notices.setLevel(level)
+            gc.set_threshold(*thresholds)
+            gc.unfreeze()
+
+
+def _print_warning(message, category, filename, line_number, *_):
+    sys.stderr.write(warnings.formatwarning(message, category, filename, line_number))
 
 
 def started(*arguments, **options):

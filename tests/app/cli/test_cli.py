@@ -7,11 +7,11 @@ import pytest
 import coilyard
 from coilyard.instances.bundled import best_known_path
 from coilyard.wording import shipped_lines
-from support import SAMPLES, cli, yard_with
+from support import SAMPLES, cli, cli_process, yard_with
 
 
 def test_solve_prints_a_work_list_and_writes_what_validates(tmp_path):
-    done = cli("solve", "cs1-1", "--out", plan := tmp_path / "plan.json")
+    done = cli_process("solve", "cs1-1", "--out", plan := tmp_path / "plan.json")
     assert done.returncode == 0
     assert done.stdout.split()[:7] == ["#", "time", "move", "coil", "from", "to", "kWh"]
     assert all(
@@ -102,6 +102,18 @@ def test_bad_input_exits_with_2_and_writes_nothing(tmp_path, arguments, words):
     done = cli(*arguments.split(), cwd=tmp_path)
     assert (done.returncode, done.stdout, list(tmp_path.iterdir())) == (2, "", [])
     assert words in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "exit_code"),
+    [("--version", 0), ("validate cs1-1", 0), ("validate cs1-1 plan.json", 1), ("solve --no-such-flag", 2)],
+)
+def test_a_command_gives_the_same_in_the_tests_process_as_in_a_new_one(tmp_path, arguments, exit_code):
+    coilyard.save(coilyard.Plan(moves=()), tmp_path / "plan.json")
+    here = cli(*arguments.split(), cwd=tmp_path)
+    apart = cli_process(*arguments.split(), cwd=tmp_path)
+    assert here.returncode == apart.returncode == exit_code
+    assert (here.stdout, here.stderr) == (apart.stdout, apart.stderr)
 
 
 def test_a_plan_never_overwrites_its_instance(tmp_path):

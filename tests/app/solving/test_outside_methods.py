@@ -12,7 +12,7 @@ from pytest import approx
 import coilyard
 from coilyard import InputError, Move, Plan, solve, studies
 from coilyard.solving.engine.run import Run
-from support import all_gone, cli, rows_of, sample, wait_until
+from support import all_gone, cli, cli_process, rows_of, sample, wait_until
 
 TINY = sample("tiny-2")
 METHODS = """
@@ -165,7 +165,7 @@ def test_a_valid_plan_outlives_its_method(error, status):
 
 @pytest.mark.parametrize("method", ["my methods/my own.py:honest", "mine", "theirs"])
 def test_prints_never_spoil_json(home, method):
-    done = cli(
+    done = cli_process(
         "solve",
         home / "yard.json",
         "--method",
