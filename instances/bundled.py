@@ -50,19 +50,23 @@ RECIPES: dict[str, dict[str, Any]] = {
             "window_min": window,
             "seed": 3,
             "placement_seed": n,
+            # The three window lengths have the same coils in the same places, and the same deadlines.
+            "with_": {"family": f"case-{fill}-x-{n}"},
         }
         for fill in (30, 50, 70)
         for window in (10, 20, 30)
         for n in _PLACEMENTS
     },
     **{
-        f"{family}-{n}": {**recipe, "seed": seed}
-        for family, (recipe, seeds) in _BEYOND.items()
+        f"{set_name}-{n}": {**recipe, "seed": seed}
+        for set_name, (recipe, seeds) in _BEYOND.items()
         for n, seed in enumerate(seeds, 1)
     },
 }
 PAPER_SETS = ("cs1", "cs2", "case")
-SETS = {family: [name for name in RECIPES if name.startswith(family)] for family in (*PAPER_SETS, *_BEYOND)}
+SETS = {
+    set_name: [name for name in RECIPES if name.startswith(set_name)] for set_name in (*PAPER_SETS, *_BEYOND)
+}
 
 
 def bundled_path(name: str) -> Path:

@@ -10,7 +10,7 @@ from .options import InstanceArgument, InstanceOut, Json, Minimize, Seed, With
 
 
 def instances(
-    family: Annotated[
+    set_name: Annotated[
         str | None, typer.Argument(metavar="[SET]", help="Such as case or day100; by default all.")
     ] = None,
     as_json: Json = False,
@@ -20,9 +20,9 @@ def instances(
     from ..instances.vocabulary.errors import unknown
     from . import display
 
-    if family is not None and family not in SETS:
-        raise coilyard.InputError("instances", unknown("set", family, list(SETS)))
-    rows = [_facts(name) for name in (SETS[family] if family else RECIPES)]
+    if set_name is not None and set_name not in SETS:
+        raise coilyard.InputError("instances", unknown("set", set_name, list(SETS)))
+    rows = [_facts(name) for name in (SETS[set_name] if set_name else RECIPES)]
     if as_json:
         display.print_json(rows)
     else:

@@ -86,8 +86,13 @@ def _read(source: PathLike, allow_late: bool, early: Mapping[str, str | None]) -
 
 
 def shipped_plan(instance: Instance) -> Plan | None:
-    """The best plan known, with its bound, if this is a bundled instance and unchanged."""
-    if instance.name not in RECIPES or instance != load(instance.name):
+    """The best plan known, with its bound, if this is a bundled instance and unchanged.
+
+    The family does not count: it bears on no plan, and a copy may be older than that key.
+    """
+    if instance.name not in RECIPES:
+        return None
+    if instance != load(instance.name).model_copy(update={"family": instance.family}):
         return None
     return read_plan_json(best_known_path(instance.name))
 

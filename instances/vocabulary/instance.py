@@ -52,6 +52,9 @@ class Instance(Summarized, Value):
         At most one store and one retrieval for each coil.
     name : str, optional
         For plans, reports and studies.
+    family : str, optional
+        A name shared by instances that are variants of one another. Studies count a family as one
+        observation, and a tuning holds it out as a whole. It changes no plan.
     starts_at : datetime, optional
         The clock time of second 0.
     time_zone : str, optional
@@ -78,6 +81,7 @@ class Instance(Summarized, Value):
 
     format: Literal["coilyard-instance/1"] = "coilyard-instance/1"
     name: Annotated[str, Field(strict=True, max_length=1000)] | None = None
+    family: Name | None = unwritten(None)
     starts_at: datetime | None = None
     time_zone: Annotated[Name, AfterValidator(checked_zone)] | None = unwritten(None)
     yard: Yard
@@ -185,6 +189,7 @@ class Instance(Summarized, Value):
         }
         return {
             "name": self.name,
+            "family": self.family,
             "yard": f"{counted(yard.rows, 'row')} of {counted(yard.positions, 'position')}",
             "stock": f"{counted(stock, 'coil')}, {100 * stock / yard.place_count:.0f} % of the places",
             "orders": f"{counted(stores, 'store')}, {counted(len(self.orders) - stores, 'retrieval')}",

@@ -21,6 +21,8 @@ from .runs import COLUMNS, CRASHED, Record, file_stem, row_of
 
 FORMAT = "coilyard-study/1"
 _MAY_GROW = ("seeds", "trials", "shifts", "points")
+# These keys of an instance bear on no run, and a folder may be older than they are.
+_UNHASHED_KEYS = ("time_zone", "family")
 
 
 class _Start(BaseModel):
@@ -150,8 +152,8 @@ class StudyFolder:
 
 
 def _digest(document: dict[str, Any]) -> str:
-    """The time zone bears on no run, and a folder may be older than that key."""
-    text = json_text({key: value for key, value in document.items() if key != "time_zone"})
+    """The SHA-256 of all that an instance's runs depend on."""
+    text = json_text({key: value for key, value in document.items() if key not in _UNHASHED_KEYS})
     return hashlib.sha256(text.encode()).hexdigest()
 
 

@@ -36,7 +36,7 @@ LAYOUT = Layout(HEADER, (("key",), ("value",)))
 CHECKS: dict[str, Callable[[str], str]] = {"time_zone": checked_zone, "yard.place_code": checked_pattern}
 BASICS = ("starts_at", *CHECKS, "yard.rows", "yard.positions")
 
-_TEXT_KEYS = ("format", "name", "starts_at", *CHECKS, "meta")
+_TEXT_KEYS = ("format", "name", "family", "starts_at", *CHECKS, "meta")
 _POINTS = ("yard.input", "yard.output", "crane.start", "crane.end")
 _LISTS = ("yard.closed", "crane.breaks")  # Each may take several rows.
 _SECTIONS: dict[str, type[Value]] = {
@@ -75,7 +75,7 @@ def without_defaults(instance: Instance) -> dict[str, Any]:
 
 def settings_rows(instance: Instance, document: dict[str, Any]) -> Iterator[tuple[str, object]]:
     """Keys that are not set come without a value, so that the table shows what can be filled in."""
-    for key in ("format", "name", "starts_at", "time_zone", *_NUMBER_KEYS, "yard.place_code"):
+    for key in ("format", "name", "family", "starts_at", "time_zone", *_NUMBER_KEYS, "yard.place_code"):
         value: Any = document
         for step in key.split("."):
             value = None if value is None else value.get(step)
