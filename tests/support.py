@@ -116,17 +116,7 @@ def cli(*arguments, cwd=None):
 
     That spares the second or two that a new process takes to import the libraries and load the kernels.
     """
-    command = ["coilyard", *map(str, arguments)]
-    with (
-        chdir(cwd or "."),
-        patch.object(sys, "argv", command),
-        _captured("stdout", descriptor=1) as stdout,
-        _captured("stderr", descriptor=2) as stderr,
-        _settings_of_a_new_process(),
-        pytest.raises(SystemExit) as ending,
-    ):
-        main()
-    done = subprocess.CompletedProcess(command, ending.value.code or 0, stdout.getvalue(), stderr.getvalue())
+    done = run_in_this_process(main, ["coilyard", *map(str, arguments)], cwd)
     assert "Traceback" not in done.stderr
     return done
 
@@ -137,6 +127,23 @@ def cli_process(*arguments, cwd=None):
     done = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=cwd, check=False)
     assert "Traceback" not in done.stderr
     return done
+
+
+def run_in_this_process(program, command, cwd=None):
+    """Calls `program()` as if the words of `command` had started it, and returns a `CompletedProcess`."""
+    exit_code = 0
+    with (
+        chdir(cwd or "."),
+        patch.object(sys, "argv", command),
+        _captured("stdout", descriptor=1) as stdout,
+        _captured("stderr", descriptor=2) as stderr,
+        _settings_of_a_new_process(),
+    ):
+        try:
+            program()
+        except SystemExit as ending:
+            exit_code = ending.code or 0
+    return subprocess.CompletedProcess(command, exit_code, stdout.getvalue(), stderr.getvalue())
 
 
 @contextmanager

@@ -5,18 +5,18 @@ import json
 import os
 import re
 import runpy
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 import coilyard
 from coilyard.heuristics.search import steps
 from coilyard.problem import RESHUFFLE, RETRIEVE, STORE
+from examples import blocks, run
 from support import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+README = ROOT / "README.md"
+TUTORIALS = sorted((ROOT / "docs" / "tutorials").glob("*.ipynb"))
+PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 PUBLIC = {
     name: getattr(module, name)
     for module in (coilyard, coilyard.report, coilyard.studies)
@@ -32,9 +32,12 @@ RELEASED = sorted((ROOT / "tests" / "released").glob("*/docs/*.md"))
 # What the examples of a page of this name must print, in today's docs and in each release's.
 PRINTED = {
     "README.md": [r"proven optimal"],
+    "first-solve.md": [r"ts-pa2 +\d+\.\d\d kWh, +\d\.\d\d% above the optimum"],
+    "genetic-algorithm.md": [r"genetic & 4 of 4"],
     "methods.md": [r"30 moves, validated; ts-pa2 took"],
     "models.md": [r"wrote model\.mps", r"(?m)^\d+\.\d+\n\d+\.\d+$"],
     "objectives.md": [r"makespan \d+\.\d\d s, proven optimal", r"objective \d+\.\d\d, proven optimal"],
+    "own-constraint.md": [r"and inspected +\d+\.\d+ kWh"],
     "own-method.md": [
         r"validated; mine\.py:greedy took",
         r"mine\.py:greedy +5 of 5",
@@ -63,47 +66,26 @@ PRINTED_TODAY = {
 needs_a_shell = pytest.mark.skipif(os.name == "nt", reason="the examples are written for a POSIX shell")
 
 
-def blocks(page, languages):
-    return re.findall(
-        rf"^```({languages})\n(.*?)^```$", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
-    )
-
-
 def pages_to_run():
-    """A release's page is left out while another that runs has all its examples, in the same order."""
-    kept = {}
+    """Returns the pages with examples, but none whose examples all run on another page, in the same order.
+
+    Today's tutorials run when the manual is built, so a release's tutorial runs here only once it differs.
+    """
+    covered = [blocks(tutorial, "python") for tutorial in TUTORIALS]
+    pages = []
     for page in (*PAGES, *reversed(RELEASED)):
         examples = blocks(page, "sh|python")
-        if examples and not any([e for e in other if e in examples] == examples for other in kept.values()):
-            kept[page] = examples
-    return sorted(kept)
-
-
-def run(examples, folder):
-    """Returns what they print."""
-    environment = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
-        "MPLBACKEND": "agg",
-    }
-    printed = ""
-    for language, code in examples:
-        # As written, a command that is to end with code 1 could also succeed.
-        strict = code.replace("|| test $? = 1", "&& exit 9 || test $? = 1")
-        command = ["sh", "-ec", strict] if language == "sh" else [sys.executable, "-c", code]
-        done = subprocess.run(
-            command, cwd=folder, env=environment, capture_output=True, text=True, check=False
-        )
-        assert done.returncode == 0, code + done.stdout + done.stderr
-        for written in re.findall(r"--(?:out|report|rest) (\S+)", code):
-            assert (folder / written).stat().st_size > 0
-        printed += done.stdout + done.stderr
-    return printed
+        if examples and not any([e for e in other if e in examples] == examples for other in covered):
+            covered.append(examples)
+            pages.append(page)
+    return sorted(pages)
 
 
 @needs_a_shell
 @pytest.mark.parametrize("page", pages_to_run(), ids=lambda page: str(page.relative_to(ROOT)))
 def test_examples_do_what_they_show(page, tmp_path):
-    printed = run(blocks(page, "sh|python"), tmp_path)
+    # A user begins with the README, so it also shows that the installed command and a bare import work.
+    printed = run(blocks(page, "sh|python"), tmp_path, in_new_processes=page == README)
     assert not re.search(r"Traceback|crashed|invalid plan", printed)
     expected = PRINTED[page.name] + PRINTED_TODAY.get(page.name, []) * (page in PAGES)
     assert [words for words in expected if not re.search(words, printed)] == [], printed
@@ -191,7 +173,7 @@ def test_the_latex_is_that_of_todays_pages():
 
 
 def test_tutorials_are_stored_without_their_output():
-    notebooks = [json.loads(path.read_bytes()) for path in (ROOT / "docs" / "tutorials").glob("*.ipynb")]
+    notebooks = [json.loads(path.read_bytes()) for path in TUTORIALS]
     assert len(notebooks) == 3
     assert [cell for notebook in notebooks for cell in notebook["cells"] if cell.get("outputs")] == []
 
@@ -208,4 +190,4 @@ def test_the_pseudocodes_table_has_the_searchs_shares():
 
 def test_the_citation_has_this_version():
     assert f"version: {coilyard.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
-    assert f"version = {{{coilyard.__version__}}}" in PAGES[0].read_text(encoding="utf-8")
+    assert f"version = {{{coilyard.__version__}}}" in README.read_text(encoding="utf-8")

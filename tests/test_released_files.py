@@ -3,6 +3,7 @@
 import json
 import shlex
 import shutil
+import tarfile
 import tomllib
 
 import pytest
@@ -12,7 +13,8 @@ import coilyard
 from coilyard.instances.files.json_format import as_document
 from support import ROOT, cli, rows_of
 
-FIRST, SECOND = RELEASES = [ROOT / "tests" / "released" / name for name in ("0.1.0", "3b33466")]
+RELEASES = [ROOT / "tests" / "released" / name for name in ("0.1.0", "3b33466", "80a208f")]
+FIRST, SECOND, THIRD = RELEASES
 of_each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
@@ -22,9 +24,18 @@ def test_instances(release, name):
     assert as_document(coilyard.load(release / name)) == json.loads((release / "yard.json").read_bytes())
 
 
+@pytest.mark.parametrize("release", [SECOND, THIRD], ids=lambda path: path.name)
 @pytest.mark.parametrize("name", ["yard.xlsx", "tables"])
-def test_own_columns(name):
-    assert coilyard.load(SECOND / name).table_notes.orders["Truck"]["N002", "store"] == "001"
+def test_own_columns(release, name):
+    assert coilyard.load(release / name).table_notes.orders["Truck"]["N002", "store"] == "001"
+
+
+def test_the_rest_of_a_shift_fits_the_rest_of_its_plan():
+    later = coilyard.load(THIRD / "later")
+    rest = coilyard.load_plan(THIRD / "rest.json")
+    verdict = coilyard.validate(later, rest)
+    assert verdict.violations == ()
+    assert verdict.energy_kwh == approx(rest.energy_kwh)
 
 
 def holds(new, old):
@@ -39,7 +50,7 @@ def holds(new, old):
 @pytest.mark.parametrize(
     "path",
     [path for each in RELEASES for path in sorted(each.glob("*plan.json"))],
-    ids=lambda path: path.name,
+    ids=lambda path: f"{path.parent.name}/{path.name}",
 )
 def test_plans(path):
     assert holds(as_document(coilyard.load_plan(path)), json.loads(path.read_bytes()))
@@ -65,7 +76,7 @@ def test_parameter_files(release, folder, method):
 
 
 def resumed(old, new):
-    """Gives the command that made a study again, on a copy."""
+    """Gives the command that made a study again, on a copy, and returns what it prints."""
     _, *arguments, _ = shlex.split(json.loads((old / "manifest.json").read_bytes())["command"])
     done = cli(*arguments, shutil.copytree(old, new), cwd=old.parent)
     assert done.returncode == 0, done.stderr
@@ -81,15 +92,52 @@ def test_a_tuning_that_took_a_fraction_for_a_whole_number_keeps_its_runs_and_say
 
 @pytest.mark.parametrize(
     "old",
-    [*(each / name for each in RELEASES for name in ("gaps", "tuning", "tuning-search")), SECOND / "shifts"],
+    [
+        *(release / name for release in RELEASES for name in ("gaps", "tuning", "tuning-search")),
+        SECOND / "shifts",
+        *(THIRD / name for name in ("shifts", "tradeoff", "tuning-own", "tuning-one-family")),
+    ],
     ids=lambda path: f"{path.parent.name}/{path.name}",
 )
 def test_a_study_resumes_without_a_new_run(tmp_path, old):
     printed = resumed(old, new := tmp_path / "study")
     has_unequal_limits = old in (SECOND / "gaps", SECOND / "shifts")
     assert ("1 s for search; 60 s for mine. They are unequal" in printed) == has_unequal_limits
+    assert_same_study(new, old)
+
+
+def test_a_reproduction_resumes_without_a_new_run(tmp_path):
+    with tarfile.open(THIRD / "reproduction.tar.xz") as archive:  # Its 598 plans take 6 MB unpacked.
+        archive.extractall(tmp_path, filter="data")
+    old, new = tmp_path / "reproduction", tmp_path / "study"
+    resumed(old, new)
+    assert_same_study(new, old)
+
+
+def test_a_study_of_twins_keeps_its_runs_and_the_gap_of_each(tmp_path):
+    """The release took twins for independent, so its means, intervals and tests need not stay."""
+    old, new = THIRD / "gaps-twins", tmp_path / "study"
+    resumed(old, new)
+    assert_same_study(new, old, tables="gap-by-instance.csv")
+
+
+@pytest.mark.parametrize(
+    ("folder", "held_out"), [("tuning", "case-30-10-2"), ("tuning-one-family", "case-30-20-1")]
+)
+def test_a_tuning_keeps_a_split_that_parts_twins(tmp_path, folder, held_out):
+    old, new = THIRD / folder, tmp_path / "study"
+    resumed(old, new)
+    listed = [row["instance"] for row in rows_of(new / "tables" / "held-out.csv")]
+    assert [name for name in listed if name.startswith("case")] == [held_out]
+    assert tomllib.loads((new / "params.toml").read_text()) == tomllib.loads(
+        (old / "params.toml").read_text()
+    )
+
+
+def assert_same_study(new, old, tables="*.csv"):
+    """Asserts that the runs are the old ones, down to their run times, and that no figure has changed."""
     assert holds(rows_of(new / "runs.csv"), rows_of(old / "runs.csv"))
-    for table in (old / "tables").glob("*.csv"):
+    for table in (old / "tables").glob(tables):
         rows = figures_of(new / "tables" / table.name)
         assert all(any(holds(row, old_row) for row in rows) for old_row in figures_of(table)), table.name
 
