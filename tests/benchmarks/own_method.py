@@ -1,8 +1,12 @@
-"""The speed of `Simulation`, and the time to a table of gaps for the greedy heuristic in the docs."""
+"""The speed of `Simulation`, the time to a table of gaps for the greedy heuristic in the docs, and what a
+call of a built-in method costs inside a user's method.
+"""
 
+import csv
 import re
 import tempfile
 from pathlib import Path
+from statistics import median
 from timeit import repeat
 
 import coilyard
@@ -22,3 +26,16 @@ with tempfile.TemporaryDirectory() as folder:
     study = command("study", "gaps", "case", "--methods", f"{mine}:greedy", "--out", Path(folder) / "gaps")
     print(study.output)
     show("its gaps on the 45 case instances, 3 seeds", f"{study.seconds:.1f} s")
+
+with tempfile.TemporaryDirectory() as folder:
+    mine = Path(folder) / "mine.py"
+    mine.write_text("import coilyard\ndef calls_ibh(instance):\n    return coilyard.solve(instance, 'ibh')")
+    study = command(
+        "study", "gaps", "cs2", "--methods", f"{mine}:calls_ibh,ibh", "--out", Path(folder) / "gaps"
+    )
+    with (Path(folder) / "gaps" / "runs.csv").open(encoding="utf-8-sig") as file:
+        runs = list(csv.DictReader(file))
+    for label, method in (("a method that only calls ibh", f"{mine}:calls_ibh"), ("ibh itself", "ibh")):
+        clock_s = median(float(run["runtime_s"]) for run in runs if run["method"] == method)
+        show(f"{label}, on the clock", f"{clock_s:.3f} s")
+    show("that study on cs2, 3 seeds", f"{study.seconds:.1f} s")

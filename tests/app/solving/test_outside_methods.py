@@ -249,6 +249,7 @@ def test_a_bad_definition(home, text, words):
         solve(TINY, "x", define=home / "bad.toml")
 
 
+@pytest.mark.usefixtures("runs_in_process", "blank_figures")
 def test_all_kinds_in_a_study_that_never_mixes_in_changed_code(home):
     names = ["mine", "theirs", "published", "short-tabu", f"{home}/my own.py:crashes"]
     study = partial(
@@ -281,6 +282,7 @@ def greedy(instance, alpha=%s):
 """
 
 
+@pytest.mark.usefixtures("runs_in_process", "blank_figures")
 def test_a_function_from_a_notebook_is_tuned_and_known_again(tmp_path):
     def tuned(default, lines_above=0):
         exec("\n" * lines_above + NOTEBOOK % default, cell := {"__name__": "__main__"})
@@ -297,6 +299,7 @@ def test_a_function_from_a_notebook_is_tuned_and_known_again(tmp_path):
         tuned(1.0)
 
 
+@pytest.mark.usefixtures("runs_in_process", "blank_figures")
 def test_a_built_in_method_is_tuned_in_a_users_space(home):
     study = studies.tune(["cs1-1", "cs1-2"], "short-tabu", define=home / "methods.toml", trials=5)
     assert 0 < study.params["k_exit"] <= 20

@@ -4,19 +4,22 @@ import pickle
 import re
 import sys
 from collections.abc import Callable, Iterable
-from contextlib import nullcontext
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
 from importlib.machinery import PathFinder
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from ....instances import InputError
+from ...engine.compiling import WarmUp
 from ...engine.run import Run
 from ...engine.worker import Worker
 from ..method import Parameters
 from .claims import Failure, claims
+from .kernel_loading import all_warm_ups
 from .outsider import Apart, Loader, Outsider, judge, load
+from .processes import CAN_FORK, forked_process, new_process
 from .signature import Signature
 from .sources import ByName, ByValue, Sources
 
@@ -33,6 +36,9 @@ class FunctionHere(Outsider):
     def checked(self, given: Parameters) -> Parameters:
         return self.signature.checked(given, self.name)
 
+    def warm_ups(self, parameters: Parameters) -> tuple[WarmUp, ...]:
+        return all_warm_ups()
+
     def work(self, parameters: Parameters, run: Run) -> None:
         own_copy = pickle.loads(pickle.dumps(run.instance))  # So that it cannot change what it is judged on.
         keywords = self.signature.keywords(parameters, run.seed, run.time_limit_s)
@@ -41,9 +47,12 @@ class FunctionHere(Outsider):
 
 @dataclass(frozen=True, kw_only=True)
 class FunctionApart(Apart):
+    """It runs in a process of its own, which can be ended. That process loads the kernels, and not ours."""
+
     code: Loader
     signature: Signature
     source_sha256: str
+    is_in_study: bool = False  # Many runs then follow each other.
 
     def checked(self, given: Parameters) -> Parameters:
         return self.signature.checked(given, self.name)
@@ -56,6 +65,12 @@ class FunctionApart(Apart):
 
     def loader(self) -> Any:
         return nullcontext(self.code)
+
+    def for_run(self, instance_name: str, seed: int) -> Self:
+        return replace(self, is_in_study=True)
+
+    def process(self) -> AbstractContextManager[Worker]:
+        return forked_process() if self.is_in_study and CAN_FORK else new_process()
 
     def identity(self, runs: Iterable[tuple[str, int]]) -> dict[str, Any]:
         named = {"function": self.code.function} if isinstance(self.code, ByName) else {}

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from time import monotonic
 from typing import Any
@@ -46,9 +46,13 @@ class Apart(Outsider):
     def loader(self) -> Any:
         """A context that gives a `Loader`, which the child calls for its function."""
 
+    def process(self) -> AbstractContextManager[Worker]:
+        """A context that gives the process for one run, and ends it with all that it has started."""
+        return Worker(prints=True)
+
     @contextmanager
     def prepared(self, parameters: Parameters) -> Iterator[Work]:
-        with self.loader() as loader, Worker(prints=True) as worker:
+        with self.loader() as loader, self.process() as worker:
             yield partial(self._work_with, worker, load(worker, loader), parameters)
 
     def work(self, parameters: Parameters, run: Run) -> None:
@@ -78,9 +82,15 @@ def _claims(worker: Worker, keywords: dict[str, Any], run: Run) -> Iterator[Clai
     def over() -> bool:
         return run.interrupted or run.elapsed_s > last_s
 
-    yield from worker.call(child.call, run.instance, keywords, run.remaining_s, until=over)
-    if death := _death(worker):
-        yield death
+    failure = None
+    for claim in worker.call(child.call, run.instance, keywords, run.remaining_s, until=over):
+        if isinstance(claim, Failure):
+            failure = claim  # It is the last. We let the call end, so that its template can be used again.
+        else:
+            yield claim
+    failure = failure or _death(worker)
+    if failure:
+        yield failure
     elif run.elapsed_s > last_s and run.best is None:
         yield Failure("unknown", f"it was ended after {run.elapsed_s:.1f} s, before it had handed in a plan")
 

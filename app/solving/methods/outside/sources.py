@@ -63,6 +63,9 @@ class Sources:
         return hashlib.sha256(repr(parts).encode()).hexdigest()
 
     def install(self) -> None:
+        """Makes `import` find these modules before any other."""
+        for name in self.modules:
+            sys.modules.pop(name, None)  # A user's coverage.py has the name of a library that numba loads.
         sys.meta_path.insert(0, self)
         sys.path += map(str, self.roots)  # For what is imported in other ways.
 
