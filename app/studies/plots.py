@@ -1,13 +1,14 @@
 """The studies' figures. `gaps` has a row for each instance and a column for each method, in per cent."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from math import ceil, floor, log10
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FixedLocator, MaxNLocator, NullFormatter
 
 from ..instances.vocabulary.objective import Measure
 from ..instances.vocabulary.summary import printable
@@ -18,6 +19,8 @@ _SOONEST_S = 1e-3
 _LINEAR_PER_CENT = 0.1
 _LONGEST_LABEL = 32
 _MARKERS = 4  # On a line that spans the whole axis.
+_FEWEST_TICKS = 3
+_MOST_TICKS = 8
 _LINES = (
     ("#000000", "o", "-"),
     ("#0072b2", "s", "--"),
@@ -58,11 +61,27 @@ def _steps(ax: Axes, xs: Any, ys: Any, number: int, methods: Sequence[str], left
 
 
 def _plain_numbers(axis: Axis) -> None:
-    low, high = axis.get_view_interval()
-    if axis.get_scale() == "log" and high < 1000 * low:  # The powers of ten would be too few.
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    """Labels a logarithmic axis with figures like 0.05, and not with powers."""
+    if axis.get_scale() == "log":
+        axis.set_major_locator(FixedLocator(_log_ticks(*axis.get_view_interval())))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())
+
+
+def _log_ticks(low: float, high: float) -> list[float]:
+    """The roundest figures of which enough lie between `low` and `high`.
+
+    matplotlib's own choice depends on the width of the axes, and can be none at all.
+    """
+    exponents = range(floor(log10(low)), ceil(log10(high)) + 1)
+    for digits in ((1,), (1, 2, 5)):
+        figures = [digit * 10.0**exponent for exponent in exponents for digit in digits]
+        ticks = [figure for figure in figures if low <= figure <= high]
+        if len(ticks) >= _FEWEST_TICKS:
+            return ticks[:: ceil(len(ticks) / _MOST_TICKS)]
+    # The axis spans about a factor of ten or less, so even steps are still easy to read.
+    evenly_spaced = MaxNLocator(nbins=5, steps=[1, 2, 5, 10], min_n_ticks=_FEWEST_TICKS)
+    return [float(tick) for tick in evenly_spaced.tick_values(low, high) if low <= tick <= high]
 
 
 def _legend_beside(ax: Axes, order: Iterable[int] | None = None) -> None:
@@ -72,8 +91,16 @@ def _legend_beside(ax: Axes, order: Iterable[int] | None = None) -> None:
     ax.grid(color="#e6e6e6", linewidth=0.5)
 
 
-def plot_gap_over_time(curves: dict[str, list[Curve]], methods: Sequence[str], ax: Axes) -> None:
-    """A line begins once each of a method's runs has a plan. The legend has the order in which lines end."""
+def plot_gap_over_time(
+    curves: dict[str, list[Curve]],
+    methods: Sequence[str],
+    ax: Axes,
+    weights: Mapping[str, Sequence[float]] | None = None,
+) -> None:
+    """Draws the mean of each method's curves. `weights` has a weight for each curve of each method.
+
+    A line begins once each of a method's runs has a plan. The legend has the order in which lines end.
+    """
     ax.set(xscale="log", xlabel="time (s)", ylabel=f"mean gap (%), linear below {_LINEAR_PER_CENT:g}")
     ax.set_yscale("symlog", linthresh=_LINEAR_PER_CENT, linscale=0.5)
     firsts_s = {method: max(_SOONEST_S, *(curve[0][0] for curve in runs)) for method, runs in curves.items()}
@@ -83,7 +110,8 @@ def plot_gap_over_time(curves: dict[str, list[Curve]], methods: Sequence[str], a
         steps = [np.array(curve).T for curve in runs]
         changes_s = np.concatenate([[right_s], *(at_s for at_s, _ in steps)])
         times_s = np.unique(np.maximum(changes_s, firsts_s[method]))
-        gaps = np.mean([gap[np.searchsorted(at_s, times_s, "right") - 1] for at_s, gap in steps], axis=0)
+        gaps_by_run = [gap[np.searchsorted(at_s, times_s, "right") - 1] for at_s, gap in steps]
+        gaps = np.average(gaps_by_run, axis=0, weights=weights[method] if weights else None)
         _steps(ax, times_s, gaps, methods.index(method), methods, min(firsts_s.values()))
         last_gaps.append(gaps[-1])
     ax.set(xlim=(None, right_s), ylim=(-0.02, max(_LINEAR_PER_CENT, 1.5 * ax.dataLim.ymax)))

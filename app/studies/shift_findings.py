@@ -8,12 +8,12 @@ from ..instances import Minimize
 from ..instances.vocabulary.summary import counted
 from .findings import Findings, Plot, Table
 from .plots import plot_shifts
-from .statistics import estimate
+from .statistics import estimate, solved_by_all
 
 _PLANNED = ("optimal", "feasible")
 _HEADER = (
     *("CI low", "CI high", "reshuffles", "reshuffles low", "reshuffles high"),
-    *("saves %", "saves low", "saves high", "no plan"),
+    *("saves %", "saves low", "saves high", "no plan", "seeds"),
 )
 
 
@@ -29,12 +29,14 @@ def shift_findings(
         .groupby(["method", "outlook", "seed"])[[key, "reshuffles"]]
         .agg(lambda figures: figures.mean(skipna=False))
     )
+    seed_means = by_seed[key].unstack(["method", "outlook"])
+    compared_seeds = seed_means.index[solved_by_all(seed_means)]
     groups = played.groupby(["method", "outlook"], sort=False)
     first = (played.method[0], played.outlook[0])
     rows = []
     for (method, weight), own in groups:
-        means = by_seed.loc[method, weight]
-        saving = 100 * (1 - means[key] / by_seed.loc[first][key])
+        means = by_seed.loc[method, weight].loc[compared_seeds]
+        saving = 100 * (1 - means[key] / seed_means[first][compared_seeds])
         failures = int((~own.status.isin(_PLANNED)).sum())
         rows.append(
             (
@@ -44,14 +46,23 @@ def shift_findings(
                 *estimate(means.reshuffles, signed=False),
                 *estimate(saving),
                 failures,
+                int(means[key].count()),
             )
         )
     known = "no forecasts" if forecast is None else f"forecasts good to {counted(forecast, 'shift')}"
     note = (
         f"Means of the {measure.name}, without the outlook, over shifts {warm_up + 1} to {last}, "
-        f"with {known}. Low and high are the 95 % interval over seeds. Savings are against the first row."
+        f"with {known}. Low and high are the 95 % interval over {counted(len(compared_seeds), 'seed')}. "
+        "Savings are against the first row."
     )
-    curves = {f"{m}, outlook {w:g}" if w else m: own.groupby("shift")[key].mean() for (m, w), own in groups}
+    left_out_count = len(seed_means) - len(compared_seeds)
+    if left_out_count:
+        note += f" Left out: {counted(left_out_count, 'seed')} that a method could not finish."
+    curves = {}
+    for (method, weight), own in groups:
+        label = f"{method}, outlook {weight:g}" if weight else method
+        by_shift = own.pivot(index="shift", columns="seed", values=key)
+        curves[label] = by_shift[compared_seeds].mean(axis="columns", skipna=False)
     header = ("method", "outlook", f"{measure.heading} a shift", *_HEADER)
     tables = [
         Table("shift-summary", "A shift in continued use", header, rows, note, {"outlook": 1}),

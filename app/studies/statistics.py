@@ -1,4 +1,7 @@
-"""Means with their uncertainty, and paired tests. The unit is always the instance, never the seed."""
+"""Means with their uncertainty, and paired tests.
+
+Each value must be an independent observation: a family of instances, or a stream of shifts.
+"""
 
 from collections.abc import Sequence
 from itertools import count
@@ -27,6 +30,16 @@ class Estimate(NamedTuple):
     mean: float
     low: float
     high: float
+
+
+def solved_by_all(figures: pd.DataFrame) -> pd.Series:
+    """Marks the rows on which the methods' means can be compared: those where each method has a figure.
+
+    `figures` has a column for each method, with NaN where it failed. A method that failed everywhere is
+    passed over, as it would leave nothing to compare the others on.
+    """
+    has_figure = figures.dropna(axis="columns", how="all").notna()
+    return has_figure.all(axis="columns") & has_figure.any(axis="columns")
 
 
 def estimate(values: ArrayLike, *, signed: bool = True) -> Estimate:

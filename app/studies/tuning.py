@@ -2,7 +2,6 @@
 
 import json
 import logging
-import random
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -26,26 +25,19 @@ from ..solving.methods.method import Method, Parameters
 from ..solving.methods.space import Space, stated_space
 from ..solving.methods.table import Definitions, Named, method_named
 from ..solving.solver import as_json
-from .findings import Findings, Plot, Table
+from .families import Families
+from .findings import Findings, Plot
 from .outcome import Study
 from .plots import plot_trials
 from .references import bound_runs, records_remarks, references, with_gaps
-from .running.folder import StudyFolder
+from .running.folder import StudyFolder, stored_manifest
 from .running.options import Count, Seconds, Venue
 from .running.runner import open_study
 from .running.runs import RunSpec
 from .running.selection import Sources, select, shared_measure
-from .statistics import (
-    LEAST_SHOWN_P,
-    PAIRED_TEST,
-    SIGNIFICANCE,
-    estimate,
-    fewest_instances,
-    leans_negative,
-    paired_p,
-)
+from .split import Split, choose_split
+from .tuning_findings import UNSOLVED_GAP, Trial, held_out_table, parameters_table, trials_table, verdict
 
-_NO_PLAN_GAP = 100.0
 _USUAL_TRIALS = 30
 
 
@@ -80,7 +72,9 @@ def tune(
     scheduler: str | None = None,
     threads: int = 1,
 ) -> Study:
-    """Searches a method's parameters on two thirds of the instances, and tests the best on the others.
+    """Searches a method's parameters on some instances, and tests the best on the others.
+
+    A third of the instances' families are held out for that test.
 
     Parameters
     ----------
@@ -135,45 +129,59 @@ def tune(
     chosen = method_named(method, define, apart=True)
     chosen = chosen if space is None else replace(chosen, own_space=stated_space(space, "space"))
     searched, selected = _checked_space(chosen), select(instances, with_, minimize)
-    held_out, training = _split(list(selected), settings.seed)
+    families = Families.of(selected)
+    manifest = stored_manifest(venue.out) if venue.out else None
+    split = choose_split(selected, families, settings.seed, manifest)
     count = (
         min(settings.trials or 10**6, 1 + len(searched.grid())) if grid else settings.trials or _USUAL_TRIALS
     )
     described = {"study": "tune", "method": chosen.name, **settings.model_dump(), "space": searched.stated}
-    with open_study(venue, described, selected, [chosen]) as runner:
-        runner.expect(len(selected) + settings.seeds * (count * len(training) + 2 * len(held_out)))
+    with open_study(venue, described, selected, [chosen], {"held_out": split.held_out}) as runner:
+        runs_per_seed = count * len(split.training) + 2 * len(split.held_out)
+        runner.expect(len(selected) + settings.seeds * runs_per_seed)
         warnings = [] if grid else _other_samplers(runner.folder)
         known = references(bound_runs(runner, selected, settings.bound_time_limit_s, prove=prove))
 
         used = set[str]()
 
-        def gaps(names: list[str], role: str, parameters: Parameters) -> pd.Series:
+        def run_on(names: list[str], role: str, parameters: Parameters) -> pd.DataFrame:
             specs = [
                 RunSpec(name, selected[name], role, chosen, number, parameters, settings.time_limit_s)
                 for name in names
                 for number in range(settings.seeds)
             ]
             used.update(spec.id for spec in specs)
-            runs = with_gaps(runner.run(specs), known)
-            return runs.gap.fillna(_NO_PLAN_GAP).groupby(runs.instance).mean()
+            return with_gaps(runner.run(specs), known)
 
-        tried = _try_parameters(
-            searched, settings, count, lambda given: float(gaps(training, "trial", given).mean())
-        )
-        best = min(tried, key=lambda trial: round(trial[1], 6))[0]
-        tested = pd.DataFrame(
-            {"default": gaps(held_out, "held-out", {}), "tuned": gaps(held_out, "held-out", best)}
-        )
+        def run_trial(parameters: Parameters) -> Trial:
+            runs = run_on(split.training, "trial", parameters)
+            score = _seed_means(runs.gap.fillna(UNSOLVED_GAP), runs.instance).mean()
+            unsolved = runs.instance[runs.gap.isna()].nunique()
+            return Trial(parameters, float(score), unsolved)
+
+        def held_out_gaps(parameters: Parameters) -> pd.Series:
+            runs = run_on(split.held_out, "held-out", parameters)
+            return _seed_means(runs.gap, runs.instance)
+
+        tried = _try_parameters(searched, settings, count, run_trial)
+        best = min(tried, key=lambda trial: round(trial.score, 6)).parameters
+        tested = pd.DataFrame({"default": held_out_gaps({}), "tuned": held_out_gaps(best)})
         defaults = _shown_defaults(chosen, searched)
-        tuned, outcome = defaults | best, verdict(tested)
+        tuned = defaults | best
+        twin_warnings = _twin_warnings(split, families)
+        outcome = " ".join([verdict(tested, families), *twin_warnings])
         _write_parameters(runner.folder.path / "params.toml", tuned, f"For --method {chosen.name}. {outcome}")
-        split = (
-            f"Tuned on {counted(len(training), 'instance')}, and tested on {counted(len(held_out), 'other')}."
+
+        tables = [
+            parameters_table(defaults, tuned),
+            held_out_table(tested, families, twin_warnings),
+            trials_table(tried, defaults, len(split.training)),
+        ]
+        plot = Plot("trials", "The trials", partial(plot_trials, [trial.score for trial in tried]))
+        sides = (
+            f"Tuned on {families.describe(split.training)}. Held out: {families.describe(split.held_out)}."
         )
-        remarks = [split, outcome]
-        remarks += [*warnings, *_caveats(searched, runner.folder, used)]
-        tables = _tables([(defaults | given, score) for given, score in tried], tuned, tested)
-        plot = Plot("trials", "The trials", partial(plot_trials, [score for _, score in tried]))
+        remarks = [sides, outcome, *warnings, *_caveats(searched, runner.folder, used)]
         remarks += records_remarks(runner.table(), shared_measure(selected))
         findings = Findings(f"Tuning {chosen.name}", remarks, tables, [plot])
         params = {key: value for key, value in tuned.items() if value is not None}
@@ -229,29 +237,42 @@ def _refusal(method: Method, given: Parameters) -> tuple[str, ...]:
     return ()
 
 
-def _split(names: list[str], seed: int) -> tuple[list[str], list[str]]:
-    """A third to hold out, and the rest."""
-    if len(names) < 2:
-        raise InputError("study tune", "needs two or more instances, so that some can be held out")
-    shuffled, third = random.Random(seed).sample(sorted(names), len(names)), max(1, len(names) // 3)
-    return sorted(shuffled[:third]), sorted(shuffled[third:])
+def _seed_means(gaps: pd.Series, instances: pd.Series) -> pd.Series:
+    """Averages the runs' gaps for each instance. The mean is NaN if one of its runs has no gap."""
+    is_unsolved = gaps.isna().groupby(instances).any()
+    return gaps.groupby(instances).mean().mask(is_unsolved)
+
+
+def _twin_warnings(split: Split, families: Families) -> list[str]:
+    """Warns if a stored split has a family on both sides."""
+    twins = split.twins(families)
+    if not twins:
+        return []
+    return [
+        f"This tuning keeps its stored split, with {counted(len(twins), 'held-out instance')} of a family "
+        "that it was tuned on. That favours the tuned parameters. A new folder holds out whole families."
+    ]
 
 
 def _try_parameters(
-    space: Space, settings: _Settings, count: int, score: Callable[[Parameters], float]
-) -> list[tuple[Parameters, float]]:
-    """The sampler is seeded and sees one trial at a time, so a restart retraces the recorded ones."""
+    space: Space, settings: _Settings, count: int, run_trial: Callable[[Parameters], Trial]
+) -> list[Trial]:
+    """Runs `count` trials, of which the first has the defaults.
+
+    The sampler is seeded and sees one trial at a time, so a restart retraces the recorded ones.
+    """
     import optuna
 
-    trials: list[tuple[Parameters, float]] = [({}, score({}))]
+    trials = [run_trial({})]
     if settings.grid:
-        return trials + [(parameters, score(parameters)) for parameters in space.grid()[: count - 1]]
+        return trials + [run_trial(parameters) for parameters in space.grid()[: count - 1]]
     with muted("optuna"):  # It announces each study.
         study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=settings.seed))
     for _ in range(count - 1):
-        parameters = space.suggest(trial := study.ask())
-        trials.append((parameters, score(parameters)))
-        study.tell(trial, trials[-1][1])
+        drawn = study.ask()
+        trial = run_trial(space.suggest(drawn))
+        study.tell(drawn, trial.score)
+        trials.append(trial)
     return trials
 
 
@@ -277,53 +298,3 @@ def _toml(value: object) -> str:
     return (
         repr(value) if isinstance(value, float) else json.dumps(as_json({"": value})[""], ensure_ascii=False)
     )
-
-
-def verdict(tested: pd.DataFrame) -> str:
-    change = tested.tuned - tested.default
-    means = f"{tested.tuned.mean():.3f} % tuned, {tested.default.mean():.3f} % default"
-    p = paired_p(change)
-    figures = f"Held-out gap: {means} (p {f'< {LEAST_SHOWN_P}' if p < LEAST_SHOWN_P else f'= {p:.3f}'})."
-    if p >= SIGNIFICANCE:
-        too_few = f" It takes {fewest_instances(1)} held-out instances to show one."
-        return f"{figures} The difference is within noise." + too_few * (len(change) < fewest_instances(1))
-    better = leans_negative(change)
-    side = f"The tuned parameters are {'better' if better else 'worse: keep the defaults'}."
-    outliers = " That goes by the ranks; outliers put the mean on the other side."
-    return f"{figures} {side}" + outliers * bool(better != (change.mean() < 0))
-
-
-def _tables(trials: list[tuple[Parameters, float]], tuned: Parameters, tested: pd.DataFrame) -> list[Table]:
-    defaults, gap_digits = trials[0][0], {"default gap %": 3, "tuned gap %": 3, "gap %": 3}
-    held_out = [(name, row.default, row.tuned) for name, row in tested.iterrows()]
-    estimates = (estimate(gaps, signed=False) for gaps in (tested.default, tested.tuned))
-    held_out += zip(("mean", "95 % CI low", "95 % CI high"), *estimates, strict=True)
-    history = [
-        (number, score, *map(str, parameters.values())) for number, (parameters, score) in enumerate(trials)
-    ]
-    return [
-        Table(
-            "parameters",
-            "Parameters",
-            ("parameter", "default", "tuned"),
-            [(k, str(defaults[k]), str(tuned[k])) for k in tuned],
-            "params.toml has them unrounded.",
-            dict.fromkeys(("default", "tuned")),
-        ),
-        Table(
-            "held-out",
-            "Held-out instances",
-            ("instance", "default gap %", "tuned gap %"),
-            held_out,
-            PAIRED_TEST,
-            gap_digits,
-        ),
-        Table(
-            "trials",
-            "Trials",
-            ("trial", "gap %", *defaults),
-            history,
-            "A run without a plan counts as 100 %.",
-            dict.fromkeys(defaults) | gap_digits,
-        ),
-    ]

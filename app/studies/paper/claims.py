@@ -1,9 +1,11 @@
 """The paper's claims, each with a verdict that is computed from our runs."""
 
+from typing import NamedTuple
+
 import pandas as pd
 
 from ..findings import Table
-from ..statistics import estimate
+from ..statistics import Estimate, estimate, solved_by_all
 from . import published
 
 _SAME_SIZE = 0.2
@@ -11,12 +13,24 @@ _NOTHING_PER_CENT = 0.05
 _RULES = (
     "An effect counts as reproduced if its 95 % interval lies above zero and its mean is within a fifth "
     "of the paper's figure. A claim of no gain counts as reproduced if the mean gain is under "
-    f"{_NOTHING_PER_CENT} %. Instances that share a placement are averaged first. The verdicts hold for "
+    f"{_NOTHING_PER_CENT} %. Instances that share a placement are averaged first, and 'observations' "
+    "counts those families, or pairs of them where occupancies are compared. Only instances that all "
+    "methods have solved count. The verdicts hold for "
     "our PA-2, which departs from the paper's text. 'literal PA-2' is our figure under the literal reading."
 )
 
 
 _HEADLINES = ("RBH costs more than IBH", "The tabu search saves with PA-1", "The tabu search saves with PA-2")
+
+
+class _Claim(NamedTuple):
+    """A claim, with the paper's figure and ours in per cent."""
+
+    text: str
+    paper: float
+    ours: Estimate
+    verdict: str
+    observations: int  # The independent values behind our figure.
 
 
 def headline_per_cent(energy_kwh: pd.DataFrame) -> list[pd.Series]:
@@ -32,18 +46,24 @@ def claims_table(
 
     `literal_kwh` is like the first, with PA-2 as the paper's text has it.
     """
-    claims = _case_study_claims(energy_kwh)
-    literal = (
-        [None] * len(claims) if literal_kwh is None else [row[2] for row in _case_study_claims(literal_kwh)]
-    )
+    is_compared = solved_by_all(pd.concat([energy_kwh, literal_kwh], axis="columns"))
+    claims = _case_study_claims(energy_kwh.where(is_compared, axis="index"))
+    literal: list[float | None] = [None] * len(claims)
+    if literal_kwh is not None:
+        literal_claims = _case_study_claims(literal_kwh.where(is_compared, axis="index"))
+        literal = [claim.ours.mean for claim in literal_claims]
     saving = _saving(configured_kwh[500], configured_kwh[100]).groupby("instance").mean()
     claims.append(_no_gain("k_exit 500 gains nothing over 100", 0.0, saving))
-    rows = [(*row[:-1], figure, row[-1]) for row, figure in zip(claims, [*literal, None], strict=True)]
-    header = ("claim", "paper %", "ours %", "CI low", "CI high", "literal PA-2 %", "verdict")
-    return Table("claims", "The paper's claims", header, rows, _RULES)
+    rows = [
+        (claim.text, claim.paper, *claim.ours, literal_figure, claim.verdict, claim.observations)
+        for claim, literal_figure in zip(claims, [*literal, None], strict=True)
+    ]
+    header = ("claim", "paper %", "ours %", "CI low", "CI high", "literal PA-2 %", "verdict", "observations")
+    note = f"{_RULES} {is_compared.sum()} of {len(is_compared)} case instances are compared."
+    return Table("claims", "The paper's claims", header, rows, note)
 
 
-def _case_study_claims(energy_kwh: pd.DataFrame) -> list[tuple[object, ...]]:
+def _case_study_claims(energy_kwh: pd.DataFrame) -> list[_Claim]:
     paper = published.ENERGY_KWH
 
     def widening(table: pd.DataFrame, methods: list[str]) -> pd.Series:
@@ -82,7 +102,7 @@ def _saving(energy_kwh: pd.Series, base_kwh: pd.Series) -> pd.Series:
     return 100 * (1 - energy_kwh / base_kwh)
 
 
-def _effect(claim: str, paper: float, per_cent: pd.Series) -> tuple[object, ...]:
+def _effect(claim: str, paper: float, per_cent: pd.Series) -> _Claim:
     ours = estimate(per_cent)
     if per_cent.count() < 2:
         verdict = "too few runs"
@@ -92,10 +112,10 @@ def _effect(claim: str, paper: float, per_cent: pd.Series) -> tuple[object, ...]
         verdict = "reproduced"
     else:
         verdict = f"same direction, {'larger' if ours.mean > paper else 'smaller'}"
-    return (claim, paper, *ours, verdict)
+    return _Claim(claim, paper, ours, verdict, int(per_cent.count()))
 
 
-def _no_gain(claim: str, paper: float, per_cent: pd.Series) -> tuple[object, ...]:
+def _no_gain(claim: str, paper: float, per_cent: pd.Series) -> _Claim:
     ours = estimate(per_cent)
     if per_cent.count() < 2:
         verdict = "too few runs"
@@ -103,4 +123,4 @@ def _no_gain(claim: str, paper: float, per_cent: pd.Series) -> tuple[object, ...
         verdict = "reproduced"
     else:
         verdict = "not reproduced" if ours.low > 0 else "inconclusive"
-    return (claim, paper, *ours, verdict)
+    return _Claim(claim, paper, ours, verdict, int(per_cent.count()))

@@ -9,6 +9,7 @@ from ...instances import Instance
 from ...solving.methods.table import built_in
 from ..findings import Table
 from ..running.runs import RunSpec
+from ..statistics import solved_by_all
 from . import published
 from .claims import headline_per_cent
 
@@ -54,10 +55,14 @@ def reading_runs(reading: Reading, cases: Mapping[str, Instance]) -> list[RunSpe
 
 
 def readings_table(by_default: pd.DataFrame, energy_kwh: Iterable[tuple[Reading, pd.DataFrame]]) -> Table:
-    """Each table has the methods' energies by scenario and placement."""
+    """Sets the readings side by side. Each table has the methods' energies by scenario and placement."""
+    energy_kwh = list(energy_kwh)
+    all_energies_kwh = pd.concat([by_default, *(table for _, table in energy_kwh)], axis="columns")
+    is_compared = solved_by_all(all_energies_kwh)
 
     def figures(table: pd.DataFrame) -> list[object]:
-        return [*(per_cent.mean() for per_cent in headline_per_cent(table)), int(table.isna().sum().sum())]
+        headlines = headline_per_cent(table[is_compared])
+        return [*(per_cent.mean() for per_cent in headlines), int(table.isna().sum().sum())]
 
     rows = [
         ("the paper's figures", None, *published.HEADLINE_PER_CENT, None),
@@ -65,5 +70,9 @@ def readings_table(by_default: pd.DataFrame, energy_kwh: Iterable[tuple[Reading,
         *((reading.label, reading.stands, *figures(table)) for reading, table in energy_kwh),
     ]
     header = ("reading", "our default is a", "RBH costs more %", "PA-1 saves %", "PA-2 saves %", "no plan")
-    note = "Each row changes the defaults in one way. The figures are set against IBH under the same reading."
+    note = (
+        "Each row changes the defaults in one way. The figures are set against IBH under the same reading, "
+        f"on the instances that all methods have solved under all readings: {is_compared.sum()} of "
+        f"{len(is_compared)}."
+    )
     return Table("readings", "How the readings move the headline figures", header, rows, note)

@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from functools import partial
 from itertools import product
+from math import nan
 
 import pandas as pd
 
@@ -12,14 +13,16 @@ from ...instances.bundled import SETS
 from ...instances.files.disk import PathLike
 from ...instances.vocabulary.errors import checked
 from ...solving.methods.table import built_in
+from ..families import Families
 from ..findings import Findings, Plot, Table
-from ..gap_study import gap_findings
+from ..gap_findings import gap_findings
 from ..outcome import Study
 from ..plots import plot_against_paper
 from ..references import bound_runs, references, with_gaps
 from ..running.options import Venue
 from ..running.runner import open_study
 from ..running.runs import RunSpec
+from ..statistics import solved_by_all
 from . import published
 from .claims import claims_table
 from .readings import LITERAL_PA2, READINGS, reading_runs, readings_table
@@ -95,7 +98,8 @@ def reproduce(
             [runner.run(ours), bound_runs(runner, bounded, bound_s, prove=prove)], ignore_index=True
         )
         runs = pd.concat([runs[runs.instance.isin(bounded)], _with_scenarios(later)], ignore_index=True)
-        gaps = gap_findings(runs, limits_s := dict.fromkeys(_METHODS) | {"search": _SEARCH_S})
+        limits_s = dict.fromkeys(_METHODS) | {"search": _SEARCH_S}
+        gaps = gap_findings(runs, limits_s, families=Families.of(bounded))
         tables = [*first.tables, _table_4(runs), *gaps.tables]
         findings = Findings(
             first.title, first.remarks + gaps.remarks, tables, first.plots + gaps.plots, shown=2
@@ -115,6 +119,10 @@ def _energies(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _paper_findings(configuration: pd.DataFrame, runs: pd.DataFrame, literal: pd.DataFrame) -> Findings:
     configuration = configuration.join(pd.DataFrame(map(json.loads, configuration.parameters)))
+    configured_kwh = configuration.pivot(index="instance", columns=["delta", "k_exit"], values="energy_kwh")
+    configuration, configuration_note = _comparable(configuration, configured_kwh)
+    by_method_kwh = runs.pivot(index="instance", columns="method", values="energy_kwh")
+    runs, note = _comparable(runs, by_method_kwh)
     energy_kwh = _energies(runs)
     mean_kwh = energy_kwh.groupby(_SCENARIO).mean()
     above_ibh = 100 * (mean_kwh.div(mean_kwh.ibh, axis=0) - 1)
@@ -133,44 +141,57 @@ def _paper_findings(configuration: pd.DataFrame, runs: pd.DataFrame, literal: pd
             configuration.pivot(index=["instance", "delta"], columns="k_exit", values="energy_kwh"),
             _energies(literal),
         ),
-        _configuration_table(configuration),
+        _configuration_table(configuration, configuration_note),
         _beside(
             "table-1",
             "Table 1: the constructions",
             energies("ibh", "rbh") | {"rbh more %": (above_ibh.rbh, paper.PER_CENT_FROM_IBH.rbh)},
+            note,
         ),
-        _beside("table-2", "Table 2: the tabu search", energies("ibh", *searches) | savings),
-        _beside("table-3", "Table 3: the tabu search's time", times),
+        _beside("table-2", "Table 2: the tabu search", energies("ibh", *searches) | savings, note),
+        _beside("table-3", "Table 3: the tabu search's time", times, note),
     ]
     plot = Plot(
         "energies", "Mean energy by scenario", partial(plot_against_paper, mean_kwh, paper.ENERGY_KWH)
     )
-    return Findings("Reproducing the paper", [_REMARK], tables, [plot])
+    return Findings("Reproducing the paper", [_REMARK, note], tables, [plot])
 
 
-def _beside(name: str, title: str, columns: dict[str, tuple[pd.Series, pd.Series]]) -> Table:
+def _comparable(runs: pd.DataFrame, figures: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """Blanks the runs on the instances that not all methods have solved, and counts those in a sentence.
+
+    `figures` has a row for each instance, and a column for each method or setting that is compared.
+    """
+    is_compared = solved_by_all(figures)
+    runs = runs.copy()
+    runs.loc[~runs.instance.map(is_compared), ["energy_kwh", "objective", "runtime_s"]] = nan
+    note = f"Means are over the instances that all runs have solved: {is_compared.sum()} of {len(figures)}."
+    return runs, note
+
+
+def _beside(name: str, title: str, columns: dict[str, tuple[pd.Series, pd.Series]], note: str) -> Table:
     header = ["scenario", *(text for label in columns for text in (label, f"paper: {label}"))]
     rows = [
         (_label(at), *(series[at] for pair in columns.values() for series in pair))
         for at in published.SCENARIOS
     ]
-    return Table(name, title, header, rows)
+    return Table(name, title, header, rows, note)
 
 
-def _configuration_table(runs: pd.DataFrame) -> Table:
+def _configuration_table(runs: pd.DataFrame, what_counts: str) -> Table:
     means = (
-        runs.assign(family=runs.instance.str[:3])
-        .groupby(["family", "delta", "k_exit"])[["energy_kwh", "runtime_s"]]
+        runs.assign(set_name=runs.instance.str[:3])
+        .groupby(["set_name", "delta", "k_exit"])[["energy_kwh", "runtime_s"]]
         .mean()
     )
     rows = []
-    for (family, delta, k_exit), row in means.iterrows():
-        change = 100 * (row.energy_kwh / means.energy_kwh[family, 0.8, 100] - 1)
-        papers = published.CONFIGURATION_PER_CENT.get((family, delta, k_exit), 0.0)
-        slowdown = row.runtime_s / means.runtime_s[family, delta, 100]
+    for (set_name, delta, k_exit), row in means.iterrows():
+        change = 100 * (row.energy_kwh / means.energy_kwh[set_name, 0.8, 100] - 1)
+        papers = published.CONFIGURATION_PER_CENT.get((set_name, delta, k_exit), 0.0)
+        slowdown = row.runtime_s / means.runtime_s[set_name, delta, 100]
         rows.append(
             (
-                family,
+                set_name,
                 delta,
                 k_exit,
                 row.energy_kwh,
@@ -190,12 +211,14 @@ def _configuration_table(runs: pd.DataFrame) -> Table:
         "time factor",
         "paper: time factor",
     )
-    note = "Energy is set against delta 0.8 with k_exit 100, and time against k_exit 100."
+    note = f"Energy is set against delta 0.8 with k_exit 100, and time against k_exit 100. {what_counts}"
     return Table("configuration", "The configuration run", header, rows, note, {"delta": 1, "kWh": 3})
 
 
 def _table_4(runs: pd.DataFrame) -> Table:
     known, methods = references(runs), [*_METHODS, "search"]
+    runs = runs[runs.role != "bound"]
+    runs, note = _comparable(runs, runs.pivot(index="instance", columns="method", values="objective"))
     runs = with_gaps(runs, known)
     rows = []
     for scenario, own in runs.groupby(_SCENARIO):
@@ -209,7 +232,7 @@ def _table_4(runs: pd.DataFrame) -> Table:
             )
         )
     header = ("scenario", "bound kWh", "proven", *(f"{method} gap %" for method in methods))
-    return Table("table-4", "Table 4: gaps to the bound, which the paper lacks", header, rows)
+    return Table("table-4", "Table 4: gaps to the bound, which the paper lacks", header, rows, note)
 
 
 def _label(scenario: tuple[int, int]) -> str:

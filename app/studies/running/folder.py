@@ -37,6 +37,7 @@ class _Stored(_Start):
     instances: dict[str, Any]
     methods: dict[str, dict[str, Any]] = {}
     time_limits_s: dict[str, Number | None] = {}
+    held_out: list[str] = []
     restarts: list[_Start] = []
 
 
@@ -60,8 +61,9 @@ class StudyFolder:
             json.dumps({"format": FORMAT, "settings": settings, "instances": hashes, "methods": methods})
         )
         self.rows: dict[str, dict[str, Any]] = {}
-        if (path / "manifest.json").exists():
-            self._resume(self._stored_manifest())
+        stored = stored_manifest(path)
+        if stored is not None:
+            self._resume(stored)
         elif path.is_dir() and any(not entry.name.startswith(".") for entry in path.iterdir()):
             raise InputError(path, "is not empty and holds no study; choose another folder")
 
@@ -135,20 +137,24 @@ class StudyFolder:
             if row["status"] != "unknown" or row["method"] not in grown
         }
 
-    def _stored_manifest(self) -> dict[str, Any]:
-        path = self.path / "manifest.json"
-        stored, _ = parse_json(read_text(path), path)
-        if not isinstance(stored, dict) or stored.get("format") != FORMAT:
-            raise InputError(path, f"is not a manifest of the format {FORMAT}")
-        checked(_Stored, stored, path)
-        return {"methods": {}} | stored
-
     def _finished_rows(self) -> Iterator[dict[str, Any]]:
         """The figures come from the plans, as a spreadsheet rounds them. Crashed runs get another try."""
         for labels in listed_runs(self._runs_path, self.manifest["instances"], self.manifest["methods"]):
             with suppress(InputError):  # Without its plan, a run is made again.
                 if (row := row_of(labels, self.plan(labels["run"])))["status"] != CRASHED:
                     yield row
+
+
+def stored_manifest(folder: Path) -> dict[str, Any] | None:
+    """Reads the manifest of the study in a folder, or returns None if no study has begun there."""
+    path = folder / "manifest.json"
+    if not path.exists():
+        return None
+    stored, _ = parse_json(read_text(path), path)
+    if not isinstance(stored, dict) or stored.get("format") != FORMAT:
+        raise InputError(path, f"is not a manifest of the format {FORMAT}")
+    checked(_Stored, stored, path)
+    return {"methods": {}} | stored
 
 
 def _digest(document: dict[str, Any]) -> str:

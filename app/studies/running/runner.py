@@ -102,8 +102,12 @@ def open_study(
     settings: Mapping[str, Any],
     instances: Mapping[str, Instance],
     methods: Sequence[Method] = (),
+    notes: Mapping[str, Any] | None = None,
 ) -> Iterator[Runner]:
-    """Without a folder of its own, a study works in a temporary one."""
+    """Begins or resumes a study, and yields its runner. Without a folder it works in a temporary one.
+
+    A restart must have the same `settings`. The `notes` are further keys of the manifest, which may change.
+    """
     for method in methods:
         if venue.scheduler and method.tied_to_machine:
             raise InputError(f"method {method.name}", method.tied_to_machine)
@@ -114,6 +118,7 @@ def open_study(
     with usable_streams(), nullcontext(venue.out) if venue.out else tempfile.TemporaryDirectory() as path:
         described = {**settings, "threads": venue.threads}
         folder = StudyFolder(Path(path), described, instances, identities, is_kept=bool(venue.out))
+        folder.manifest.update(notes or {})
         with _runner(venue, folder) as runner:
             yield runner
 

@@ -25,6 +25,8 @@ def select(
     for stem, source in sources.items() if isinstance(sources, Mapping) else _named(sources):
         names = (str(stem) if number == 1 else f"{stem} ({number})" for number in count(1))
         instance = changed(source, changes) if isinstance(source, Instance) else load(source, with_=changes)
+        if "family" not in changes:
+            instance = _with_bundled_family(instance)
         instances[next(name for name in names if name not in instances)] = instance
     if not instances:
         raise InputError("instances", "name one or more")
@@ -47,6 +49,14 @@ def select_one(
 def shared_measure(instances: Mapping[str, Instance]) -> Measure:
     """They minimize the same terms, but some may add an outlook."""
     return max(instances.values(), key=lambda instance: instance.outlook.weight).measure
+
+
+def _with_bundled_family(instance: Instance) -> Instance:
+    """Gives a copy of a `case` instance its family, which it lacks if an earlier release has saved it."""
+    if instance.family is not None or instance.name not in SETS["case"]:
+        return instance
+    bundled = load(instance.name)
+    return instance.replace(family=bundled.family) if instance.coils == bundled.coils else instance
 
 
 def _named(sources: Source | Iterable[Source]) -> Iterator[tuple[str, Source]]:

@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 from contextlib import contextmanager
 
 import pytest
@@ -20,10 +21,10 @@ def cluster(folder, worker_count):
     card = folder / "scheduler.json"
     processes = [started("distributed.cli.dask_scheduler", *LOCAL, "--port", 0, "--scheduler-file", card)]
     try:
+        worker = ["distributed.cli.dask_worker", "--scheduler-file", card, *LOCAL, "--nthreads", 1]
+        processes += [started(*worker, "--no-nanny") for _ in range(worker_count)]
         wait_until(lambda: card.exists() and card.read_text().endswith("}"))
         address = json.loads(card.read_text())["address"]
-        worker = ["distributed.cli.dask_worker", address, *LOCAL, "--nthreads", 1, "--no-nanny"]
-        processes += [started(*worker) for _ in range(worker_count)]
         with distributed.Client(address) as client:
             client.wait_for_workers(worker_count, timeout=120)
         yield address, processes
@@ -33,46 +34,80 @@ def cluster(folder, worker_count):
             process.wait()
 
 
-def study_of(source, out, seeds, methods="search"):
-    options = ["--methods", methods, "--seeds", seeds, "--time-limit", 0.3, "--out", out]
-    return ["study", "gaps", source, *options]
+# Each run but that of seed 0 waits for the test, so that no study can end before its cluster is harmed.
+HELD = """
+import json, pathlib, time
+import coilyard, psutil
+
+def plan(instance, *, seed):
+    home = pathlib.Path({home!r})
+    if seed > 0:
+        ancestors = [process.pid for process in psutil.Process().parents()]
+        (home / "draft").write_text(json.dumps(ancestors))
+        (home / "draft").replace(home / "waiting")
+        while not (home / "go").exists():
+            time.sleep(0.02)
+    return coilyard.solve(instance, "rbh")
+"""
+
+
+def study_of(source, methods, out):
+    return ["study", "gaps", source, "--methods", methods, "--seeds", 2, "--time-limit", 600, "--out", out]
+
+
+def worker_in_a_run(home, processes):
+    """Waits until a run is held, and returns the process that it belongs to."""
+    wait_until((home / "waiting").exists)
+    ancestors = json.loads((home / "waiting").read_text())
+    (worker,) = [process for process in processes if process.pid in ancestors]
+    return worker
 
 
 def test_a_cluster_outlives_a_worker(tmp_path):
-    coilyard.save(sample("small-1"), source := tmp_path / "only-here.json")
+    source, mine, helper = (tmp_path / name for name in ("only-here.json", "mine.py", "helper.py"))
+    coilyard.save(sample("small-1"), source)
+    helper.write_text(HELD.format(home=str(tmp_path)))
+    mine.write_text("from helper import plan")
     out = tmp_path / "study"
-    text = coilyard.solve(sample("small-1"), "rbh").plan.model_dump_json(by_alias=True)
-    (helper := tmp_path / "helper.py").write_text(
-        f"import coilyard\nplan = lambda _: coilyard.Plan.model_validate_json({text!r})"
-    )
-    (mine := tmp_path / "mine.py").write_text("from helper import plan")
     with cluster(tmp_path, 2) as (address, processes):
-        processes.append(
-            started("coilyard", *study_of(source, out, 6, f"search,{mine}:plan"), "--scheduler", address)
-        )
+        study = started("coilyard", *study_of(source, f"ts-pa2,{mine}:plan", out), "--scheduler", address)
+        processes.append(study)
         wait_until((out / "manifest.json").exists)
         for path in (source, mine, helper):  # The workers must not need the caller's files.
             path.unlink()
-        wait_until(lambda: len(rows_of(out / "runs.csv")) >= 2)
-        processes[1].kill()
-        assert len(rows_of(out / "runs.csv")) < 13
-        assert processes[-1].wait(300) == 0
-    assert [row["status"] in ("optimal", "feasible") for row in rows_of(out / "runs.csv")] == [True] * 13
+        worker = worker_in_a_run(tmp_path, processes)
+        worker.kill()
+        worker.wait()
+        assert len(rows_of(out / "runs.csv")) < 5
+        (tmp_path / "go").touch()
+        assert study.wait(300) == 0
+    assert [row["status"] in ("optimal", "feasible") for row in rows_of(out / "runs.csv")] == [True] * 5
 
 
+# No worker will come to replace the lost one, so the command need not wait for that.
+IMPATIENT_COILYARD = """
+import coilyard.cli, coilyard.studies.running.slots as slots
+slots._REPLACEMENT_WAIT_S = 0
+coilyard.cli.main()
+"""
+
+
+@pytest.mark.usefixtures("runs_in_process", "blank_figures")
 @pytest.mark.parametrize(("victim", "words"), [(0, "no longer answers"), (1, "last worker is gone")])
 def test_a_lost_cluster_ends_the_study_which_then_resumes(tmp_path, victim, words):
-    command, runs = study_of("cs1-1", tmp_path / "study", 8), tmp_path / "study" / "runs.csv"
+    (tmp_path / "held.py").write_text(HELD.format(home=str(tmp_path)))
+    command = study_of("cs1-1", f"{tmp_path / 'held.py'}:plan", tmp_path / "study")
+    runs = tmp_path / "study" / "runs.csv"
     with cluster(tmp_path, 1) as (address, processes):
-        processes.append(
-            started("coilyard", *command, "--scheduler", address, stderr=subprocess.PIPE, text=True)
-        )
-        wait_until(lambda: len(rows_of(runs)) >= 2)
+        arguments = [sys.executable, "-c", IMPATIENT_COILYARD, *map(str, command), "--scheduler", address]
+        study = subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+        processes.append(study)
+        worker_in_a_run(tmp_path, processes)
         processes[victim].kill()
-        message = processes[-1].communicate(timeout=300)[1]
-        assert (processes[-1].returncode, words in message, "Traceback" in message) == (2, True, False), (
-            message
-        )
-    assert "error" not in {row["status"] for row in rows_of(runs)}
+        message = study.communicate(timeout=300)[1]
+        assert (study.returncode, words in message, "Traceback" in message) == (2, True, False), message
+    before = rows_of(runs)
+    assert [row["status"] for row in before] == ["optimal", "feasible"]
+    (tmp_path / "go").touch()
     assert cli(*command, "--jobs", 1).returncode == 0
-    assert len(rows_of(runs)) == 9
+    assert (rows_of(runs)[:2], len(rows_of(runs))) == (before, 3)

@@ -6,17 +6,16 @@ import logging
 
 import optuna
 import pytest
+from failing_methods import tells_its_limit
 from pytest import approx
 
 from coilyard import InputError, load, studies
 from coilyard.studies.statistics import paired_p
 from support import rows_of
 
+pytestmark = pytest.mark.usefixtures("runs_in_process", "blank_figures")
+
 TWO = ["cs1-1", "cs1-2"]
-
-
-def tells_its_limit(instance, *, time_limit):
-    raise ValueError(f"it had {time_limit:g} s")
 
 
 def test_methods_get_the_same_default_limit_and_the_table_has_it():

@@ -28,6 +28,7 @@ def gaps(folder):
     return cli("study", "gaps", "cs1-1", *options, "--out", "gaps", cwd=folder)
 
 
+@pytest.mark.usefixtures("runs_in_process", "blank_figures")
 def test_parameters_reach_the_method_that_takes_them_and_each_table_says_how_it_was_made(folder):
     assert "Optimum proven on 1 of 1 instance.\n" in gaps(folder).stdout
     given = {run["method"]: json.loads(run["parameters"]) for run in rows_of(folder / "gaps" / "runs.csv")}
@@ -102,11 +103,17 @@ def test_eight_lines_differ_without_their_colours():
     assert [text.get_text() for text in ax.get_legend().get_texts()] == methods[::-1]
 
 
-@pytest.mark.parametrize("last_s", [0.021, 0.09, 0.9, 5, 30, 3600])
-def test_a_time_axis_has_enough_figures_to_be_read(last_s):
-    plot_gap_over_time({"a": [[(0.02, 9.0), (last_s, 1.0)]]}, ["a"], ax := Figure().subplots())
-    left, right = ax.get_xlim()
-    assert 3 <= sum(left <= tick <= right for tick in ax.get_xticks()) <= 10
+@pytest.mark.parametrize("first_s", [0.0001, 0.02, 0.55, 2.1, 61])
+def test_a_time_axis_has_enough_figures_to_be_read(first_s):
+    long_name = "a long name, whose legend leaves the axes little room"
+    for factor in (1, 1.05, 2, 4.5, 10, 45, 250, 600, 1500, 2e5, 1e9):
+        ax = Figure(figsize=(7, 3.6)).add_axes((0.1, 0.1, 0.45, 0.8))
+        plot_gap_over_time({long_name: [[(first_s, 9.0), (factor * first_s, 1.0)]]}, [long_name], ax)
+        left, right = ax.get_xlim()
+        ticks = [tick for tick in ax.get_xticks() if left <= tick <= right]
+        labels = ax.xaxis.get_major_formatter().format_ticks(ticks)
+        assert 3 <= len(labels) <= 10, factor
+        assert list(map(float, labels)) == pytest.approx(ticks)
 
 
 def test_a_profile_counts_an_instance_that_a_method_never_solves():

@@ -1,6 +1,7 @@
 """A yard in continued use."""
 
 import pytest
+from failing_methods import fails_once
 from pytest import approx
 
 import coilyard
@@ -47,10 +48,7 @@ def test_each_shift_has_the_breaks_again():
     assert second.starts_at > first.starts_at
 
 
-def fails_once(instance):
-    return None if instance.name.endswith("shift 3") else solve(instance, "rbh")
-
-
+@pytest.mark.usefixtures("runs_in_process")
 def test_the_study_counts_every_shift_and_grows(tmp_path):
     options = {"seeds": 1, "warm_up": 1, "time_limit": 20, "outlook": [1], "out": tmp_path}
     study = studies.shifts(SMALL, ["rbh", fails_once], shifts=4, **options)
@@ -63,6 +61,7 @@ def test_the_study_counts_every_shift_and_grows(tmp_path):
     assert (rows_of(tmp_path / "runs.csv")[:9], len(rows_of(tmp_path / "runs.csv"))) == (before, 11)
 
 
+@pytest.mark.usefixtures("runs_in_process")
 def test_the_outlook_spares_reshuffles(tmp_path):
     (define := tmp_path / "methods.toml").write_text(
         '[short]\nmethod = "search"\nparams = {iterations = 20000}'

@@ -5,14 +5,12 @@ import tomllib
 import pandas as pd
 import pytest
 from pytest import approx
-from typer.testing import CliRunner
 
 import coilyard
 from coilyard import InputError, studies
-from coilyard.cli import app
 from coilyard.solving.methods.table import built_in
 from coilyard.studies.findings import Table
-from coilyard.studies.gap_study import gap_findings
+from coilyard.studies.gap_findings import gap_findings
 from coilyard.studies.paper import claims, published, reproduction
 from coilyard.studies.running.options import Venue
 from coilyard.studies.running.runner import open_study
@@ -41,6 +39,7 @@ def held(instance):
 """
 
 
+@pytest.mark.usefixtures("runs_in_process")
 def test_gaps_are_true_and_a_killed_study_resumes(tmp_path):
     (home := tmp_path / "home").mkdir()
     (home / "held.py").write_text(HELD)
@@ -103,6 +102,7 @@ def test_gaps_are_true_and_a_killed_study_resumes(tmp_path):
     assert "seeds was 2, and is now 1" in refused.stderr
 
 
+@pytest.mark.usefixtures("runs_in_process")
 def test_a_study_grows_by_its_missing_runs_alone(tmp_path):
     first = studies.gaps("cs1-1", "rbh", seeds=1, out=tmp_path)
     before = rows_of(tmp_path / "runs.csv")
@@ -117,6 +117,7 @@ def test_a_study_grows_by_its_missing_runs_alone(tmp_path):
         studies.gaps("cs1-1", ["ts-pa2", "rbh"], seeds=2, out=tmp_path)
 
 
+@pytest.mark.usefixtures("runs_in_process")
 def test_shipped_values_serve_only_the_unchanged_instance():
     options = [{}, {"prove": True}, {"with_": {"crane.lifting_layer": 6}}]
     shipped, proven, changed = (
@@ -170,6 +171,7 @@ def test_crashes_are_recorded_and_the_others_go_on(tmp_path):
 @pytest.mark.parametrize(
     "options", [["--method", "ts-pa1", "--grid"], ["--method", "search", "--time-limit", 0.1]]
 )
+@pytest.mark.usefixtures("runs_in_process", "blank_figures")
 def test_tune_holds_instances_out_and_writes_parameters(tmp_path, options):
     done = cli("study", "tune", "cs1-1", "cs1-2", "cs1-3", "--trials", 3, *options, "--out", tmp_path)
     scores = [float(row["gap %"]) for row in rows_of(tmp_path / "tables" / "trials.csv")]
@@ -198,9 +200,11 @@ def test_tune_holds_instances_out_and_writes_parameters(tmp_path, options):
     )
 
 
+@pytest.mark.usefixtures("runs_in_process")
 def test_reproduce_sets_our_figures_beside_the_papers(tmp_path, monkeypatch):
     monkeypatch.setattr(reproduction, "READINGS", reproduction.READINGS[:1])  # The others would take minutes.
-    assert CliRunner().invoke(app, ["study", "reproduce", "--quick", "--out", str(tmp_path)]).exit_code == 0
+    monkeypatch.setattr(reproduction, "_SEARCH_S", 0.1)
+    assert cli("study", "reproduce", "--quick", "--out", tmp_path).returncode == 0
     first = rows_of(tmp_path / "tables" / "table-1.csv")[0]
     ours_kwh = sum(coilyard.solve(coilyard.load(f"case-30-10-{n}"), "ibh").energy_kwh for n in (1, 2)) / 2
     assert (float(first["ibh kWh"]), float(first["paper: ibh kWh"])) == (approx(ours_kwh), 77.27)
@@ -249,7 +253,7 @@ def test_one_outlier_does_not_name_the_loser():
         for method, kwh in (("good", 100 + change), ("bad", 100))
     ]
     (comparison,) = gap_findings(runs_of(rows)).tables[2].rows
-    assert (comparison[3] > 0, comparison[-1]) == (True, "good")
+    assert (comparison[3] > 0, comparison[7]) == (True, "good")
 
 
 @pytest.mark.parametrize("comparisons", [1, 3, 10, 28])
@@ -265,7 +269,8 @@ def test_verdicts_follow_the_data():
             [1, 2, 0]
         )
         configured = pd.DataFrame({100: 70.0, 500: k_exit_500_kwh}, pd.Index(["a", "b"], name="instance"))
-        return [row[-1] for row in claims.claims_table(twice, configured).rows]
+        table = claims.claims_table(twice, configured)
+        return [row[table.header.index("verdict")] for row in table.rows]
 
     assert verdicts(published.ENERGY_KWH, 70.0)[:3] == ["reproduced"] * 3
     flat = verdicts(published.ENERGY_KWH.assign(rbh=published.ENERGY_KWH.ibh), 69.0)
@@ -280,9 +285,9 @@ def test_bounded_gaps_and_missing_plans_are_told_apart():
     ]  # fmt: skip
     summary, by_instance, _ = gap_findings(runs_of(rows)).tables
     assert [row[3:] for row in by_instance.cells()] == [
-        ["proven", "10.00"],
-        ["bounded", "50.00"],
-        ["infeasible", "–"],
+        ["proven", "10.00", "–", "yes"],
+        ["bounded", "50.00", "–", "yes"],
+        ["infeasible", "–", "–", "no"],
     ]
     assert summary.cells()[0][:3] == ["rbh", "2 of 3", "30.00"]
 

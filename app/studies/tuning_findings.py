@@ -1,0 +1,129 @@
+"""The verdict and the tables of `study tune`.
+
+`tested` has a row for each held-out instance, with its gap in per cent in the columns `default` and `tuned`.
+A gap is NaN where the instance is unsolved, which means that one of its runs has no gap.
+"""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from ..instances.vocabulary.summary import counted
+from ..solving.methods.method import Parameters
+from .families import Families
+from .findings import Table
+from .statistics import (
+    LEAST_SHOWN_P,
+    PAIRED_TEST,
+    SIGNIFICANCE,
+    estimate,
+    fewest_instances,
+    leans_negative,
+    paired_p,
+)
+
+# What a run without a gap adds to a trial's score, in per cent. If its instance were left out of the
+# score instead, parameters would lose nothing by failing on the hard instances.
+UNSOLVED_GAP = 100.0
+
+
+class Trial(NamedTuple):
+    """One choice of parameters, and how it did on the training instances."""
+
+    parameters: Parameters
+    score: float  # The mean gap in per cent, with `UNSOLVED_GAP` for each run that has none.
+    unsolved: int  # The number of instances with such a run.
+
+
+def verdict(tested: pd.DataFrame, families: Families | None = None) -> str:
+    """Says whether the tuned parameters beat the defaults, on the held-out instances that both solved."""
+    families = families or Families()
+    compared = tested.dropna()
+    unsolved = tested.isna().sum()
+    solves_fewer = unsolved.tuned > unsolved.default
+
+    if compared.empty:
+        sentences = ["No held-out instance was solved by both the tuned and the default parameters."]
+    else:
+        gaps = families.means(compared)
+        changes = gaps.tuned - gaps.default
+        p = paired_p(changes)
+        shown_p = f"< {LEAST_SHOWN_P}" if p < LEAST_SHOWN_P else f"= {p:.3f}"
+        sentences = [
+            f"Held-out gap: {gaps.tuned.mean():.3f} % tuned, {gaps.default.mean():.3f} % default "
+            f"(p {shown_p}), on {families.describe(compared.index)}."
+        ]
+        if not solves_fewer:
+            sentences += _judgement(changes, p, families.unit(compared.index))
+    if unsolved.any():
+        sentences.append(
+            f"Left out: {counted(len(tested) - len(compared), 'instance')}, of which the tuned parameters "
+            f"leave {unsolved.tuned} unsolved, and the defaults {unsolved.default}."
+        )
+    if solves_fewer:
+        sentences.append("The tuned parameters solve fewer instances: keep the defaults.")
+    elif unsolved.tuned < unsolved.default:
+        sentences.append("The tuned parameters solve more instances.")
+    return " ".join(sentences)
+
+
+def _judgement(changes: pd.Series, p: float, unit: str) -> list[str]:
+    """Puts the result of the test into sentences. `changes` has each family's tuned minus default gap."""
+    if p >= SIGNIFICANCE:
+        sentences = ["The difference is within noise."]
+        if len(changes) < fewest_instances(1):
+            sentences.append(f"It takes {fewest_instances(1)} held-out {unit} to show one.")
+        return sentences
+    is_better = leans_negative(changes)
+    sentences = [f"The tuned parameters are {'better' if is_better else 'worse: keep the defaults'}."]
+    if is_better != (changes.mean() < 0):
+        sentences.append("That goes by the ranks; outliers put the mean on the other side.")
+    return sentences
+
+
+def parameters_table(defaults: Parameters, tuned: Parameters) -> Table:
+    """Sets the tuned parameters beside the defaults."""
+    rows = [(name, str(defaults[name]), str(tuned[name])) for name in tuned]
+    header = ("parameter", "default", "tuned")
+    note = "params.toml has them unrounded."
+    return Table("parameters", "Parameters", header, rows, note, {"default": None, "tuned": None})
+
+
+def held_out_table(tested: pd.DataFrame, families: Families, warnings: list[str]) -> Table:
+    """Lists the gaps on each held-out instance, and ends with their means and intervals."""
+    rows: list[tuple[object, ...]] = [
+        (name, gaps.default, gaps.tuned, families.stated.get(name), None, None)
+        for name, gaps in tested.iterrows()
+    ]
+    compared = tested.dropna()
+    family_gaps = families.means(compared)
+    default = estimate(family_gaps.default, signed=False)
+    tuned = estimate(family_gaps.tuned, signed=False)
+    counts = (len(compared), len(family_gaps))
+    rows.append(("mean", default.mean, tuned.mean, None, *counts))
+    rows.append(("95 % CI low", default.low, tuned.low, None, *counts))
+    rows.append(("95 % CI high", default.high, tuned.high, None, *counts))
+
+    header = ("instance", "default gap %", "tuned gap %", "family", "instances", "families")
+    sentences = [
+        f"Compared on the {families.describe(compared.index)} that both solved, of {len(tested)} held out.",
+        f"The means, the intervals and the test are over {families.unit(compared.index)}.",
+        *warnings,
+        PAIRED_TEST,
+    ]
+    digits = {"default gap %": 3, "tuned gap %": 3}
+    return Table("held-out", "Held-out instances", header, rows, " ".join(sentences), digits)
+
+
+def trials_table(trials: list[Trial], defaults: Parameters, instance_count: int) -> Table:
+    """Lists each trial with its score and all its parameters."""
+    rows = []
+    for number, trial in enumerate(trials):
+        values = (defaults | trial.parameters).values()
+        rows.append((number, trial.score, *map(str, values), trial.unsolved))
+    header = ("trial", "gap %", *defaults, "unsolved instances")
+    note = (
+        f"Each gap is the mean over the same {counted(instance_count, 'instance')}. "
+        f"A run without a plan counts as {UNSOLVED_GAP:g} %."
+    )
+    return Table("trials", "Trials", header, rows, note, dict.fromkeys(defaults) | {"gap %": 3})
