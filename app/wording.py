@@ -10,7 +10,7 @@ from .instances.vocabulary.conflict import Conflict, order_names
 from .instances.vocabulary.objective import TERMS, Measure
 from .instances.vocabulary.plan import bound_of, measure_of, minimize_of, objective_of, shown_start_by_s
 from .instances.vocabulary.summary import counted
-from .instances.vocabulary.values import OBJECTIVE_TOLERANCE
+from .instances.vocabulary.values import JUDGED_TOLERANCE_S, OBJECTIVE_TOLERANCE
 from .validation.slack import MOST_SLOWDOWN, bearable_slowdown
 
 WORK_LIST_HEADER = ("#", "time", "move", "coil", "from", "to", "kWh", "start by")
@@ -25,8 +25,53 @@ def duration_label(duration_s: float) -> str:
     return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
 
 
-def late_label(move: Move) -> str:
-    return f"LATE by {duration_label(move.late_s)}" if move.late_s else ""
+def late_label(move: Move, order: Order | None) -> str:
+    """Return the mark of a late move in a work list, or "" for a move in time."""
+    if not move.late_s:
+        return ""
+    label = f"LATE by {duration_label(move.late_s)}"
+    return f"{label} with the margin" if _counts_the_margin(move, order) else label
+
+
+def _past_deadline_s(move: Move, order: Order) -> float:
+    """Return by how much a move misses its order's own deadline, whatever the margin."""
+    time_s = move.start_s if move.kind == "store" else move.end_s
+    return max(0.0, (time_s or 0.0) - order.closes_s)
+
+
+def _counts_the_margin(move: Move, order: Order | None) -> bool:
+    """Return whether some of a move's `late_s` lies before its deadline.
+
+    That does not follow from the setting: an overdue order, or a window without length, has no margin.
+    """
+    if order is None or not move.late_s:
+        return False
+    return move.late_s - _past_deadline_s(move, order) > JUDGED_TOLERANCE_S
+
+
+def _late_moves(instance: Instance, plan: Plan) -> list[tuple[Move, Order]]:
+    orders = instance.orders_by_move()
+    return [(move, orders[move.coil, move.kind]) for move in plan.moves if move.late_s]
+
+
+def _has_margin_in_lateness(instance: Instance, plan: Plan) -> bool:
+    return any(_counts_the_margin(move, order) for move, order in _late_moves(instance, plan))
+
+
+def _missed_deadlines(late_s: Sequence[float], aside: str = "") -> str:
+    """Return a phrase such as "2 moves miss their deadlines by 5 min 3 s in all"."""
+    miss = "misses its deadline" if len(late_s) == 1 else "miss their deadlines"
+    return f"{counted(len(late_s), 'move')} {miss}{aside} by {duration_label(sum(late_s))} in all"
+
+
+def _margin_lines(instance: Instance, plan: Plan) -> list[str]:
+    """Say how late a late plan is without the margin, if the headline's figure includes some of that."""
+    if not _has_margin_in_lateness(instance, plan):
+        return []
+    past_s = [_past_deadline_s(move, order) for move, order in _late_moves(instance, plan)]
+    missed_s = [seconds for seconds in past_s if seconds > JUDGED_TOLERANCE_S]
+    outcome = _missed_deadlines(missed_s) if missed_s else "every move meets its deadline"
+    return [f"Without the margin of {instance.rules.margin_s:g} s, {outcome}."]
 
 
 def late_advice(instance: Instance, plan: Plan) -> list[str]:
@@ -76,7 +121,7 @@ def work_list_rows(instance: Instance, moves: Sequence[Move]) -> list[tuple[str,
             *end_labels(instance, move, orders.get((move.coil, move.kind))),
             f"{move.energy_kwh:.2f}",
             "" if (start_by_s := shown_start_by_s(move)) is None else instance.clock.label(start_by_s),
-            *[late_label(move)] * any_late,
+            *[late_label(move, orders.get((move.coil, move.kind)))] * any_late,
         )
         for number, move in enumerate(moves, 1)
     ]
@@ -111,19 +156,30 @@ def _working_day_lines(instance: Instance, conflict: Conflict) -> list[str]:
     """The breaks that lie in these windows, or else the last before them if breaks are to blame."""
     if any(words in conflict.message for words in _WHATEVER_THE_TIME):
         return []
-    label, breaks, margin_s = instance.clock.label, instance.breaks, instance.rules.margin_s
+    label, breaks = instance.clock.label, instance.breaks
     near = {each for order in conflict.orders for each in breaks.within(order.opens_s, order.closes_s)}
     if "crane.breaks" in conflict.rules and not near:
         near = {each for order in conflict.orders for each in breaks.within(0, order.closes_s)[-1:]}
     lines = [f"  a break: {label(start_s)} to {label(end_s)}" for start_s, end_s in sorted(near)[:8]]
-    return lines + [f"  the margin: each deadline counts as {margin_s:g} s earlier"] * bool(margin_s)
+    return lines + _margin_of_orders(conflict.orders, instance.rules.margin_s)
+
+
+def _margin_of_orders(orders: Sequence[Order], margin_s: float) -> list[str]:
+    """Say what the margin does to these orders' deadlines, unless it leaves them all as they are."""
+    due = [order for order in orders if order.latest_s is not None]
+    if all(order.deadline_s(margin_s) == order.closes_s for order in due):
+        return []
+    line = f"  the margin: each deadline counts as {margin_s:g} s earlier"
+    if any(order.closes_s - margin_s < order.opens_s for order in due):
+        line += ", but not before its window opens"
+    return [line]
 
 
 def slack_lines(instance: Instance, plan: Plan) -> list[str]:
     """The tightest move, how much slower the crane may be, and what buys more if that is little."""
     allowance, margin_s = instance.crane.allowance, instance.rules.margin_s
     if plan.status == "late" and margin_s:
-        return [f"Lateness counts from {margin_s:g} s before each deadline, which is the margin."]
+        return _margin_lines(instance, plan)
     if (slack_s := plan.least_slack_s) is None:
         return []
     number, move = next((n, move) for n, move in enumerate(plan.moves, 1) if move.slack_s == slack_s)
@@ -209,8 +265,8 @@ def outlook_hint(instance: Instance, plan: Plan) -> str | None:
     return f"Later shifts pay for the {coils} left on top. --with outlook.weight=1 plans for that."
 
 
-def headline(plan: Plan) -> str:
-    """A result in one sentence."""
+def headline(plan: Plan, instance: Instance | None = None) -> str:
+    """Return a result in one sentence. With the instance, it says if a lateness includes the margin."""
     in_kwh, figure = minimize_of(plan).in_kwh, f"{plan.energy_kwh or 0:.2f} kWh"
     if not in_kwh:
         figure = objective_label(measure_of(plan), objective_of(plan) or 0.0)
@@ -225,9 +281,9 @@ def headline(plan: Plan) -> str:
         return "unknown: no plan was found, and none is ruled out"
     if plan.status == "late":
         late_s = [move.late_s for move in plan.moves if move.late_s]
-        miss = "misses its deadline" if len(late_s) == 1 else "miss their deadlines"
-        total = f"{counted(len(late_s), 'move')} {miss} by {duration_label(sum(late_s))} in all"
-        return f"late: {total}; {figure}"
+        with_margin = instance is not None and _has_margin_in_lateness(instance, plan)
+        aside = ", less the margin," if with_margin else ""
+        return f"late: {_missed_deadlines(late_s, aside)}; {figure}"
     parts = [figure]
     if in_kwh and has_outlook(plan):
         parts[0] += f" in this shift; with the outlook, an objective of {plan.objective_kwh:.2f} kWh"

@@ -57,7 +57,7 @@ def print_work_list(instance: Instance, plan: Plan) -> None:
 
 def print_summary(instance: Instance, plan: Plan) -> None:
     for line in (
-        headline(plan),
+        headline(plan, instance),
         *str(plan.error or "").splitlines(),
         *conflict_lines(instance, plan.conflict),
     ):

@@ -43,7 +43,7 @@ def cab_sheet(instance: Instance, moves: Sequence[Move]) -> CabSheet:
                 *cells[2 : _UNPRINTED + 1],
                 f"{weights_t[move.coil]:.1f}" if move.coil in weights_t else "",
                 "" if start_by_s is None else _time_cell(instance, start_by_s),
-                f"{_deadline_cell(instance, order)} {late_label(move)}".strip(),
+                f"{_deadline_cell(instance, order)} {late_label(move, order)}".strip(),
                 *(texts.get(move.coil, "") for texts in notes.coils.values()),
                 *(texts.get((move.coil, move.kind), "") for texts in notes.orders.values()),
             ]

@@ -66,7 +66,7 @@ def write_report(instance: Instance, plan: Plan, path: PathLike) -> Verdict:
         title=f"Crane plan: {instance.name}" if instance.name else "Crane plan",
         instance=instance,
         plan=shown,
-        headline=invalid if faults and shown.status != "late" else headline(shown),
+        headline=invalid if faults and shown.status != "late" else headline(shown, instance),
         facts=facts + shipped_lines(instance, shown) + open_deadlines_lines(instance),
         slack=[] if no_plan else slack_lines(instance, shown),
         conflict=conflict_lines(instance, plan.conflict) if no_plan else [],
