@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 
-from ..instances import Instance, Move, Place, Plan, Yard
+from ..instances import Instance, Move, Order, Place, Plan, Yard
 from ..instances.vocabulary.origins import with_origins
 from ..instances.vocabulary.summary import printable
 from .style import COLOURS, given_or_new
@@ -26,10 +26,15 @@ def coil_roles(instance: Instance, moves: Sequence[Move]) -> dict[str, str]:
     )
 
 
+def gate_label(order: Order) -> str:
+    """Return what a map calls an order's gate. It has little room for "input" and "output"."""
+    return order.gate or ("in" if order.kind == "store" else "out")
+
+
 def gate_names(instance: Instance, moves: Sequence[Move]) -> dict[Place, str]:
     """Of the gates that an order names, or else a move goes by. Those that share a point share a label."""
     yard, names = instance.yard, dict[Place, list[str]]()
-    used = {(o.gate or ("in" if o.kind == "store" else "out"), instance.gate_of(o)) for o in instance.orders}
+    used = {(gate_label(order), instance.gate_of(order)) for order in instance.orders}
     strays = {point for move in moves for point in (move.origin, move.target)} - {point for _, point in used}
     for name, point in (("in", yard.input), ("out", yard.output), *yard.gates.items()):
         if (name, point) in used or point in strays:

@@ -1,4 +1,4 @@
-"use strict";
+// Draws the yard after any move, and answers the controls.
 const byId = (id) => document.getElementById(id);
 const scene = JSON.parse(byId("scene").textContent);
 const yard = byId("yard"), frame = byId("frame"), slider = byId("step"), caption = byId("caption");
@@ -7,9 +7,19 @@ const size = { rows: scene.rows.length, positions: scene.positions.length };
 const PLAY_STEP_MS = 700;
 const MARGIN = { left: 30, top: 16 }; // In pixels, like all sizes here.
 const READABLE = { position: 34, row: 32 };
-const SMALLEST_FONT = 5.5, GATE_FONT = 11, LETTER_WIDTH = 0.64; // The last is a share of the font's size.
+const PAPER = { width: 700, height: 470 }; // With the headline above it, this fits on A4 and on Letter.
+const SMALLEST_FONT = { screen: 5.5, paper: 3.5 };
+const HIGHEST_ROW = { screen: 64, paper: 44 };
+const GATE_FONT = 11;
+const LARGEST_ID_FONT = 13;
+const ID_FONT_PER_BOX_HEIGHT = 0.9; // This leaves a rim above and below the letters.
+const ID_PADDING = 3;
 
-let cell, left, layers, path, zoomed = false;
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = `100px ${getComputedStyle(yard).fontFamily}`;
+const textWidth = (text, font) => (ruler.measureText(text).width * font) / 100;
+
+let cell, left, layers, path, zoomed = false, medium = "screen";
 
 function add(parent, tag, attributes = {}, text = "") {
   const node = document.createElementNS(yard.namespaceURI, tag);
@@ -33,13 +43,13 @@ const [firstRow, lastRow, firstPosition, lastPosition] = [0, 1].flatMap((axis) =
 const gates = Object.values(scene.gates.reduce((spots, gate) => ((spots[nearby(gate.at)] ??= []).push(gate), spots), {})).map((each) => {
   const text = each.map((gate) => shortened(gate.name)).join("/");
   const title = each.map((gate) => `${gate.name}: ${placeName(gate.at)}`).join("; ");
-  return { at: nearby(each[0].at), text, title, width: LETTER_WIDTH * GATE_FONT * text.length + 6 };
+  return { at: nearby(each[0].at), text, title, members: each, width: textWidth(text, GATE_FONT) + 8 };
 }).sort((one, other) => one.at[0] - other.at[0] || one.at[1] - other.at[1]);
 const widestGate = (beside) => Math.max(0, ...gates.filter((gate) => beside(gate.at[1])).map((gate) => gate.width));
 
 // A row has two lanes: coils on top above, and the floor below, so that neither hides an id.
 function centre(at) {
-  const [row, position] = nearby(at), lane = !inYard(at) ? 0.5 : layerOf(at) === 2 ? 0.28 : 0.72;
+  const [row, position] = nearby(at), lane = !inYard(at) ? 0.5 : layerOf(at) === 2 ? 0.27 : 0.73;
   return [left + (position - firstPosition + 1) * cell.position, MARGIN.top + (row - firstRow + lane) * cell.row];
 }
 
@@ -52,38 +62,59 @@ function label(parent, [x, y], text, font, style = "") {
   add(parent, "text", { x, y, "font-size": font, class: style }, text);
 }
 
+// Writes a coil's id into its box, as large as fits, unless that is too small to read.
 function labelInside(parent, at, text, style) {
-  const { width, height } = box(at), shown = shortened(text);
-  const font = Math.min(13, 1.02 * height, width / (LETTER_WIDTH * shown.length));
-  if (font >= SMALLEST_FONT) label(parent, centre(at), shown, font, style);
+  const { width, height } = box(at);
+  const shown = shortened(text);
+  const font = Math.min(LARGEST_ID_FONT, ID_FONT_PER_BOX_HEIGHT * height, (width - ID_PADDING) / textWidth(shown, 1));
+  if (font < SMALLEST_FONT[medium]) return;
+  // A browser would centre the whole line of text, which lifts the letters to the box's upper edge.
+  const [x, middle] = centre(at);
+  const ink = ruler.measureText(shown);
+  const baseline = middle + ((ink.actualBoundingBoxAscent - ink.actualBoundingBoxDescent) * font) / 200;
+  label(parent, [x, baseline], shown, font, style);
+}
+
+// Returns the size that the map may take: the rest of the window, or its part of a printed page.
+function room() {
+  if (medium === "paper") return PAPER;
+  const top = frame.getBoundingClientRect().top + scrollY;
+  return { width: frame.clientWidth, height: Math.max(260, innerHeight - top - 34) };
 }
 
 function layOut() {
-  const top = frame.getBoundingClientRect().top + scrollY, room = Math.max(260, innerHeight - top - 34);
+  const most = room();
   const rows = lastRow - firstRow + 1, positions = lastPosition - firstPosition + 2;
   // A gate at the side has two positions. What its name needs beyond them is added outside.
-  const free = frame.clientWidth - MARGIN.left - 1, sides = [widestGate((at) => at < 1), widestGate((at) => at > size.positions)];
+  const free = most.width - MARGIN.left - 1, sides = [widestGate((at) => at < 1), widestGate((at) => at > size.positions)];
   const least = Math.min(60, Math.max(free - sides[0] - sides[1], free / 3) / positions);
   const [before, after] = sides.map((width) => Math.max(0, width - 1.9 * least));
   left = MARGIN.left + before;
-  const fitted = { position: Math.min(60, Math.max(free - before - after, free / 3) / positions), row: Math.min(64, (room - MARGIN.top - 1) / rows) };
-  cell = zoomed ? { position: Math.max(fitted.position, READABLE.position), row: Math.max(fitted.row, READABLE.row) } : fitted;
+  const fitted = { position: Math.min(60, Math.max(free - before - after, free / 3) / positions), row: Math.min(HIGHEST_ROW[medium], (most.height - MARGIN.top - 1) / rows) };
+  cell = zoomed && medium === "screen" ? { position: Math.max(fitted.position, READABLE.position), row: Math.max(fitted.row, READABLE.row) } : fitted;
   const width = left + positions * cell.position + after, height = MARGIN.top + rows * cell.row;
   for (const [name, value] of Object.entries({ width, height, viewBox: `0 0 ${width} ${height}` })) yard.setAttribute(name, value);
-  frame.style.maxHeight = `${room}px`;
+  frame.style.maxHeight = `${most.height}px`;
   byId("zoom").hidden = fitted.position >= READABLE.position && fitted.row >= READABLE.row;
   drawGround(width);
   show(slider.value);
 }
 
+function layOutFor(newMedium) {
+  medium = newMedium;
+  layOut();
+}
+
 // Each box is wide enough for its name, and gives way to the one on its left.
 function drawGates(yardWidth) {
   let last = { row: null };
-  for (const { at, text, title, width: needed } of gates) {
+  for (const gate of gates) {
+    const { at, text, title, width: needed } = gate;
     const plain = box(at), width = Math.max(plain.width, needed), height = Math.max(plain.height, Math.min(GATE_FONT + 2, cell.row));
     const outward = at[1] < 1 ? 1 : at[1] > size.positions ? 0 : 0.5, middle = centre(at)[1];
     const x = clamp(plain.x - outward * (width - plain.width), last.row === at[0] ? last.end : 1, yardWidth - width);
-    add(add(yard, "rect", { class: "gate", x, y: middle - height / 2, width, height, rx: 2 }), "title", {}, title);
+    gate.shape = add(yard, "rect", { class: "gate", x, y: middle - height / 2, width, height, rx: 2 });
+    add(gate.shape, "title", {}, title);
     label(yard, [x + width / 2, middle], text, GATE_FONT, "gate-name");
     last = { row: at[0], end: x + width + 1 };
   }
@@ -113,51 +144,36 @@ function placesAfter(step) {
   return places;
 }
 
-// Whole ids, numbers and cells go before parts of them. With a # it is only a move's number.
-function sought() {
-  const text = byId("find").value.trim().toLowerCase(), number = Number(/^(?:#|move)? ?([1-9]\d*)$/.exec(text)?.[1]);
-  const indices = (entries, test) => entries.flatMap((entry, index) => (test(entry, index) ? [index] : []));
-  for (const fits of text ? [(other) => other.toLowerCase() === text, (other) => other.toLowerCase().includes(text)] : []) {
-    const moves = indices(scene.moves, (move, index) => index + 1 === number || move.texts.some(fits));
-    const byIds = indices(scene.coils, (coil) => fits(coil.id)), byTexts = indices(scene.coils, (coil) => coil.texts.some(fits));
-    const coils = new Set([...byIds, ...byTexts, ...moves.map((index) => scene.moves[index].coil)]);
-    if (coils.size) return { moves, coils, named: moves.length ? byIds : [...coils] };
-  }
-  return { moves: [], coils: new Set(), named: [] };
-}
-
 function drawCoils(step) {
-  const places = placesAfter(step), found = sought();
+  const places = placesAfter(step), found = search(byId("find").value);
   layers.replaceChildren();
+  // The ids come last, so that no outline of a neighbour covers one.
+  const shapes = add(layers, "g"), ids = add(layers, "g");
   scene.coils.forEach((coil, index) => {
     const at = places[index];
     if (!at || !inYard(at)) return;
     const marks = { upper: layerOf(at) === 2, moved: index === scene.moves[step - 1]?.coil, sought: found.coils.has(index) };
-    const shape = add(layers, "rect", { class: ["coil", `role-${coil.role}`, ...Object.keys(marks).filter((name) => marks[name])].join(" "), ...box(at) });
+    const shape = add(shapes, "rect", { class: ["coil", `role-${coil.role}`, ...Object.keys(marks).filter((name) => marks[name])].join(" "), ...box(at) });
     add(shape, "title", {}, `${coil.id}, ${coil.facts}, ${placeName(at)}`);
-    labelInside(layers, at, coil.id, `id ${coil.role}${coil.noCover ? " no-cover" : ""}`);
+    labelInside(ids, at, coil.id, `id ${coil.role}${coil.noCover ? " no-cover" : ""}`);
   });
+  for (const place of found.places) add(shapes, "rect", { class: "place sought", ...box(place) });
+  for (const gate of gates) gate.shape.classList.toggle("sought", gate.members.some((member) => found.gates.includes(member)));
   const rows = new Set(found.moves);
   workRows.forEach((row, index) => row.classList.toggle("sought", rows.has(index) || found.named.includes(scene.moves[index].coil)));
-  byId("found").textContent = findings(found, places);
+  byId("found").textContent = byId("find").value.trim() && findings(found, places);
 }
 
-function findings({ moves, named }, places) {
-  if (!byId("find").value.trim()) return "";
-  const numbers = moves.slice(0, 12).map((index) => index + 1).join(", ") + (moves.length > 12 ? " and more" : "");
-  const ofMoves = moves.length > 1 ? `Moves ${numbers} match; Enter shows the next.` : moves.length ? `Move ${numbers} matches.` : "";
-  const ofCoils = named.length > 1 ? `${named.length} coils match.` : named.length ? whereabouts(scene.coils[named[0]].id, places[named[0]]) : "";
-  return `${ofMoves} ${ofCoils}`.trim() || "No coil or move matches.";
+// Goes to the first move that was found. For a place it stays, as the question is what lies there now.
+function showTyped() {
+  const { moves, places } = search(byId("find").value);
+  show(moves.length && !places.length ? moves[0] + 1 : slider.value);
 }
 
-function whereabouts(id, at) {
-  if (!at || !inYard(at)) return at ? `${id} has left.` : `${id} has not arrived yet.`;
-  return `${id} is at ${placeName(at)}${layerOf(at) === 2 ? ", on top" : ""}.`;
-}
-
-function showSought(after) {
-  const { moves } = sought();
-  show(moves.length ? 1 + (moves.find((index) => index >= after) ?? moves[0]) : slider.value);
+function showNextFound() {
+  const { moves } = search(byId("find").value);
+  const next = moves.find((index) => index >= Number(slider.value)) ?? moves[0];
+  show(moves.length ? next + 1 : slider.value);
 }
 
 // Both arrows bow, by different amounts, so that they stay apart within one row.
@@ -178,7 +194,7 @@ function show(wanted) {
   const step = Number(slider.value), row = workRows[step - 1];
   drawCoils(step);
   drawPath(step);
-  if (zoomed) (yard.querySelector(".sought") ?? yard.querySelector(".moved"))?.scrollIntoView({ block: "nearest", inline: "nearest" });
+  if (zoomed && medium === "screen") (yard.querySelector(".sought") ?? yard.querySelector(".moved"))?.scrollIntoView({ block: "nearest", inline: "nearest" });
   workRows.forEach((other) => other.classList.toggle("current", other === row));
   for (const node of [yard, caption]) node.classList.toggle("violation", Boolean(row?.title));
   if (!row) return void (caption.textContent = "At the start of the shift.");
@@ -203,8 +219,10 @@ byId("zoom").onclick = () => {
   layOut();
 };
 slider.oninput = () => stepBy(0);
-byId("find").oninput = () => showSought(0);
-byId("find").onkeydown = (event) => void (event.key === "Enter" && showSought(Number(slider.value)));
+byId("find").oninput = showTyped;
+byId("find").onkeydown = (event) => void (event.key === "Enter" && showNextFound());
 workRows.forEach((row, index) => (row.onclick = () => (show(index + 1), byId("controls").scrollIntoView())));
 addEventListener("resize", layOut);
+addEventListener("beforeprint", () => layOutFor("paper"));
+addEventListener("afterprint", () => layOutFor("screen"));
 layOut();

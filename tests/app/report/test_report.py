@@ -1,11 +1,14 @@
+import io
 import re
 
 import matplotlib
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 from pytest import approx
 
-from coilyard import Place, Plan, solve
+from coilyard import Place, Plan, generate, solve
 from coilyard.instances.vocabulary.table_notes import TableNotes
 from coilyard.report import plot_energy, plot_progress, plot_timeline, plot_yard, write_report
 from coilyard.report.cab_sheet import cab_sheet
@@ -48,22 +51,6 @@ def test_a_result_without_a_plan_says_why(tmp_path):
     instance = yard_with(1, 3, {"A": (1, 1)}, [("retrieve", "A", 0, 50)])
     write_report(instance, solve(instance, "search").plan, path := tmp_path / "report.html")
     assert "s late even if it is the first move" in path.read_text(encoding="utf-8")
-
-
-@pytest.fixture
-def opened(browser, tmp_path):
-    page, problems = browser.new_page(offline=True), []
-    page.on("pageerror", problems.append)
-    page.on("request", lambda request: request.url.startswith("file:") or problems.append(request.url))
-
-    def open_report(instance, plan):
-        write_report(instance, plan, path := tmp_path / "report.html")
-        page.goto(path.as_uri())
-        return page
-
-    yield open_report
-    page.close()
-    assert problems == []
 
 
 def test_browser_steps_through_the_moves(opened, planned):
@@ -112,9 +99,7 @@ def test_browser_shows_ids_as_text(opened):
 @pytest.mark.parametrize("name", ["small-1", "mill-2", "large"])
 def test_browser_fits_the_map_on_a_laptop_and_finds_a_coil(opened, name):
     instance = sample(name)
-    page = opened(instance, solve(instance, "ibh").plan)
-    page.set_viewport_size({"width": 1366, "height": 768})
-    page.reload()
+    page = opened(instance, solve(instance, "ibh").plan, window=(1366, 768))
     box, coil = page.locator("#yard").bounding_box(), instance.coils[5]
     assert (box["x"] + box["width"] <= 1366, box["y"] + box["height"] <= 768) == (True, True)
     assert set(page.locator("#yard text.id").all_text_contents()) == set(instance.stock().values())
@@ -240,9 +225,7 @@ def test_browser_finds_a_move_by_its_number_or_its_truck(opened, working_night):
 
 @pytest.mark.parametrize("size", [(768, 1024), (1024, 600)])
 def test_browser_names_each_gate_in_use_on_a_tablet(opened, working_night, size):
-    page = opened(*working_night)
-    page.set_viewport_size({"width": size[0], "height": size[1]})
-    page.reload()
+    page = opened(*working_night, window=size)
     names = page.locator("#yard .gate-name")
     assert sorted(names.all_text_contents()) == ["Bahnverladung", "LKW Nord", "Tor 1", "Tor 2", "in", "out"]
     for gate, name in zip(page.locator("#yard .gate").all(), names.all(), strict=True):
@@ -265,3 +248,62 @@ def test_the_users_own_matplotlib_settings_do_not_reach_the_page(tmp_path, plann
         assert matplotlib.rcParams["text.usetex"]
     html = path.read_text(encoding="utf-8")
     assert (">by drive</text>" in html, "#123456" in html) == (True, False)
+
+
+@pytest.mark.parametrize("ids", ["C{:04}", "WM-W{:W>8}"])
+def test_browser_keeps_each_id_within_its_coil_and_above_all_outlines(opened, ids):
+    instance = generate(rows=19, positions=27, stores=0, retrieves=0, fill=0.7, seed=1)
+    coils = [coil.replace(id=ids.format(number)) for number, coil in enumerate(instance.coils)]
+    page = opened(instance.replace(coils=coils), Plan(moves=[]), window=(1366, 768))
+    labels, shapes = page.locator("#yard text.id"), page.locator("#yard .coil")
+    assert labels.count() == shapes.count() == len(coils)
+    measure = "nodes => nodes.map(node => node.getBBox()).map(box => [box.x, box.y, box.width, box.height])"
+    texts, boxes = np.array(labels.evaluate_all(measure)), np.array(shapes.evaluate_all(measure))
+    assert (texts[:, 2] < boxes[:, 2]).all()
+
+    # With all else hidden, the only ink is that of the ids.
+    page.add_style_tag(
+        content="#yard :not(g, .id) { visibility: hidden } #yard .id { fill: #000 !important }"
+    )
+    is_ink = imread(io.BytesIO(page.screenshot()))[:, :, 0] < 0.5
+    frame = page.locator("#yard").bounding_box()
+    ink_y = np.flatnonzero(is_ink[round(frame["y"]) : int(frame["y"] + frame["height"])].any(axis=1)) + 0.5
+    tops, heights = np.unique(boxes[:, [1, 3]], axis=0).T
+    rim = np.minimum(ink_y[:, None] - tops, tops + heights - ink_y[:, None]).max(axis=1)
+    assert rim.min() > 1
+    assert page.locator("#yard text.id ~ .coil").count() == 0
+
+
+def test_browser_finds_a_place_by_its_code_also_an_empty_one(opened):
+    instance = yard_with(2, 3, {"X": (2, 3), "Y": (1, 1)}, [("retrieve", "X", 0, 900)])
+    instance = instance.replace(yard=instance.yard.replace(place_code="H3-{row:A}-{position:02}"))
+    page = opened(instance, solve(instance, "rbh").plan)
+    for typed, answer in [
+        ("h3-a-01", "Y is at H3-A-01."),
+        ("H3-A-03", "No coil is at H3-A-03."),
+        ("row 1 pos 1", "Y is at H3-A-01."),
+        ("H3-B-03", "X is at H3-B-03. Move 1 matches."),
+    ]:
+        page.fill("#find", typed)
+        assert (page.inner_text("#found"), page.locator("#yard .sought").count()) == (answer, 1)
+    page.press("#find", "Enter")
+    assert page.inner_text("#found") == "No coil is at H3-B-03. Move 1 matches."
+    page.fill("#find", "H3-C-01")
+    assert page.inner_text("#found") == "No coil or move matches."
+
+
+def test_browser_finds_gates_and_plain_places_as_the_map_and_the_list_name_them(opened, working_night):
+    instance, plan = working_night
+    page = opened(instance, plan)
+    orders = instance.orders_by_move()
+    gate_names = [orders[m.coil, m.kind].gate_name if m.kind != "reshuffle" else None for m in plan.moves]
+    for typed, gate in [("tor 2", "Tor 2"), ("bahn", "Bahnverladung"), ("input", "input"), ("out", "output")]:
+        page.fill("#find", typed)
+        marked = page.locator("#work tr.sought > td:first-child").all_inner_texts()
+        assert marked == [str(number) for number, name in enumerate(gate_names, 1) if name == gate]
+        assert (page.input_value("#step"), page.locator("#yard .gate.sought").count()) == (marked[0], 1)
+    page.fill("#step", "0")
+    coil = instance.coils[0]
+    for typed in (f"{coil.row}-{coil.position}", str(coil.place), f"row {coil.row} pos {coil.position}"):
+        page.fill("#find", typed)
+        assert page.inner_text("#found").startswith(f"{coil.id} is at {coil.place}")
