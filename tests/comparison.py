@@ -38,12 +38,14 @@ class Onlooker:
         return plan is not None
 
 
+def has_a_tree(instance):
+    return suits_a_tree(MoveGraph(compile_problem(instance), {}))
+
+
 def check_the_tree(instance, optimum, cutoff, most_calls=300):
     """No bound of it passes the optimum, and a model of what it leaves finds that. Returns its host."""
-    data = compile_problem(instance)
-    if not suits_a_tree(MoveGraph(data, {})):
-        return None
-    assignment = AssignmentBound(data, with_conditional=True, in_sequence=False)
+    assert has_a_tree(instance)
+    assignment = AssignmentBound(compile_problem(instance), with_conditional=True, in_sequence=False)
     assert max(assignment.rising(20)) <= optimum
     host = Onlooker(instance, cutoff, most_calls)
     tree = Tree(Columns(assignment.relaxation, assignment.conditional, cutoff), host, np.zeros(1, bool))
@@ -77,7 +79,8 @@ def check_against_the_exhaustive_search(instance, seed):
     assert patient.objective == approx(optimum, abs=1e-3)
     assert patient.plan.progress[-1].objective == approx(patient.objective)
     cutoffs = optimum * 0.999 - 1e-4, optimum + 1e-6, optimum * 1.05 + 0.1
-    check_the_tree(instance, optimum, cutoffs[seed % 3])
+    if has_a_tree(instance):
+        check_the_tree(instance, optimum, cutoffs[seed % 3])
     for name in MODELS if instance.crane.breaks else ["cpsat"]:
         objective, bound = model_alone(name, instance, hasty.plan.moves or None, fixing=True)
         assert bound <= optimum

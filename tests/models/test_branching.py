@@ -10,7 +10,7 @@ from pytest import approx
 import coilyard
 from coilyard import generate, solve
 from coilyard.instances.bundled import best_known_path
-from comparison import check_the_tree
+from comparison import check_the_tree, has_a_tree
 from exhaustive import least_objective
 from support import crowded_yard, extended_yard, model_alone, plant_yard, working_day_yard
 
@@ -36,15 +36,22 @@ def test_the_tree_and_a_model_alone_find_the_same_optimum(seed):
     check_the_tree(instance, optimum + 1e-4, optimum + 0.3)
 
 
+def yard_for_a_tree(seed):
+    """Returns the first random yard from this seed on that has a plan and suits a tree, and its optimum."""
+    draw = (crowded_yard, plant_yard, extended_yard, working_day_yard)[seed % 4]
+    suitable = filter(has_a_tree, map(draw, count(50_000 + seed, 1000)))
+    solved = ((instance, least_objective(instance)) for instance in suitable)
+    return next((instance, optimum) for instance, optimum in solved if optimum is not None)
+
+
 @pytest.mark.parametrize("seed", [*range(YARDS // 2), 46])  # The last costs nothing.
 def test_what_only_large_trees_get(seed, monkeypatch):
     """Lower cutoffs first, steps that share their columns, and an end before all is settled."""
     monkeypatch.setattr("coilyard.models.branching.tree._FIRST_CORE", 3)
     monkeypatch.setattr("coilyard.models.branching.tree._MOST_COLUMNS_BY_STEPS", seed % 3 * 20)
     monkeypatch.setattr("coilyard.models.bounds.slots._MOST_PAIRS", seed % 2 * 1000)
-    instance = (crowded_yard, plant_yard, extended_yard, working_day_yard)[seed % 4](50_000 + seed)
-    if (optimum := least_objective(instance)) is not None:
-        check_the_tree(instance, optimum, optimum * 1.3 + 1e-3, most_calls=(1, 8, 300)[seed // 4 % 3])
+    instance, optimum = yard_for_a_tree(seed)
+    check_the_tree(instance, optimum, optimum * 1.3 + 1e-3, most_calls=(1, 8, 300)[seed // 4 % 3])
 
 
 @pytest.mark.parametrize("name", ["case-70-30-3", "plant30-5", "outlook30-2"])

@@ -2,6 +2,7 @@
 
 import os
 import random
+from math import inf
 
 import highspy
 import numpy as np
@@ -108,7 +109,7 @@ def test_a_reshuffle_that_frees_nothing_can_pay(table, far, method, models_in_pr
 
 def test_tables_and_countless_reshuffles_leave_the_bound_without_a_model(models_in_process):
     instance = with_a_shortcut("loaded_kwh", 50).replace(rules=Rules(max_reshuffles_per_coil=10**6))
-    result = solve(instance, "cpsat", params={"warm_start": False}, time_limit=1)
+    result = solve(instance, "cpsat", params={"warm_start": False}, time_limit=inf)
     assert result.plan.bound_source == "assignment, as the full model would not fit"
     with pytest.raises(coilyard.InputError, match="each reshuffle allowed is a job"):
         coilyard.build_model(instance)

@@ -98,13 +98,15 @@ def test_the_largest_deadline_still_gets_its_cause():
     "change",
     [{"energy": Energy(lift_growth_per_t=0.5)}, {"crane": Crane(hook_speed_m_s=0.001, lifting_layer=1000)}],
 )
-def test_no_model_is_built_beyond_its_precision(change):
+def test_no_model_is_built_beyond_its_precision(change, models_in_process):
     tiny = sample("tiny-2")
     orders = [order.replace(latest_s=1e9) for order in tiny.orders]
     instance = tiny.replace(**change, orders=orders, yard=tiny.yard.replace(layer_height_m=10))
-    result = solve(instance, "milp", time_limit=0.3)
-    assert result.lower_bound_kwh <= least_objective(instance)
-    assert result.plan.bound_source not in MODELS
+    # With time to spare and no plan to cap the bound, only the lack of precision keeps the model away.
+    result = solve(instance, "milp", time_limit=inf, params={"warm_start": False})
+    assert result.plan.moves == ()
+    assert result.plan.bound_source == "assignment, as the full model would lack the precision"
+    assert 0.999 < result.lower_bound_kwh / least_objective(instance) <= 1
     with pytest.raises(InputError, match="beyond the models' precision"):
         coilyard.build_model(instance)
 

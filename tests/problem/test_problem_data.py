@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import sys
 from dataclasses import FrozenInstanceError, replace
 from itertools import product
 from math import inf
@@ -20,7 +21,6 @@ from coilyard.models.bounds.assignment import AssignmentBound
 from coilyard.models.bounds.loaded_moves import loaded_moves_bound
 from coilyard.problem import allows, empty_cost, empty_s, loaded_cost, loaded_s
 from coilyard.problem.compiler import Numbering, compile_problem
-from coilyard.solving.engine import run
 from exhaustive import least_objective
 from support import (
     MODELS,
@@ -112,11 +112,21 @@ def test_the_farthest_gates_fit_the_kernels_tables():
     assert assert_true_figures(instance, searched(compile_problem(instance), 100)) > 0
 
 
-@pytest.mark.parametrize("method", ["ts-pa2", "search", "auto"])
-def test_a_solve_compiles_its_problem_once(method, monkeypatch, models_in_process):
+@pytest.mark.parametrize(
+    ("method", "params"), [("ts-pa2", {}), ("search", {"iterations": 1000}), ("auto", {})]
+)
+def test_a_solve_compiles_its_problem_once(method, params, monkeypatch, models_in_process):
     instance, compiled = sample("tiny-2"), []
-    monkeypatch.setattr(run, "compile_problem", lambda each: compiled.append(each) or compile_problem(each))
-    assert solve(instance, method, time_limit=0.3).plan.moves
+
+    def counting(each):
+        compiled.append(each)
+        return compile_problem(each)
+
+    solve(instance, method, params=params, time_limit=inf)  # This imports all that the method needs.
+    for name, module in list(sys.modules.items()):
+        if name.startswith("coilyard.") and vars(module).get("compile_problem") is compile_problem:
+            monkeypatch.setattr(module, "compile_problem", counting)
+    assert solve(instance, method, params=params, time_limit=inf).plan.moves
     assert compiled.count(instance) == 1
 
 
