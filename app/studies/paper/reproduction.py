@@ -154,7 +154,7 @@ def _paper_findings(configuration: pd.DataFrame, runs: pd.DataFrame, literal: pd
     plot = Plot(
         "energies", "Mean energy by scenario", partial(plot_against_paper, mean_kwh, paper.ENERGY_KWH)
     )
-    return Findings("Reproducing the paper", [_REMARK, note], tables, [plot])
+    return Findings("Reproducing the paper", [_REMARK], tables, [plot])
 
 
 def _comparable(runs: pd.DataFrame, figures: pd.DataFrame) -> tuple[pd.DataFrame, str]:
