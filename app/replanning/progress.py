@@ -74,7 +74,8 @@ def _told_numbers(plan: Plan, count: int | None) -> list[int] | None:
         if tick is not True
     ]:
         raise InputError("plan", *faults)
-    return list(ticks) or None
+    says_no = any(move.done is False for move in plan.moves)
+    return list(ticks) if ticks or says_no else None
 
 
 def _judged(instance: Instance, done: dict[int, Move], *, in_any_order: bool) -> list[int]:

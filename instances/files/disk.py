@@ -11,12 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from ..vocabulary.errors import InputError
-from ..vocabulary.limits import MAX_FILE_BYTES, MAX_TRAVEL_FILE_BYTES
+from ..vocabulary.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
 
 IN_USE = "cannot be written: it is open in another program, such as Excel; close it there"
 _KEPT = "old-tables.coilyard"
+_PIECE_BYTES = 2**20
 
 # UTF-32 comes first: its little-endian mark begins like that of UTF-16.
 _MARKS = (
@@ -28,23 +29,23 @@ _MARKS = (
 )
 
 
-def read_bytes(path: PathLike) -> bytes:
+def read_bytes(path: PathLike, most_bytes: int = MAX_FILE_BYTES) -> bytes:
+    """Return a file's content, unless it is larger than `most_bytes`."""
+    content = bytearray()
     try:
         with Path(path).open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
-            most = most_bytes(path, content)
-            content += file.read(most - MAX_FILE_BYTES) if len(content) > MAX_FILE_BYTES else b""
+            # In pieces, since one read would reserve memory for the whole limit.
+            while len(content) <= most_bytes and (piece := file.read(_PIECE_BYTES)):
+                content += piece
     except OSError as error:
         raise InputError(path, f"cannot be read: {error.strerror or error}") from None
-    if len(content) > most:
-        raise InputError(path, f"is larger than the limit of {most // 10**6} MB")
-    return content
+    check_file_size(path, len(content), most_bytes)
+    return bytes(content)
 
 
-def most_bytes(path: PathLike, head: bytes) -> int:
-    """A file that holds travel tables may be larger. Its name tells, or a key or a sheet's title in it."""
-    has_travel = Path(path).name.lower().startswith("travel") or b'"travel' in head
-    return MAX_TRAVEL_FILE_BYTES if has_travel else MAX_FILE_BYTES
+def check_file_size(path: PathLike, size_bytes: int, most_bytes: int) -> None:
+    if size_bytes > most_bytes:
+        raise InputError(path, f"is larger than the limit of {most_bytes // 10**6} MB")
 
 
 def encoding_of(content: bytes) -> str:
@@ -55,8 +56,8 @@ def encoding_of(content: bytes) -> str:
     return encoding
 
 
-def read_text(path: PathLike, *, or_windows_1252: bool = False) -> str:
-    encoding = encoding_of(content := read_bytes(path))
+def read_text(path: PathLike, *, or_windows_1252: bool = False, most_bytes: int = MAX_FILE_BYTES) -> str:
+    encoding = encoding_of(content := read_bytes(path, most_bytes))
     try:
         try:
             return content.decode(encoding).lstrip("\ufeff")

@@ -10,11 +10,11 @@ from pydantic import TypeAdapter, ValidationError
 from ..vocabulary.consistency import order_faults, stock_faults
 from ..vocabulary.errors import InputError, Model, checked
 from ..vocabulary.instance import Instance
-from ..vocabulary.limits import MAX_JSON_DEPTH, MAX_ORDERS, MAX_PLACES
+from ..vocabulary.limits import MAX_FILE_BYTES, MAX_JSON_DEPTH, MAX_ORDERS, MAX_PLACES, MAX_TRAVEL_FILE_BYTES
 from ..vocabulary.order import OrderKind
 from ..vocabulary.plan import Plan
 from ..vocabulary.yard import Place, Yard
-from .disk import PathLike, read_text
+from .disk import PathLike, check_file_size, read_text
 
 
 def read_instance_json(path: PathLike) -> Instance:
@@ -112,7 +112,9 @@ def _depth(data: object) -> int:
 
 
 def _read_document(path: PathLike, model: type[Instance] | type[Plan]) -> tuple[dict[str, Any], list[str]]:
-    text = read_text(path)
+    text = read_text(path, most_bytes=MAX_TRAVEL_FILE_BYTES if model is Instance else MAX_FILE_BYTES)
+    if '"travel"' not in text:
+        check_file_size(path, len(text), MAX_FILE_BYTES)
     if not text.strip():
         raise InputError(path, "is empty")
     data, faults = parse_json(text, path)

@@ -54,6 +54,10 @@ class Clock:
             raise ValueError("a clock time needs the setting starts_at, the date and time of second 0")
         return self._instant(self.starts_at)
 
+    def offset_at_start(self) -> timedelta | None:
+        """The clock's offset from UTC at second 0, if its zone is known."""
+        return self._local(0).utcoffset() if self._zone else None
+
     def faults(self) -> list[str]:
         """A start may not exist in its zone, or exist twice."""
         try:

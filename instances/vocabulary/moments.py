@@ -10,11 +10,13 @@ Moment = (
 
 _DATE = r"(?P<a>\d{1,4})(?P<mark>[-./])(?P<b>\d{1,2})(?P=mark)(?P<c>\d{4}|\d{1,2})"
 _TIME = (
-    r"(?P<hour>\d{1,2})(:|h|\.(?=\d\d\s*(uhr|[ap]m)))(?P<minute>\d\d)(:(?P<second>\d\d([.,]\d+)?))?\s*(?P<half>[ap]m)?\s*(uhr)?\s*"
+    r"(?P<hour>\d{1,2})(:|h|\.(?=\d\d\s*(uhr|[ap]\.?m)))(?P<minute>\d\d)(:(?P<second>\d\d([.,]\d+)?))?"
+    r"\s*((?P<half>[ap])\.?m\.?)?\s*(uhr)?\s*"
     r"(?P<zone>z|utc|(?P<sign>[+-])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?"
 )
 _MOMENT = re.compile(rf"({_DATE}(t|,?\s+|$))?({_TIME})?", re.IGNORECASE | re.ASCII)
-_NAMED_MONTH = re.compile(r"^(\d{1,2})[-. ]+([^\W\d]{3})[^\W\d]*[-. ]+(?=\d)")
+_DAY_AND_MONTH = re.compile(r"^(?P<day>\d{1,2})[-. ]+(?P<month>[^\W\d]{3})[^\W\d]*[-. ]+(?=\d)")
+_MONTH_AND_DAY = re.compile(r"^(?P<month>[^\W\d]{3})[^\W\d]*\.? (?P<day>\d{1,2}),? (?=\d{4})")
 _ENGLISH_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTHS = {name: n for n, name in enumerate(_ENGLISH_MONTHS, 1)} | {
     "mär": 3,
@@ -44,8 +46,14 @@ def is_day_count(cell: object) -> bool:
     return bool(re.fullmatch(r"\d+([.,]\d+)?", str(cell)))
 
 
+def possible_dates(text: str) -> list[date]:
+    """Return each date that a text may begin with: two for 03/04/2026, and none if it is no date."""
+    parts = _MOMENT.fullmatch(_in_figures(text))
+    return _dates(parts) if parts and parts["a"] else []
+
+
 def _from_text(cell: object, epoch: datetime) -> Moment:
-    text = _NAMED_MONTH.sub(_in_figures, " ".join(str(cell).split()))
+    text = _in_figures(str(cell))
     if is_day_count(text):
         return _from_excel_days(text, epoch)
     parts = _MOMENT.fullmatch(text)
@@ -67,9 +75,15 @@ def _from_text(cell: object, epoch: datetime) -> Moment:
     return moment if day else moment.timetz()
 
 
-def _in_figures(day_and_month: re.Match[str]) -> str:
-    month = _MONTHS.get(day_and_month[2].lower())
-    return f"{day_and_month[1]}.{month}." if month else day_and_month[0]
+def _in_figures(text: str) -> str:
+    """Return a text with single spaces, and with 6.5. in place of 6 May or May 6."""
+
+    def day_and_month(found: re.Match[str]) -> str:
+        month = _MONTHS.get(found["month"].lower())
+        return f"{found['day']}.{month}." if month else found[0]
+
+    text = " ".join(text.split())
+    return _MONTH_AND_DAY.sub(day_and_month, _DAY_AND_MONTH.sub(day_and_month, text))
 
 
 def _from_excel_days(text: str, epoch: datetime) -> Moment:
@@ -83,9 +97,9 @@ def _from_excel_days(text: str, epoch: datetime) -> Moment:
     return moment.time() if days < 1 else moment
 
 
-def _day(parts: re.Match[str]) -> date:
+def _dates(parts: re.Match[str]) -> list[date]:
     a, b, c = (int(parts[name]) for name in "abc")
-    year, text = c + 2000 * (len(parts["c"]) <= 2), parts["mark"].join(parts[name] for name in "abc")
+    year = c + 2000 * (len(parts["c"]) <= 2)
     if len(parts["a"]) == 4:
         readings = {(a, b, c)}
     elif parts["mark"] == ".":
@@ -96,6 +110,12 @@ def _day(parts: re.Match[str]) -> date:
     for reading in sorted(readings):
         with suppress(ValueError):
             days.append(date(*reading))
+    return days
+
+
+def _day(parts: re.Match[str]) -> date:
+    days = _dates(parts)
+    text = parts["mark"].join(parts[name] for name in "abc")
     if len(days) > 1:
         raise ValueError(
             f"{text} is ambiguous: it may be {' or '.join(map(str, days))}; write it in that form"
@@ -112,7 +132,7 @@ def _since_midnight(parts: re.Match[str]) -> timedelta:
     if minute > 59 or second >= 60 or (parts["half"] and not 1 <= hour <= 12):
         raise ValueError
     if parts["half"]:
-        hour = hour % 12 + 12 * (parts["half"].lower() == "pm")
+        hour = hour % 12 + 12 * (parts["half"].lower() == "p")
     return timedelta(hours=hour, minutes=minute, seconds=second)
 
 

@@ -4,9 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+UNIT_COLUMN = "unit"
+
 
 class Column(NamedTuple):
-    """It is ours if it has a `name`, and else the user's `own`. `unit` is the one that its header states."""
+    """It is ours if it has a `name`, and else the user's `own`. `unit` is the one that its figures are in.
+
+    A column with the name `UNIT_COLUMN` gives another its unit, and has that `unit` in each row.
+    """
 
     header: str
     name: str | None = None
@@ -49,7 +54,8 @@ class TableNotes:
 
     def lost_with_the_forms(self) -> list[str]:
         """What a file lacks that has our own headers and words."""
-        has_layers = any(column.name == "layer" for form in self.forms.values() for column in form.columns)
-        return ["the column of layers"] * has_layers + [
+        names = {column.name for form in self.forms.values() for column in form.columns}
+        columns = {"layer": "the column of layers", UNIT_COLUMN: "the column of units"}
+        return [words for name, words in columns.items() if name in names] + [
             f"the setting {key}, as it has our own headers and words" for key in dict(self.steering())
         ]

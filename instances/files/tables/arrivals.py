@@ -6,6 +6,7 @@ from typing import Any
 from ...vocabulary.clock import Clock
 from ...vocabulary.coil import Coil
 from . import measures
+from .companions.units import WEIGHT, join_units
 from .table import Table
 
 
@@ -45,6 +46,8 @@ class Arrivals:
         table, weights_t = self.table, {coil["id"]: coil["weight_t"] for coil in coils}
         borrowed = [] if self.numbers else table.adopt(measures.LAYOUT)
         with table.unjudged():
+            if borrowed:
+                join_units(table, WEIGHT)
             stated_t = {number: measures.weight_t(table, number) for number in self._ids}
         table.disown(*borrowed)
         table.notice(

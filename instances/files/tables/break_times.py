@@ -3,17 +3,22 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import date, time
+from datetime import date, datetime, time
+from itertools import product
 
 from ...vocabulary.breaks import Break
 from ...vocabulary.clock import Clock
 from ...vocabulary.moments import DAY_S, Moment, is_day_count, parse_moment
 
-_BETWEEN_BREAKS = re.compile(r"[;\n]|(?<=:\d\d),(?=\s*\d+:)")
+_BETWEEN_BREAKS = re.compile(r"[;\n]|(?:(?<=:\d\d)|(?<=uhr)|(?<=[ap]m)),(?=\s*\d+[:.]\d\d)", re.IGNORECASE)
 _TO = r"\s*(?:[-–—]|\.\.|\bto\b|\bbis\b)\s*"
 _FIGURE = r"(\d+(?:\.\d+)?(?:e-\d+)?)"
 _IN_SECONDS = re.compile(rf"{_FIGURE}\s*s?{_TO}{_FIGURE}\s*(s?)", re.IGNORECASE | re.ASCII)
 _LIKE_A_CLOCK = re.compile(r"([01]?\d|2[0-4])(\.?[0-5]\d)?")
+_TIME_OF_DAY = re.compile(
+    r"(?P<day>.*\s)??(?P<hour>\d{1,2})(?:[:.](?P<rest>\d\d(?::\d\d)?))?\s*(?P<suffix>uhr|[ap]\.?m\.?)?",
+    re.IGNORECASE,
+)
 _LONGEST_TEXT = 200
 
 
@@ -67,11 +72,43 @@ def _by_clock(entry: str, clock: Clock) -> tuple[float, float]:
     return start_s, end_s
 
 
+def _with_shared_suffix(first: str, last: str) -> tuple[str, str]:
+    """Return both ends of a break in full, where an Uhr, AM or PM is written once for the two.
+
+    An end without its own AM or PM takes the one that gives the shorter break, so that 11:45-12:15 AM
+    begins before midnight.
+    """
+    begin, end = _TIME_OF_DAY.fullmatch(first), _TIME_OF_DAY.fullmatch(last)
+    if not (begin and end and (begin["suffix"] or end["suffix"])):
+        return first, last
+    has_halves = (begin["suffix"] or end["suffix"]).lower() != "uhr"
+
+    def spellings(side: re.Match[str]) -> list[str]:
+        text = f"{side['day'] or ''}{side['hour']}:{side['rest'] or '00'}"
+        if side["suffix"]:
+            return [f"{text} {side['suffix']}"]
+        return [f"{text} AM", f"{text} PM"] if has_halves and 1 <= int(side["hour"]) <= 12 else [text]
+
+    def length_min(sides: tuple[str, str]) -> float:
+        begin_min, end_min = (_minute_of_day(side) for side in sides)
+        return (end_min - begin_min) % (DAY_S / 60)
+
+    return min(product(spellings(begin), spellings(end)), key=length_min)
+
+
+def _minute_of_day(text: str) -> int:
+    with suppress(ValueError, OverflowError):
+        moment = parse_moment(text)
+        if isinstance(moment, datetime | time):
+            return 60 * moment.hour + moment.minute
+    return 0
+
+
 def _readings(entry: str) -> Iterator[tuple[Moment, Moment]]:
     """A hyphen may also belong to a date or an offset. Where there is a word, that is what parts them."""
     marks = list(re.finditer(_TO, entry, re.IGNORECASE))
     for mark in [mark for mark in marks if mark[0] != "-"] or marks:
-        sides = entry[: mark.start()], entry[mark.end() :]
+        sides = _with_shared_suffix(entry[: mark.start()], entry[mark.end() :])
         with suppress(ValueError, OverflowError):
             first, last = map(parse_moment, sides)
             if not any(map(is_day_count, sides)) and date not in (type(first), type(last)):

@@ -1,16 +1,17 @@
 """The stock list."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Sequence
 from functools import partial
 from typing import Any
 
 from ...vocabulary.clock import Clock
 from ...vocabulary.coil import Coil
-from ...vocabulary.limits import MAX_PLACES
 from . import measures
 from .code_advice import code_advice
-from .header import Layout, lack_of
+from .header import Layout
+from .missing_columns import MissingColumns
+from .places import Places, Point, has_supports
 from .sheet import heading
 from .table import Table
 
@@ -27,20 +28,33 @@ _LAYERS = {
 }
 
 
+def lacking_place(table: Table) -> list[Sequence[str]]:
+    """Return the columns that a stock list needs for its places, and lacks."""
+    lacking = [name for name in ("row", "position") if name not in table.columns]
+    if not lacking or "place" in table.columns:
+        return []
+    return [("place", "row and position")] if len(lacking) == 2 else [lacking]
+
+
+def unreadable_places(texts: Sequence[str], places: Places) -> str | None:
+    """If most of a stock's places cannot be read, return the one fault that says how they could be."""
+    unread = [text for text in texts if not places.readings(text)]
+    advice = code_advice(unread, places) if 2 * len(unread) > len(texts) else None
+    return advice and f"{unread[0]!r:.60} is not a place. {advice}"
+
+
 class CoilTable:
     """`ids` has those that it lists."""
 
-    def __init__(self, table: Table, ordered: Collection[str], basics: Mapping[str, Any]) -> None:
+    def __init__(self, table: Table, ordered: Collection[str]) -> None:
         self.table, self._places = table, table.dialect.places
+        table.learn_zeros(table.cells("place"))
         texts = [table.shown(cell) for cell in table.cells("place") if cell is not None]
-        self._unread = [text for text in texts if not self._places.read(text)]
-        size = (
-            int(max(1, min(MAX_PLACES, basics.get(key, MAX_PLACES))))
-            for key in ("yard.rows", "yard.positions")
-        )
-        self._advice = code_advice(self._unread, *size) if 2 * len(self._unread) > len(texts) else None
+        self._fault_of_all_places = unreadable_places(texts, self._places)
+        readings = [point for text in texts for point in self._places.readings(text)]
+        self._perhaps_taken = {(point["row"], point["position"]) for point in readings}
         one_cell = "row" not in table.columns and (
-            "position" not in table.columns or len(self._unread) < len(texts) or self._advice
+            "position" not in table.columns or readings or self._fault_of_all_places
         )
         table.disown(*(("position",) if one_cell or table.is_sure("place") else ("place",)))
         sums = self._rows_of_sums()
@@ -52,20 +66,15 @@ class CoilTable:
     def has_places(self, arriving: Collection[str]) -> bool:
         """Only a list of arriving coils can do without. Any other then has one fault, not one a coil."""
         table = self.table
-        if self._advice and "place" in table.columns:
-            fault = f"{self._unread[0]!r:.60} is not a place. {self._advice}"
-            table.faults.append(
-                f"{table.sheet.source}, column {table.header[table.columns['place']]}: {fault}"
-            )
+        if self._fault_of_all_places and "place" in table.columns:
+            column = table.header_of("place")
+            table.faults.append(f"{table.sheet.source}, column {column}: {self._fault_of_all_places}")
             table.disown("place", "row", "position")
             return False
-        lacking = [name for name in ("row", "position") if name not in table.columns]
-        if not lacking or "place" in table.columns:
+        lacking = lacking_place(table)
+        if not lacking or all(table.shown(table.cell(n, "id")) in arriving for n in table.filled()):
             return True
-        if all(table.shown(table.cell(n, "id")) in arriving for n in table.filled()):
-            return True
-        names = ["place", "row and position"] if len(lacking) == 2 else lacking
-        table.faults.append(f"{table.sheet.source}: {lack_of(names, table.header)}")
+        table.faults += MissingColumns(table, lacking).faults()
         table.disown("row", "position")
         return False
 
@@ -84,7 +93,7 @@ class CoilTable:
             table.cell(number, "place")
             or f"{table.shown(table.cell(number, 'row'))}-{table.shown(table.cell(number, 'position'))}"
         )
-        return bool(self._places.read(table.shown(place)))
+        return bool(self._places.readings(table.shown(place)))
 
     def _rows_of_sums(self) -> set[int]:
         """A line of totals may add up the rows and the positions too, and then seems to have a place."""
@@ -107,11 +116,16 @@ class CoilTable:
             **self._measures.of(number),
             "row": table.read(number, "row", table.number),
             "position": table.read(number, "position", table.number),
-            **(table.read(number, "place", lambda cell: self._places.one(table.text(cell))) or {}),
+            **(table.read(number, "place", self._place) or {}),
         }
         if isinstance(position := coil["position"], int | float):
             table.read(number, "layer", partial(self._check_layer, position))
         return coil
+
+    def _place(self, cell: object) -> Point:
+        return self.table.place(
+            cell, self._places, possible=lambda point: has_supports(point, self._perhaps_taken)
+        )
 
     def _layer(self, cell: object) -> int:
         if (word := heading(self.table.shown(cell))) not in _LAYERS:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ...vocabulary.errors import InputError
+from ...vocabulary.limits import MAX_FILE_BYTES
 from ..disk import read_text
 from .sheet import Broken, Sheet, filled_rows
 from .text import EXCEL_ERRORS
@@ -13,9 +14,9 @@ from .text import EXCEL_ERRORS
 _END = "\ue000end of the file"  # A line that we add: an open quote swallows it too.
 
 
-def read_csv(path: Path, is_header: Callable[[str], bool]) -> Sheet:
+def read_csv(path: Path, is_header: Callable[[str], bool], most_bytes: int = MAX_FILE_BYTES) -> Sheet:
     """The delimiter is the one that shows the most known headers in one line."""
-    text = read_text(path, or_windows_1252=True)
+    text = read_text(path, or_windows_1252=True, most_bytes=most_bytes)
     head = text[:100_000].splitlines()
 
     def clarity(delimiter: str) -> tuple[int, int]:

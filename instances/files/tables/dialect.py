@@ -7,18 +7,24 @@ from typing import NamedTuple
 from ...vocabulary.table_notes import TableNotes
 from .places import Places
 from .sheet import heading
+from .units import UNITS, quantity_of
 
-SETTING, OWN_NAME, USUAL, VAGUE = range(4)  # Of several headers for a column, the lowest is taken.
+# Of several headers for a column, the one with the lowest rank is taken.
+SETTING, OWN_NAME, USUAL, VAGUE, LAST_RESORT = range(5)
 
 _COIL = (
     "coil coil_id coilid coil_no coil_nr coilnr coil_number coil_nummer coilnummer bund bund_nr bundnr"
-    " bundnummer | id ident kennung nr no number nummer"
+    " bundnummer | id ident kennung nr no number nummer | handling_unit hu"
 )
-# Those after | are vague. A unit may follow each, as in "Gewicht [kg]".
+# Those after the first | are vague, and those after a second one are a last resort: beside Nettogewicht,
+# Bruttogewicht is a column of the user's own. A unit may follow each, as in "Gewicht [kg]".
 _HEADERS = {
     "id": _COIL,
     "coil": _COIL,
-    "weight": "weight coil_weight net_weight mass gewicht coilgewicht nettogewicht masse | netto gew tonnage",
+    "weight": (
+        "weight coil_weight net_weight mass gewicht coilgewicht nettogewicht masse | netto gew tonnage"
+        " | gross_weight bruttogewicht brutto"
+    ),
     "width": "width coil_width breite bandbreite",
     "diameter": "diameter outer_diameter outside_diameter durchmesser aussendurchmesser | od dia",
     "row": "row_no reihe | zeile",
@@ -33,9 +39,11 @@ _HEADERS = {
     "kind": "order_type auftragsart vorgang bewegung operation action | art type typ move order auftrag",
     "earliest": (
         "earliest_time earliest_start not_before fruehestens fruhestens | from start ready von ab beginn"
+        " | startzeit anfangszeit"
     ),
     "latest": (
         "latest_time deadline not_after spaetestens spatestens frist | to until end due bis ende termin"
+        " | endezeit endzeit"
     ),
     "target": "target_time | soll sollzeit zielzeit",
     "priority": "prioritaet | prio",
@@ -63,25 +71,25 @@ _WORDS = {
     "reshuffle": "relocate relocation umlagern umlagerung umstapeln umsetzen",
 }
 KINDS = tuple(_WORDS)
-# Each unit's quantity, and its size in our own unit of that.
-UNITS = {
-    **dict.fromkeys(("t", "to", "tonne", "tonnes", "tonnen"), ("t", 1.0)),
-    "kg": ("t", 0.001),
-    "mm": ("mm", 1.0),
-    "cm": ("mm", 10.0),
-    "m": ("mm", 1000.0),
-    **dict.fromkeys(("s", "sec", "seconds", "sek", "sekunden"), ("s", 1.0)),
-    **dict.fromkeys(("hh_mm", "hh_mm_ss", "uhr", "uhrzeit", "time"), ("clock", 1.0)),
+# The units that may follow a usual header. In a header that a setting names, any unit may stand.
+_HEADER_UNITS = {
+    "weight": ("t", "to", "tonne", "tonnes", "tonnen", "kg"),
+    "length": ("mm", "cm", "m"),
+    "time": ("s", "sec", "seconds", "sek", "sekunden"),
 }
-# Units that we do not convert, and so must not pass over.
-_OTHER_UNITS = {
-    **dict.fromkeys(("lb", "lbs", "g", "kn"), "t"),
-    **dict.fromkeys(("in", "inch", "inches", "zoll", "ft", "dm"), "mm"),
-    **dict.fromkeys(("ms", "min", "mins", "minutes", "minuten", "h", "hours", "std", "stunden"), "s"),
-}
-_QUANTITIES = {"weight": "t", "width": "mm", "diameter": "mm"}
+_POUNDS = ("lb", "lbs")
+CLOCK_FORMS = ("hh_mm", "hh_mm_ss", "uhr", "uhrzeit", "time")
+_QUANTITIES = {"weight": "weight", "width": "length", "diameter": "length"}
 _TIMES = ("earliest", "latest", "due", "start", "target")
-COLUMNS = [*_HEADERS, "weight_t", "weight_kg", "width_mm", "diameter_mm", *(f"{name}_s" for name in _TIMES)]
+_IN_A_UNIT = ("weight_t", "weight_kg", "width_mm", "diameter_mm", *(f"{name}_s" for name in _TIMES))
+# Columns that complete one of ours. They have no usual headers, as they are found by what they hold.
+_COMPANIONS = (
+    "date",
+    *(f"{name}_date" for name in _TIMES),
+    *(f"{name}_time" for name in _TIMES),
+    *(f"{name}_unit" for name in (*_QUANTITIES, "time")),
+)
+COLUMNS = [*_HEADERS, *_IN_A_UNIT, *_COMPANIONS]
 
 
 class Match(NamedTuple):
@@ -92,38 +100,48 @@ class Match(NamedTuple):
     unit: str | None = None
 
 
+def unit_of_column(column: str) -> str | None:
+    """Return the unit in the name of one of our columns, such as the kg of weight_kg."""
+    return column.partition("_")[2] if column in _IN_A_UNIT else None
+
+
+def headers_for(name: str) -> dict[str, int]:
+    """Return the usual headers of a column without their units, each with its rank."""
+    groups = zip((USUAL, VAGUE, LAST_RESORT), _HEADERS.get(name, "").split("|"), strict=False)
+    return {header: rank for rank, headers in groups for header in headers.split()} | {name: OWN_NAME}
+
+
 def _usual_headers() -> dict[str, dict[str, Match]]:
     """By header and column. "Latest time" is both a name, and a name with a unit, and counts once."""
     matches: dict[str, dict[str, Match]] = defaultdict(dict)
-    for name, headers in _HEADERS.items():
-        usual, _, vague = headers.partition("|")
-        ranks = dict.fromkeys(vague.split(), VAGUE) | dict.fromkeys(usual.split(), USUAL) | {name: OWN_NAME}
-        for header, rank in ranks.items():
+    for name in _HEADERS:
+        for header, rank in headers_for(name).items():
             matches[header][name] = Match(name, max(rank, USUAL) if name in _QUANTITIES else rank)
-            for unit, (quantity, _) in UNITS.items():
-                if column := _column_with(name, unit, quantity):
-                    for text in (f"{header}_{unit}", f"{header}_in_{unit}"):
-                        match = Match(column, OWN_NAME if text == column else max(rank, USUAL), unit)
-                        matches[text].setdefault(column, match)
+            for unit, column in _columns_by_unit(name).items():
+                unit_rank = LAST_RESORT if rank == LAST_RESORT or unit in _POUNDS else max(rank, USUAL)
+                for text in (f"{header}_{unit}", f"{header}_in_{unit}"):
+                    match = Match(column, OWN_NAME if text == column else unit_rank, unit)
+                    matches[text].setdefault(column, match)
     return dict(matches)
 
 
-def _unit_in(header: str, column: str) -> str | None:
-    """The last word of a user's own header that is a unit of the column's quantity."""
-    words = header.split("_")
-    quantity = "s" if column.endswith("_s") else _QUANTITIES.get(column.partition("_")[0], "")
-    units = (
-        word for word in words if quantity == (UNITS[word][0] if word in UNITS else _OTHER_UNITS.get(word))
-    )
-    return next((unit for unit in reversed([*units]) if unit not in ("in", "to") or unit == words[-1]), None)
-
-
-def _column_with(name: str, unit: str, quantity: str) -> str | None:
+def _columns_by_unit(name: str) -> dict[str, str]:
+    """Return the units that may follow a header, each with the column that they make of it."""
     if name in _TIMES:
-        return {"s": f"{name}_s", "clock": name}.get(quantity)
-    if _QUANTITIES.get(name) != quantity:
-        return None
-    return "weight_kg" if unit == "kg" else f"{name}_{quantity}"
+        return dict.fromkeys(_HEADER_UNITS["time"], f"{name}_s") | dict.fromkeys(CLOCK_FORMS, name)
+    if name == "weight":
+        return dict.fromkeys((*_HEADER_UNITS["weight"], *_POUNDS), "weight_t") | {"kg": "weight_kg"}
+    return dict.fromkeys(_HEADER_UNITS["length"], f"{name}_mm") if name in _QUANTITIES else {}
+
+
+def _unit_in(header: str, column: str) -> str | None:
+    """Return the last word of a user's own header that is a unit of the column's quantity."""
+    quantity = quantity_of(unit_of_column(column)) or _QUANTITIES.get(column)
+    words = header.split("_")
+    units = [word for word in words if word in UNITS and UNITS[word].quantity == quantity]
+    # Inside a header, "in" and "to" are plain words.
+    units = [unit for unit in units if unit not in ("in", "to") or unit == words[-1]]
+    return units[-1] if units else None
 
 
 _USUAL_HEADERS = _usual_headers()
@@ -133,8 +151,8 @@ _USUAL_WORDS = {word: kind for kind, words in _WORDS.items() for word in (kind, 
 class Dialect:
     """The usual headers and words, and those that the settings add. `places` reads the yard's own code."""
 
-    def __init__(self, notes: TableNotes, place_code: str | None = None) -> None:
-        self.places = Places(place_code)
+    def __init__(self, notes: TableNotes, places: Places | None = None) -> None:
+        self.places = places or Places()
         self._own = [(heading(text) or text, name) for name, texts in notes.columns.items() for text in texts]
         self._words = {heading(text) or text: kind for kind, texts in notes.words.items() for text in texts}
         self.ignored = {name for name, texts in notes.columns.items() if "-" in texts}
@@ -145,8 +163,14 @@ class Dialect:
         text = heading(cell) or str(cell)
         if own := {name: None for header, name in self._own if header == text and name in columns}:
             return [Match(name, SETTING, _unit_in(text, name)) for name in own]
+        if any(self.names(header=text, column=name) for name in _COMPANIONS):
+            return []
         usual = _USUAL_HEADERS.get(text, {})
         return [match for name, match in usual.items() if name in columns and name not in self.ignored]
+
+    def names(self, *, header: str, column: str) -> bool:
+        """Whether the setting for a column names this header."""
+        return column in self.named and (heading(header) or header, column) in self._own
 
     def kind(self, cell: object) -> str:
         word = heading(cell) or str(cell)

@@ -7,10 +7,11 @@ from typing import Any
 
 from ...vocabulary.clock import Clock
 from ...vocabulary.instance import Instance
-from ...vocabulary.table_notes import Column, Form
+from ...vocabulary.table_notes import UNIT_COLUMN, Column, Form
 from ...vocabulary.yard import Place
-from .dialect import UNITS
-from .places import place_text
+from .dialect import unit_of_column
+from .places import place_cell
+from .units import UNITS, converted
 from .writing import Rows
 
 _TIMES = ("earliest", "latest", "due", "target")
@@ -23,7 +24,7 @@ _FIELDS = {
 
 def holds(form: Form, instance: Instance, entries: Sequence[Mapping[str, Any]]) -> bool:
     """Whether it has a column for all that these entries of a document say. A clock time is exact enough."""
-    names = {column.name or "" for column in form.columns if column.unit in (None, *UNITS)}
+    names = {column.name or "" for column in form.columns if _can_be_filled(column)}
     held = {_FIELDS.get(name, name) for name in names} | ({"row", "position"} if "place" in names else set())
     return all(
         key in held or (key.endswith("_s") and key.removesuffix("_s") in entry)
@@ -63,6 +64,11 @@ def by_clock(entry: Mapping[str, Any], clock: Clock, times: Iterable[str] = _TIM
     return cells
 
 
+def _can_be_filled(column: Column) -> bool:
+    """No figure can be written in a unit that has several meanings."""
+    return column.unit not in UNITS or UNITS[column.unit].size is not None
+
+
 def _as_in(form: Form, clock: Clock, entries: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
     times = [name for name in _TIMES if any(column.name == name for column in form.columns)]
     return [by_clock(entry, clock, times) for entry in entries]
@@ -73,10 +79,13 @@ def _cell(name: str, unit: str | None, form: Form, instance: Instance, entry: Ma
         if "row" not in entry:
             return None
         place = Place(entry["row"], entry["position"])
-        return place_text(instance.yard, place) if name == "place" else instance.yard.layer(place)
-    if name in _FIELDS and (value := entry.get(_FIELDS[name])):
-        _, size = UNITS.get(unit or name.partition("_")[2], ("", 1))
-        return float(Decimal(repr(value)) / Decimal(repr(size)))
+        return place_cell(instance.yard, place) if name == "place" else instance.yard.layer(place)
+    if name == UNIT_COLUMN:
+        return unit
+    field = _FIELDS.get(name, name)
+    our_unit = unit_of_column(field)
+    if our_unit and entry.get(field) is not None:
+        return converted(entry[field], our_unit, unit or unit_of_column(name) or our_unit)
     return form.words.get(entry[name], entry[name]) if name == "kind" else entry.get(name)
 
 

@@ -4,11 +4,14 @@ from collections.abc import Collection, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from ...vocabulary.errors import InputError
-from .dialect import VAGUE, Dialect, Match
+from .dialect import LAST_RESORT, VAGUE, Dialect, Match
 from .sheet import Sheet
 
 _ROWS_SEARCHED = 1000
+_ROWS_OF_A_COUNT = 3
+
+# For each of our columns, the indices of the headers that fit it best, and how they fit.
+Found = dict[str, list[tuple[int, Match]]]
 
 
 class Layout(NamedTuple):
@@ -17,51 +20,47 @@ class Layout(NamedTuple):
     columns: Collection[str]
     needed: Sequence[Sequence[str]]
 
-
-class Header(NamedTuple):
-    """The row's number, and for each column that it has the indices that fit best, and how."""
-
-    number: int
-    found: dict[str, list[tuple[int, Match]]]
+    def lacking(self, found: Collection[str]) -> list[Sequence[str]]:
+        """Return the needed groups of which no column was found."""
+        return [group for group in self.needed if not any(column in found for column in group)]
 
 
-def find_header(sheet: Sheet, layout: Layout, dialect: Dialect) -> Header:
-    """The first row that has all needed columns."""
-    nearest, fewest = 0, layout.needed
+def find_header(sheet: Sheet, layout: Layout, dialect: Dialect) -> tuple[int, Found]:
+    """Return the number of the first row that has all needed columns, and its columns.
+
+    If no row has them all, it is the row that looks most like a header, so that an error can show it.
+    """
+    candidates: dict[int, Found] = {}
     for number, cells in islice(sheet.rows.items(), _ROWS_SEARCHED):
-        found = columns_in(cells, layout, dialect)
-        lacking = [group for group in layout.needed if found.keys().isdisjoint(group)]
-        if not lacking:
-            return Header(number, found)
-        if len(lacking) < len(fewest) or (
-            len(lacking) == len(layout.needed) and _is_wider(sheet, number, nearest, fewest, layout)
-        ):
-            nearest, fewest = number, lacking
-    raise InputError(sheet.source, *(lack_of(group, sheet.rows.get(nearest, [])) for group in fewest))
+        candidates[number] = columns_in(cells, layout, dialect)
+        if not layout.lacking(candidates[number]):
+            return number, columns_in(cells, layout, dialect, _counting_columns(sheet, number))
+    if not candidates:
+        return 0, {}
+    widths = {number: sum(cell is not None for cell in sheet.rows[number]) for number in candidates}
+    widest = max(widths.values())
+
+    def likeness(number: int) -> tuple[bool, bool, int, int]:
+        """A header is wider than a title and has no figures. After that, known headers count."""
+        has_no_figure = all(cell is None or _is_word(cell) for cell in sheet.rows[number])
+        known = [each for each in candidates[number].values() if not _repeats(sheet, number, each[0][0])]
+        return 2 * widths[number] > widest, has_no_figure, len(known), widths[number]
+
+    likeliest = max(candidates, key=likeness)
+    return likeliest, candidates[likeliest]
 
 
-def lack_of(names: Sequence[str], header: list[object]) -> str:
-    seen = ", ".join(f"{str(cell)[:40]!r}" for cell in header[:30] if cell is not None)
-    return (
-        f"needs a column {' or '.join(names[:2])}, and has {seen or 'no header'}. If yours has another"
-        f" name, give that as the setting columns.{names[0]}"
-    )
-
-
-def _is_wider(sheet: Sheet, number: int, nearest: int, fewest: Sequence[object], layout: Layout) -> bool:
-    """While no known header has been seen, the widest of the first rows is the best guess."""
-
-    def width(row: int) -> int:
-        return sum(cell is not None for cell in sheet.rows.get(row, []))
-
-    return len(fewest) == len(layout.needed) and width(number) > width(nearest)
-
-
-def columns_in(cells: list[object], layout: Layout, dialect: Dialect) -> dict[str, list[tuple[int, Match]]]:
-    candidates: dict[str, list[tuple[int, Match]]] = {}
+def columns_in(
+    cells: list[object], layout: Layout, dialect: Dialect, counting: Collection[int] = ()
+) -> Found:
+    """Return our columns among a row of headers. `counting` has the indices that only number the rows."""
+    candidates: Found = {}
     for index, cell in enumerate(cells):
         for match in dialect.matches(cell, layout.columns) if isinstance(cell, str) else []:
-            candidates.setdefault(match.column, []).append((index, match))
+            # "Nr" is the coil's id only if nothing else is, where it holds 1, 2, 3.
+            is_line_number = index in counting and match.rank == VAGUE and match.column in ("id", "coil")
+            rank = LAST_RESORT + 1 if is_line_number else match.rank
+            candidates.setdefault(match.column, []).append((index, match._replace(rank=rank)))
     best = {column: min(match.rank for _, match in each) for column, each in candidates.items()}
     # "Weight" beside weight_t, or "Start" beside earliest_s, is a column of the user's own.
     for group in layout.needed:
@@ -72,3 +71,24 @@ def columns_in(cells: list[object], layout: Layout, dialect: Dialect) -> dict[st
         for column, each in candidates.items()
         if best[column] >= 0
     }
+
+
+def _counting_columns(sheet: Sheet, header_number: int) -> set[int]:
+    """Return the indices of the columns that begin with 1, 2, 3."""
+    body = (cells for number, cells in sheet.rows.items() if number > header_number)
+    first_rows = list(islice(body, _ROWS_OF_A_COUNT))
+    return {
+        index
+        for index, cells in enumerate(zip(*first_rows, strict=False))
+        if all(str(cell) == str(count) for count, cell in enumerate(cells, 1))
+    }
+
+
+def _is_word(cell: object) -> bool:
+    return isinstance(cell, str) and not cell[0].isdigit()
+
+
+def _repeats(sheet: Sheet, number: int, index: int) -> bool:
+    """Whether a cell equals the one above or below it. It is then a value, such as COIL in each row."""
+    neighbours = (sheet.rows.get(number + step, []) for step in (-1, 1))
+    return any(cells[index : index + 1] == [sheet.rows[number][index]] for cells in neighbours)

@@ -5,20 +5,25 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ...vocabulary.clock import Clock
 from ...vocabulary.errors import InputError, checked
 from ...vocabulary.instance import Instance
+from ...vocabulary.limits import MAX_PLACES, MAX_TRAVEL_FILE_BYTES
 from ...vocabulary.table_notes import TableNotes
 from ..disk import check_whole
 from ..json_format import contradictions, instance_from
 from . import coil_table, measures, order_table, settings, travel_sheets
 from .arrivals import Arrivals
+from .cells import learn_decimal_marks
 from .csv_sheet import read_csv
 from .dialect import Dialect
 from .header import Layout
+from .missing_columns import MissingColumns
+from .places import Places
 from .sheet import Sheet, heading
-from .table import Table, folded, learn_decimal_marks
+from .table import Table, folded
 from .workbook_sheet import read_workbook
 
 TITLES = {
@@ -27,6 +32,7 @@ TITLES = {
     "settings": ("settings", "einstellungen"),
 }
 _ALL_TITLES = {**TITLES, **travel_sheets.TITLES}
+_MOST_KINDS_TOLD = 5
 
 
 def read_instance_tables(path: Path, *, allow_late: bool, changes: Mapping[str, str | None]) -> Instance:
@@ -43,15 +49,17 @@ def read_instance_tables(path: Path, *, allow_late: bool, changes: Mapping[str, 
     clock = Clock(basics.get("starts_at"), changes.get("time_zone", basics.get("time_zone")))
     if faults := clock.faults():
         raise InputError(keys.sheet.source, *faults)
-    dialect = Dialect(notes := settings.read_notes(keys), basics.get("yard.place_code"))
+    dialect = Dialect(notes := settings.read_notes(keys), _places(basics))
     coils, orders = (
         Table(sheet(name, layout, dialect), layout, dialect)
         for name, layout in (("coils", coil_table.LAYOUT), ("orders", order_table.LAYOUT))
     )
+    if coils.lacking or orders.lacking:
+        raise InputError(path, *_all_that_is_missing(coils, orders, keys, clock))
     order_list = order_table.OrderTable(
         orders, settings.sets(keys, "yard.gates"), settings.sets(keys, "starts_at")
     )
-    stock_list = coil_table.CoilTable(coils, order_list.ids, basics)
+    stock_list = coil_table.CoilTable(coils, order_list.ids)
     arrivals = Arrivals(orders, stock_list.ids)
     learn_decimal_marks(
         {
@@ -71,6 +79,7 @@ def read_instance_tables(path: Path, *, allow_late: bool, changes: Mapping[str, 
     for table in (coils, orders):
         _check_own_columns(table, document["yard"].get("gates", {}), has_column="gate" in orders.columns)
     if faults := keys.faults + coils.faults + orders.faults:
+        faults += settings.missing_sizes(keys)
         raise InputError(path, *folded(faults), *(contradictions(document) if placed else []))
     if clock.may_miss_a_change(max((order["latest_s"] or 0 for order in work.values()), default=0)):
         notice = "%s: this computer's clocks change during the shift. If the yard's do too, set time_zone."
@@ -96,13 +105,51 @@ def read_instance_tables(path: Path, *, allow_late: bool, changes: Mapping[str, 
     return _with_travel(instance_from(document | {"table_notes": notes}, path), path, sheets)
 
 
+def _places(basics: Mapping[str, Any]) -> Places:
+    """Return what reads the yard's places. A size that is missing or wrong is found fault with later."""
+    rows, positions = (
+        int(max(1, min(MAX_PLACES, basics.get(key, MAX_PLACES)))) for key in ("yard.rows", "yard.positions")
+    )
+    return Places(basics.get("yard.place_code"), rows, positions)
+
+
+def _all_that_is_missing(coils: Table, orders: Table, keys: Table, clock: Clock) -> list[str]:
+    """Return the faults of lists that lack columns, with those that the next attempt would meet.
+
+    The likeliest matches stand in for the missing columns, to show which words and settings are needed too.
+    """
+    lacking_place = coil_table.lacking_place(coils) if coils.numbers else []
+    stock = MissingColumns(coils, [*coils.lacking, *lacking_place], _texts(orders))
+    work = MissingColumns(orders, orders.lacking, _texts(coils))
+    faults = [*stock.faults(), *work.faults()]
+    places = coils.dialect.places
+    if "row" not in coils.columns and (fault := coil_table.unreadable_places(stock.texts("place"), places)):
+        faults.append(f"{coils.sheet.source}: {fault}")
+    for word in list(dict.fromkeys(work.texts("kind")))[:_MOST_KINDS_TOLD]:
+        try:
+            orders.dialect.kind(word)
+        except ValueError as error:
+            faults.append(f"{orders.sheet.source}: {error}")
+    if not settings.sets(keys, "starts_at") and any(":" in text for text in work.texts("latest")):
+        faults.append(f"{keys.sheet.source}: needs the setting starts_at, the date and time of second 0")
+    learn_decimal_marks({keys: settings.numeric_cells(keys), coils: coils.cells(*coil_table.NUMBER_COLUMNS)})
+    settings.read_settings(keys, clock, places)
+    return [*faults, *settings.missing_sizes(keys), *keys.faults]
+
+
+def _texts(table: Table) -> set[str]:
+    return {table.shown(cell) for number in table.numbers for cell in table.row(number).values()}
+
+
 def _with_travel(instance: Instance, path: Path, sheets: dict[str, Sheet]) -> Instance:
     """These tables come last, as they may call a point by its name."""
     points = travel_sheets.Points(instance)
     found = {title: sheets[title] for title in travel_sheets.TITLES if title in sheets}
     for title in travel_sheets.TITLES if path.is_dir() else ():
         if (file := csv_path(path, title)).exists():
-            found[title] = read_csv(file, lambda cell: bool(points.read(cell.strip(' "'))))
+            found[title] = read_csv(
+                file, lambda cell: points.is_point(cell.strip(' "')), MAX_TRAVEL_FILE_BYTES
+            )
     others = sheets["coils"].unread if sheets else [file.stem for file in path.glob("*.[cC][sS][vV]")]
     travel_sheets.notice_near_misses(path, others)
     if not found:

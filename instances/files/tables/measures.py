@@ -1,25 +1,25 @@
 """What a row says of a coil besides its id and its place. An arriving one may have it in the order list."""
 
 from collections.abc import Callable, Collection
-from decimal import Decimal
 from functools import partial
 from typing import Any
 
 from ...vocabulary.clock import Clock
-from ...vocabulary.limits import MAX_WEIGHT_T
-from .dialect import UNITS
+from .companions.dates import join_dates
+from .companions.times import join_times
+from .companions.units import DIAMETER, TIME, WEIGHT, WIDTH, join_units
+from .dialect import unit_of_column
 from .header import Layout
+from .numbers import without_unit
 from .table import Table
+from .units import UNITS, converted
 
-WEIGHTS = ("weight_t", "weight_kg", "weight")
+WEIGHTS = WEIGHT.columns
 WEIGHT_TOLERANCE_T = 0.051
 _SIZES = ("width", "diameter")
 _FLAGS = ("floor_only", "no_cover")
 NUMBER_COLUMNS = (*WEIGHTS, *_SIZES, "width_mm", "diameter_mm", "due_s")
 LAYOUT = Layout((*NUMBER_COLUMNS, *_FLAGS, "due"), (WEIGHTS,))
-
-_LIGHTEST_KG = 100
-_SMALLEST_MM = 100
 
 
 class Measures:
@@ -32,6 +32,8 @@ class Measures:
             "due_s": partial(table.seconds, "due_s"),
             "due": lambda cell: clock.second_of(table.moment(cell)),
         }
+        for measure in (WEIGHT, WIDTH, DIAMETER, TIME):
+            join_units(table, measure)
         for size in (size for size in _SIZES if f"{size}_mm" not in limited):
             for column in (size, f"{size}_mm"):
                 if not all(table.readable(column, partial(self._millimetres, column))):
@@ -40,6 +42,8 @@ class Measures:
             table.keep_as_text(
                 "due", "the due time is only text, as it holds no times or starts_at is not set"
             )
+        join_times(table, clock, ["due"])
+        join_dates(table, clock, ["due"])
 
     def of(self, number: int) -> dict[str, Any]:
         table = self.table
@@ -56,13 +60,9 @@ class Measures:
         }
 
     def _millimetres(self, column: str, cell: object) -> float:
-        figure, unit = self.table.with_unit(column, cell, "mm")
-        factor = Decimal(repr(UNITS[unit or "mm"][1]))
-        millimetres = float(
-            factor
-            * Decimal(repr(self.table.number(figure, lambda x: _SMALLEST_MM <= x * float(factor) < 10_000)))
-        )
-        if unit is None and millimetres < _SMALLEST_MM:
+        unit = _stated_unit(self.table, column, cell)
+        millimetres = self.table.amount(cell, "mm", unit, lambda mm: WIDTH.least <= mm < WIDTH.most)
+        if unit is None and millimetres < WIDTH.least:
             raise ValueError(f"{millimetres:g} may be in metres or centimetres; add the unit")
         return millimetres
 
@@ -74,12 +74,19 @@ def weight_t(table: Table, number: int) -> float | None:
 
 def _tonnes(table: Table, column: str, cell: object) -> float:
     """Where no unit is stated, only one of tonnes and kilograms gives a weight that a coil can have."""
-    figure, unit = table.with_unit(column, cell, "t")
-    if unit != "kg" and (
-        (tonnes := table.number(figure, lambda t: t <= MAX_WEIGHT_T)) <= MAX_WEIGHT_T or unit
-    ):
-        return tonnes
-    kilograms = table.number(figure, lambda kg: _LIGHTEST_KG <= kg <= 1000 * MAX_WEIGHT_T)
-    if 0 < kilograms < _LIGHTEST_KG:
-        raise ValueError(f"{kilograms:g} kg is too light for a coil, and looks like tonnes")
-    return float(Decimal(repr(kilograms)) / 1000)
+    unit = _stated_unit(table, column, cell)
+    if unit is None:
+        unit = "t" if table.number(cell, lambda figure: figure <= WEIGHT.most) <= WEIGHT.most else "kg"
+    if UNITS.get(unit) == UNITS["t"]:
+        return table.amount(cell, "t", unit, lambda tonnes: tonnes <= WEIGHT.most)
+    tonnes = table.amount(cell, "t", unit, lambda tonnes: WEIGHT.least <= tonnes <= WEIGHT.most)
+    if 0 < tonnes < WEIGHT.least:
+        raise ValueError(
+            f"{converted(tonnes, 't', unit):g} {unit} is too light for a coil, and looks like tonnes"
+        )
+    return tonnes
+
+
+def _stated_unit(table: Table, column: str, cell: object) -> str | None:
+    """Return the unit that the cell, else the header, else the column's name gives a figure."""
+    return without_unit(cell)[1] or table.units.get(column) or unit_of_column(column)

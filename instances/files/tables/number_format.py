@@ -23,6 +23,11 @@ def as_shown(value: str | float, number_format: str) -> str | float | Formatted:
     parts, figure = sections[0], f"{value:.15g}"
     codes = "".join(code for code, _ in parts)
     if not re.fullmatch(r"[0#?.,]*[0#?.]|general|@", codes):
+        # An exponent, a fraction or a condition hides the figure, but a unit beside it still holds. After a
+        # scaling by % or by a comma, the unit is not that of the figure.
+        words = " ".join("".join(text for _, text in parts).split())
+        if codes and re.search("[a-zA-Z]", words) and not re.search(r"%|,$", codes):
+            return Formatted(value, f"{figure} {words}", exact=False)
         return Formatted(value, figure, exact=False) if re.search(r"e[+-]|[\[%,]", codes) else value
     if value < 0 or not (re.match("[^.]*0,?0", codes) or any(text.strip() for _, text in parts)):
         return value

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable, Iterable
 
-from .sheet import Formatted
+from .sheet import Formatted, WithUnit
+from .units import UNITS, unit_word
 
-_WITH_UNIT = re.compile(r"(.*\d)\s*([a-zA-Z][a-zA-Z/]*|m/s2)\.?")
+_WITH_UNIT = re.compile(r"(.*\d)\s*([a-zA-Z][a-zA-Z/]*|m/s[2²]|%)\.?")
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}([\s'’]\d{3})+([.,]\d+)?")  # noqa: RUF001
 _WRITTEN_WITH = {
@@ -17,9 +18,23 @@ _WRITTEN_WITH = {
 
 
 def without_unit(cell: object) -> tuple[object, str | None]:
-    """The figure and the unit of a text such as "20,5 t". Any other cell stays as it is."""
-    found = isinstance(cell, str | Formatted) and _WITH_UNIT.fullmatch(str(cell))
-    return (getattr(cell, "number", found[1]), found[2].lower()) if found else (cell, None)
+    """Return the figure and the unit of a cell such as "20,5 t". Any other cell stays as it is."""
+    if isinstance(cell, WithUnit):
+        return cell.figure, cell.unit
+    found = _WITH_UNIT.fullmatch(str(cell)) if isinstance(cell, str | Formatted) else None
+    if not isinstance(cell, Formatted):
+        return (found[1], unit_word(found[2])) if found else (cell, None)
+    if found:
+        return cell.number, unit_word(found[2])
+    prefix = unit_word(re.split(r"\d", cell.text)[0])
+    return cell.number, prefix if prefix in UNITS else None
+
+
+def possible_numbers(figure: object) -> set[float]:
+    """Return each value that a cell without a unit may have: two for 1.234, and none for a word."""
+    if isinstance(figure, str):
+        return set(_readings(figure).values())
+    return {figure} if isinstance(figure, int | float) and not isinstance(figure, bool) else set()
 
 
 def decimal_marks(cells: Iterable[object]) -> set[str]:

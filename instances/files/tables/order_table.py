@@ -8,6 +8,9 @@ from ...vocabulary.errors import InputError
 from ...vocabulary.limits import MAX_ORDERS
 from ...vocabulary.moments import DAY_S
 from ...vocabulary.order import Order
+from .companions.dates import join_dates
+from .companions.times import join_times
+from .companions.units import TIME, join_units
 from .header import Layout
 from .table import Table
 from .windows import Edge, EdgeError, Edges, Timetable, Window
@@ -18,6 +21,7 @@ WITHOUT_TARGETS = Layout(
     (("coil",), ("kind",), ("earliest", "earliest_s"), ("latest", "latest_s")),
 )
 LAYOUT = WITHOUT_TARGETS._replace(columns=(*WITHOUT_TARGETS.columns, "target", "priority"))
+_CLOCK_COLUMNS = ("earliest", "latest", "target")
 _LONG_AGO_S = 31 * DAY_S
 
 
@@ -49,7 +53,11 @@ class OrderTable:
 
     def orders(self, clock: Clock, *, allow_late: bool) -> dict[int, dict[str, Any]]:
         """By row number."""
-        table, edges = self.table, Edges(clock, self.table)
+        table = self.table
+        join_units(table, TIME)
+        join_times(table, clock, _CLOCK_COLUMNS)
+        join_dates(table, clock, _CLOCK_COLUMNS)
+        edges = Edges(clock, table)
         windows = {
             n: (self._edge(edges, n, "earliest"), self._edge(edges, n, "latest")) for n in table.filled()
         }

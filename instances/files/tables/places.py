@@ -1,7 +1,7 @@
 """A place in one cell, and lists of places and gates, as people type them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 
 from ...vocabulary.limits import MAX_PLACES
 from ...vocabulary.place_code import place_code_of
@@ -14,19 +14,97 @@ _PLAIN = re.compile(
     r"(?:\s*[-–/:,]?\s*(?:position|platz|pos\.?|p)\s*|\s*[-–/:,]\s*)(-?\d+)(?:\s+top\b)?\s*\)?",
     re.IGNORECASE,
 )
+_LIKE_A_NUMBER = re.compile(r"\d+([.,]\d+)?", re.ASCII)
+_FRAGILE_ZERO = re.compile(r"0\d+|\d+[.,]\d*0", re.ASCII)
+_MOST_LOST_ZEROS = 4
 
 
 def place_text(yard: Yard, point: Place) -> str:
     """Excel would turn 3-14 or 3/14 into a date."""
-    return yard.label(point, f"row {point.row} pos {point.position}")
+    return yard.label(point, _plain_text(point.row, point.position))
+
+
+class PlaceCell(str):
+    """A place as a cell. If its code could be taken for another that lost a zero, `plain` spells it out."""
+
+    plain: str | None = None
+
+
+def place_cell(yard: Yard, point: Place) -> PlaceCell:
+    """Return the cell for a place in a table that we write."""
+    cell = PlaceCell(place_text(yard, point))
+    if _LIKE_A_NUMBER.fullmatch(cell):
+        places = Places(yard.place_code, yard.rows, yard.positions)
+        if len(places.readings(cell)) > 1:
+            cell.plain = _plain_text(point.row, point.position)
+    return cell
+
+
+def shows_a_fragile_zero(text: str) -> bool:
+    """Whether a code has a zero that a spreadsheet would drop, as 0113 and 1.10 have."""
+    return bool(_FRAGILE_ZERO.fullmatch(text))
+
+
+def has_supports(point: Point, taken: Collection[tuple[int, int]]) -> bool:
+    """Whether a place is on the floor, or its two supports are among the `taken` rows and positions."""
+    row, position = point["row"], point["position"]
+    return position % 2 == 1 or ((row, position - 1) in taken and (row, position + 1) in taken)
+
+
+def _plain_text(row: int, position: int) -> str:
+    return f"row {row} pos {position}"
 
 
 class Places:
     """Reads the yard's own code, if it has one, and else a row and a position."""
 
-    def __init__(self, pattern: str | None = None) -> None:
+    def __init__(
+        self, pattern: str | None = None, rows: int = MAX_PLACES, positions: int = MAX_PLACES
+    ) -> None:
         self.code = place_code_of(pattern)
+        self.rows = rows
+        self.positions = positions
         self._one = f"{self.code.regex.pattern}|{_PLAIN.pattern}" if self.code else _PLAIN.pattern
+
+    def contains(self, point: Point, border: int = 0) -> bool:
+        """Whether a point is in the grid, or at most `border` steps outside it."""
+        is_in_rows = 1 - border <= point["row"] <= self.rows + border
+        return is_in_rows and 1 - border <= point["position"] <= self.positions + border
+
+    def is_spelt_out(self, text: str) -> bool:
+        """Whether a text is a place with all the zeros that the yard's code pads it with."""
+        point = self.read(text)
+        return point is not None and (self.code is None or self.code.text(**point) == text)
+
+    def readings(self, text: str) -> list[Point]:
+        """Return the point that a text names as it stands, and the places that it names with more zeros."""
+        points = [self.read(text)]
+        if _LIKE_A_NUMBER.fullmatch(text):
+            for count in range(1, _MOST_LOST_ZEROS + 1):
+                longer = text.zfill(len(text) + count) if text.isdigit() else text + "0" * count
+                point = self.read(longer)
+                if point and point not in points and self.contains(point) and self.is_spelt_out(longer):
+                    points.append(point)
+        return [point for point in points if point]
+
+    def restored(self, text: str, *, outside_too: bool, possible: Callable[[Point], bool] | None) -> Point:
+        """Return the place of a code that a spreadsheet may have saved as a number, and refuse if two fit.
+
+        With `outside_too`, the code may name a point beside the grid. `possible` says whether the coil can
+        be at a place. A code is read as it stands if that rules out the places with more zeros.
+        """
+        as_written = self.read(text)
+        fitting = [point for point in self.readings(text) if point != as_written]
+        if as_written and self.contains(as_written, border=int(outside_too)):
+            fitting = [as_written, *filter(possible, fitting)]
+        if len(fitting) > 1:
+            both = " or ".join(f"row {point['row']}, position {point['position']}" for point in fitting)
+            ways = " or ".join(_plain_text(**point) for point in fitting)
+            raise ValueError(
+                f"{text} may be {both}, since a spreadsheet drops the zeros of a number; write {ways}, or"
+                " keep the codes as text in a workbook"
+            )
+        return fitting[0] if fitting else self.one(text)
 
     def read(self, text: str) -> Point | None:
         if self.code and (point := self.code.read(text)):

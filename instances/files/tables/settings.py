@@ -2,16 +2,15 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from datetime import date, datetime, time
-from decimal import Decimal
 from typing import Any
 
 from ...vocabulary.clock import Clock, checked_zone
 from ...vocabulary.crane import Crane, Energy
-from ...vocabulary.errors import InputError, unknown
+from ...vocabulary.errors import unknown
 from ...vocabulary.instance import Instance
 from ...vocabulary.moments import Moment
 from ...vocabulary.objective import Minimize, parse_weights
@@ -22,12 +21,14 @@ from ...vocabulary.values import Value
 from ...vocabulary.yard import Yard
 from ..json_format import as_document, parse_json
 from .break_times import break_text, parse_breaks
+from .companions.units import holds_units, is_headed_as_units
 from .dialect import COLUMNS, KINDS, Dialect
 from .header import Layout
-from .numbers import without_unit
-from .places import Places, place_text
-from .sheet import Sheet, heading
+from .numbers import possible_numbers, without_unit
+from .places import Places, Point, place_cell, place_text
+from .sheet import Sheet, WithUnit, heading
 from .table import Table
+from .units import quantity_of, unit_word
 
 HEADER = ("key", "value")
 LAYOUT = Layout(HEADER, (("key",), ("value",)))
@@ -60,6 +61,7 @@ _KEYS = ["minimize", *_TEXT_KEYS, *_NUMBER_KEYS, *_POINTS, *_LISTS, "yard.gates"
 _GATE_KEY = re.compile(
     r"yard\s*\.\s*gates\s*\.\s*(.+?)(?:\s*\.\s*(row|position))?", re.IGNORECASE | re.DOTALL
 )
+_KEY_WITH_UNIT = re.compile(r".+?(?<!_per)(?<!_per_m)_(?P<unit>kwh_per_m|m_s2|m_s|mm|m|s|t|kwh)")
 _CHARS_PER_ROW, _ENTRIES_PER_ROW = 4000, 100  # Even escaped, this fits into an Excel cell.
 
 
@@ -81,12 +83,14 @@ def settings_rows(instance: Instance, document: dict[str, Any]) -> Iterator[tupl
             value = None if value is None else value.get(step)
         yield key, value
     yard, clock = instance.yard, instance.clock
-    for key, texts in {
+    lists: dict[str, Sequence[str]] = {
         "crane.breaks": [break_text(each, clock) for each in instance.crane.breaks],
-        "yard.closed": [place_text(yard, place) for place in yard.closed],
-    }.items():
+        "yard.closed": [place_cell(yard, place) for place in yard.closed],
+    }
+    for key, texts in lists.items():
         for at in range(0, len(texts) or 1, _ENTRIES_PER_ROW):
-            yield key, "; ".join(texts[at : at + _ENTRIES_PER_ROW]) or None
+            entries = texts[at : at + _ENTRIES_PER_ROW]
+            yield key, entries[0] if len(entries) == 1 else "; ".join(entries) or None
     for name, point in yard.gates.items():
         plain = re.fullmatch(r"[^\W\d]\w*", name)
         yield (
@@ -101,14 +105,54 @@ def settings_rows(instance: Instance, document: dict[str, Any]) -> Iterator[tupl
 def settings_table(sheet: Sheet) -> Table:
     """With only two columns, the header is often left out."""
     dialect = Dialect(TableNotes())
-    with suppress(InputError):
-        return Table(sheet, LAYOUT, dialect)
-    rows = {
-        number: cells
-        for number, cells in sheet.rows.items()
-        if any(cell is not None for cell in cells[1:]) or "." in str(cells[0])
-    }
-    return Table(replace(sheet, rows={0: list(HEADER), **rows}), LAYOUT, dialect)
+    table = Table(sheet, LAYOUT, dialect)
+    if table.lacking:
+        rows = {
+            number: cells
+            for number, cells in sheet.rows.items()
+            if any(cell is not None for cell in cells[1:]) or "." in str(cells[0])
+        }
+        table = Table(replace(sheet, rows={0: list(HEADER), **rows}), LAYOUT, dialect)
+    _join_units(table)
+    _join_time_of_start(table)
+    return table
+
+
+def _join_units(table: Table) -> None:
+    """Give each value the unit that a further column states for it."""
+    for column in table.spare_columns():
+        if not (is_headed_as_units(column) or holds_units(column)):
+            continue
+        passed_over = []
+        for number, cell in column.cells.items():
+            key_unit = _unit_of_key(_key(table.cell(number, "key")))
+            figure, own_unit = without_unit(table.cell(number, "value"))
+            if key_unit is None or own_unit or not possible_numbers(figure):
+                continue
+            unit = unit_word(cell)
+            is_share_already = key_unit == "share" and max(possible_numbers(figure)) < 1
+            if quantity_of(unit) == quantity_of(key_unit) and not is_share_already:
+                table.complete(number, "value", WithUnit(figure, unit))
+            else:
+                passed_over.append(number)
+        table.notice(passed_over, f"{column.label} is not read as a unit here, so the key's own unit holds")
+
+
+def _join_time_of_start(table: Table) -> None:
+    """Give a starts_at that is only a date the time in the cell after it."""
+    for number in table.numbers:
+        if _key(table.cell(number, "key")) == "starts_at":
+            with suppress(ValueError, OverflowError):
+                day = table.moment(table.cell(number, "value"))
+                of_day = table.moment(table.at(number, table.columns["value"] + 1))
+                if type(day) is date and isinstance(of_day, time):
+                    table.complete(number, "value", datetime.combine(day, of_day))
+
+
+def missing_sizes(table: Table) -> list[str]:
+    """Return a fault for each of the two settings that every instance needs, if it is not set."""
+    missing = [key for key in ("yard.rows", "yard.positions") if not sets(table, key)]
+    return [f"{table.sheet.source}: needs the setting {key}" for key in missing]
 
 
 def numeric_cells(table: Table) -> list[Any]:
@@ -150,6 +194,9 @@ def read_basics(table: Table) -> dict[str, Any]:
 def read_settings(table: Table, clock: Clock, places: Places) -> dict[str, Any]:
     """The settings, nested like an instance's JSON. An empty value leaves the default."""
     table.settle(lambda _: True)
+    table.learn_zeros(
+        table.cell(n, "value") for n in table.numbers if _key(table.cell(n, "key")) in (*_POINTS, *_LISTS)
+    )
     document: dict[str, Any] = {"yard": {}}
     first_row: dict[tuple[str, ...], int] = {}
     for number in table.filled():
@@ -207,6 +254,9 @@ def _parser(
             return [(path, CHECKS.get(key, str)(table.text(cell)))]
         if key not in (*_LISTS, *_POINTS) and not (path[1] == "gates" and len(path) <= 3):
             return [(path, _number(table, key, cell))]
+        if key not in ("crane.breaks", "yard.gates") and possible_numbers(cell):  # It may have lost a zero.
+            single: Point = table.place(cell, places, outside_too=key != "yard.closed")
+            return [(path, [single])] if key in _LISTS else point(path, single)
         text = table.shown(cell) if key == "crane.breaks" else table.text(cell)
         given = parse_json(text, key)[0] if text.startswith("[" if key in _LISTS else "{") else None
         if key in _LISTS:
@@ -224,12 +274,20 @@ def _parser(
 
 
 def _number(table: Table, key: str, cell: object) -> float:
-    """The key names its unit, and the cell may repeat that."""
-    if key == "crane.allowance" and isinstance(cell, str) and cell.endswith("%"):
-        return float(Decimal(repr(table.number(cell[:-1].strip()))) / 100)
+    """Return a value in the unit that its key names. The cell may have another of the same quantity."""
+    key_unit = _unit_of_key(key)
+    if key_unit:
+        return table.amount(cell, key_unit)
     figure, unit = without_unit(cell)
-    own_unit = next((unit for unit in ("m_s", "m_s2") if key.endswith(f"_{unit}")), key.rpartition("_")[2])
-    return table.number(figure if not unit or heading(unit) == own_unit else str(cell))
+    return table.number(figure if unit in (None, key.rpartition("_")[2]) else str(cell))
+
+
+def _unit_of_key(key: str) -> str | None:
+    """Return the unit that a key ends in, such as m_s. A compound that we do not convert counts as none."""
+    if key == "crane.allowance":
+        return "share"
+    found = _KEY_WITH_UNIT.fullmatch(key)
+    return found["unit"] if found else None
 
 
 def _start(moment: Moment) -> datetime:

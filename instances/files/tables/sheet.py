@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, time
 from typing import Any
 
 from ...vocabulary.errors import InputError
@@ -24,6 +24,21 @@ class Formatted:
 
     def __str__(self) -> str:
         return self.text
+
+
+@dataclass(frozen=True)
+class WithUnit:
+    """A cell together with the `unit` that another column of its row gives it."""
+
+    figure: object
+    unit: str
+
+    def __str__(self) -> str:
+        return f"{self.figure} {self.unit}"
+
+
+class HoursAndMinutes(time):
+    """A time whose format shows no seconds. Excel makes one of 1:30, even where 90 s are meant."""
 
 
 @dataclass(frozen=True)

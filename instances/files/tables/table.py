@@ -1,46 +1,88 @@
-"""A sheet with its header found, whose cells are read one by one while the faults are collected."""
+"""A sheet with its header found, whose cells are read by column name while the faults are collected."""
 
-import logging
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from datetime import datetime
-from typing import Any, TypeVar
+from datetime import time, timedelta
+from typing import Any, NamedTuple
 
 from ...vocabulary.errors import InputError, checked
-from ...vocabulary.moments import Moment, parse_moment
-from ...vocabulary.table_notes import Column, Form
+from ...vocabulary.table_notes import UNIT_COLUMN, Column, Form
 from ...vocabulary.values import Value
-from .dialect import SETTING, UNITS, Dialect, Match
-from .header import Layout, columns_in, find_header
-from .numbers import decimal_marks, parse_number, without_unit
-from .sheet import Broken, Formatted, Sheet, heading
-from .text import from_cell
-
-Parsed = TypeVar("Parsed")
+from .cells import CellReader, Parsed
+from .dialect import CLOCK_FORMS, SETTING, Dialect
+from .header import Found, Layout, columns_in, find_header
+from .numbers import without_unit
+from .sheet import Broken, Sheet, WithUnit, heading
+from .units import UNITS, unit_word
 
 _TOTAL = re.compile(
     r"(grand_|sub_?)?totals?(_.*)?|sum|(gesamt|zwischen|end)?summe(_.*)?|(ins)?gesamt.*|ergebnis"
 )
 _MOST_TOLD_APART = 10
-_NO_UNIT = ("", "text", "no", "nr")
-_YES, _NO = ("yes", "y", "true", "1", "x", "ja", "j", "wahr"), ("no", "n", "false", "0", "", "nein", "falsch")
+_MOST_CELLS_JUDGED = 200
+_NO_UNIT = ("", "text", "no", "nr", *CLOCK_FORMS)
 
 
-class Table:
-    """`columns` has the index of each column that was found. `marks` are the decimal marks in use."""
+class SpareColumn(NamedTuple):
+    """A column that is none of ours. `header` may be empty, and `cells` has the filled ones by row number."""
+
+    at: int
+    header: str
+    cells: dict[int, Any]
+
+    @property
+    def label(self) -> str:
+        """What a message calls it."""
+        return f"the column {self.header[:60]!r}" if self.header else f"column {self.at + 1}"
+
+    def share(self, fits: Callable[[Any], object]) -> float:
+        """Return the share of its cells that fit, from a sample if they are many."""
+        cells = list(self.cells.values())
+        sample = cells[:: 1 + len(cells) // _MOST_CELLS_JUDGED]
+        return sum(bool(fits(cell)) for cell in sample) / max(1, len(sample))
+
+
+class Table(CellReader):
+    """A list with one entry a row.
+
+    Attributes
+    ----------
+    header : list
+        The cells of the header row.
+    columns : dict of str to int
+        The index of each of our columns that was found.
+    lacking : list
+        The groups of columns of which it needs one, and has none.
+    units : dict of str to str
+        By column, the unit that its header or the row of units states.
+    unit_columns : dict of str to tuple
+        By column, the index of another column that gives it its units, and the unit to write it in again.
+    unrelated : set of str
+        The headers of columns that are known to complete none of ours.
+    companions : set of str
+        The headers of the user's own columns from which a date or a time was read.
+    numbers : list of int
+        The numbers of the rows under the header.
+    """
 
     def __init__(self, sheet: Sheet, layout: Layout, dialect: Dialect) -> None:
-        self.sheet, self.dialect, self.faults, self.marks = sheet, dialect, list[str](), set[str]()
-        self._header_number, found = find_header(sheet, layout, dialect)
-        self.header = sheet.rows[self._header_number]
-        self._found: dict[str, list[tuple[int, Match]]] = {}
+        header_number, found = find_header(sheet, layout, dialect)
+        super().__init__(sheet, header_number)
+        self.dialect = dialect
+        self.header = sheet.rows.get(header_number, [])
+        self.lacking = layout.lacking(found)
         self.columns: dict[str, int] = {}
         self.units: dict[str, str] = {}
+        self.unit_columns: dict[str, tuple[int, str]] = {}
+        self.numbers = [number for number in sheet.rows if number > header_number]
+        self.unrelated: set[str] = set()
+        self.companions: set[str] = set()
+        self._found: Found = {}
+        self._completed: dict[tuple[int, str], object] = {}
         self._take(found)
-        self.numbers = [number for number in sheet.rows if number > self._header_number]
         for column in sorted(dialect.named.intersection(layout.columns) - self.columns.keys()):
-            self.notice([self._header_number], f"no header is the one that columns.{column} names")
+            self.notice([header_number], f"no header is the one that columns.{column} names")
         for number in self.numbers if sheet.delimiter else []:
             if any(cell is not None for cell in sheet.rows[number][len(self.header) :]):
                 self.faults.append(
@@ -51,8 +93,19 @@ class Table:
         named = column and (self.header[self.columns[column]] if column in self.columns else column)
         return f"{self.sheet.source}, row {number}" + (f", column {named}" if named else "")
 
+    def fault_in(self, number: int, column: SpareColumn, text: str) -> None:
+        """Add a fault about a cell in a column that is none of ours."""
+        self.faults.append(f"{self.where(number)}, column {column.header or column.at + 1}: {text}")
+
     def cell(self, number: int, column: str) -> Any:
-        return self._at(number, self.columns[column]) if column in self.columns else None
+        """Return a row's cell in one of our columns, with what other columns have added to it."""
+        if column not in self.columns:
+            return None
+        return self._completed.get((number, column)) or self.at(number, self.columns[column])
+
+    def complete(self, number: int, column: str, cell: object) -> None:
+        """Replace a cell by one that has its date, its time or its unit from another column."""
+        self._completed[number, column] = cell
 
     def cells(self, *columns: str) -> Iterator[Any]:
         return (
@@ -89,10 +142,10 @@ class Table:
 
     def form(self, own_headers: Iterable[str]) -> Form:
         """How it is written, once its columns are chosen. `own_headers` are those of `own_columns`."""
-        ours, own = {index: column for column, index in self.columns.items()}, iter(own_headers)
+        ours, own = self._our_columns(), iter(own_headers)
         columns = tuple(
-            Column(self.shown(cell), name, self._found[name][0][1].unit)
-            if (name := ours.get(index))
+            Column(self.shown(cell), *ours[index])
+            if index in ours
             else Column(self.shown(cell), own=next(own))
             for index, cell in enumerate(self.header)
             if cell is not None
@@ -104,6 +157,7 @@ class Table:
         """Leaves to the user columns whose headers only looked like ours."""
         for column in columns:
             self.columns.pop(column, None)
+            self.unit_columns.pop(column, None)
 
     def keep_as_text(self, column: str, reason: str) -> None:
         """The same, with a notice, unless the column is surely ours."""
@@ -114,25 +168,41 @@ class Table:
     def nameless_columns(self) -> list[int]:
         """The numbers of the columns that have cells, and no header."""
         named = {index for index, name in enumerate(self.header) if name is not None}
+        named.update(self._our_columns())
         rows = map(self.sheet.rows.__getitem__, self.numbers)
         return sorted({i + 1 for row in rows for i, x in enumerate(row) if x is not None and i not in named})
 
     def own_columns(self) -> dict[str, dict[int, str]]:
         """The text in each column that we do not read, by its header and the row's number."""
         own: dict[str, dict[int, str]] = {}
+        ours = self._our_columns()
         for index, name in enumerate(self.header):
-            if name is not None and index not in self.columns.values():
-                texts = {
-                    n: self.shown(cell) for n in self.numbers if (cell := self._at(n, index)) is not None
-                }
+            if name is not None and index not in ours:
+                texts = {n: self.shown(cell) for n in self.numbers if (cell := self.at(n, index)) is not None}
                 own[self.shown(name) + f" ({index + 1})" * (self.shown(name) in own)] = texts
         return own
+
+    def spare_columns(self) -> list[SpareColumn]:
+        """Return the columns that are none of ours and have something in an entry's row, from the left."""
+        ours = set(self.columns.values())
+        cells: dict[int, dict[int, Any]] = {}
+        for number in self.numbers if self.lacking else self.filled():
+            for index, cell in self.row(number).items():
+                if index not in ours:
+                    cells.setdefault(index, {})[number] = cell
+        headers = {index: self.shown(cell) for index, cell in enumerate(self.header) if cell is not None}
+        spare = (SpareColumn(index, headers.get(index, ""), cells[index]) for index in sorted(cells))
+        return [column for column in spare if column.header not in self.unrelated]
+
+    def header_of(self, column: str) -> str:
+        """Return the header of one of our columns, as the user wrote it."""
+        return self.shown(self.header[self.columns[column]])
 
     def refuse_rivals(self, columns: Iterable[str]) -> None:
         for column in columns:
             if len(rivals := [repr(self.header[index]) for index, _ in self._found[column]]) > 1:
                 self.faults.append(
-                    f"{self.where(self._header_number)}: the column {column} is there twice, as"
+                    f"{self.where(self.header_number)}: the column {column} is there twice, as"
                     f" {' and '.join(rivals)}; rename one, or choose with the setting columns.{column}"
                 )
 
@@ -145,15 +215,7 @@ class Table:
             self.notice(
                 [number for number in adornments if adornments[number] == what], f"left out as {what}"
             )
-        for remark, numbers in self.sheet.remarks.items():
-            self.notice([number for number in self.filled() if number in numbers], remark)
-
-    def notice(self, numbers: Sequence[int], text: str) -> None:
-        if numbers:
-            listed = ", ".join(map(str, numbers[:10])) + f" and {len(numbers) - 10} more" * (
-                len(numbers) > 10
-            )
-            logging.getLogger("coilyard").info("%s, row %s: %s.", self.sheet.source, listed, text)
+        self.notice_remarks(self.filled())
 
     def read(
         self, number: int, column: str, parse: Callable[[Any], Parsed], *, needed: bool = False
@@ -161,9 +223,9 @@ class Table:
         """None for an empty cell, and for a faulty one, which is then among the faults."""
         cell = self.cell(number, column)
         try:
-            if isinstance(cell, Broken) or (cell is None and needed):
-                raise ValueError(cell.reason if cell else "is empty")
-            return None if cell is None else parse(cell)
+            if cell is None and needed:
+                raise ValueError("is empty")
+            return None if cell is None else self.value(cell, parse)
         except (ValueError, OverflowError) as error:
             self.faults.append(f"{self.where(number, column)}: {error}")
             return None
@@ -218,68 +280,26 @@ class Table:
                 ]
         return entry
 
-    def text(self, cell: object) -> str:
-        """An id or a name, as it was typed."""
-        if isinstance(cell, str):
-            return from_cell(cell, csv=self.sheet.delimiter is not None)
-        if isinstance(cell, Formatted) and cell.exact:
-            return cell.text
-        if (
-            isinstance(cell, int | float)
-            and not isinstance(cell, bool)
-            and abs(cell) < 1e15
-            and cell == int(cell)
-        ):
-            return str(int(cell))
-        raise ValueError(
-            "Excel has turned this into a number or a date; format the column as text and type it again"
-        )
-
-    def shown(self, cell: object) -> str:
-        """Any cell as text."""
-        if isinstance(cell, datetime | float):
-            return f"{cell:.15g}" if isinstance(cell, float) else cell.isoformat(" ").removesuffix(":00")
-        return self.text(cell) if isinstance(cell, str) else str(cell)
-
-    def flag(self, cell: object) -> bool:
-        if (word := heading(self.shown(cell))) in (*_YES, *_NO) and (word or cell == "-"):
-            return word in _YES
-        raise ValueError(f"{self.shown(cell)!r:.60} is neither yes nor no")
-
-    def number(self, cell: object, possible: Callable[[float], bool] | None = None) -> float:
-        if isinstance(cell, Formatted):
-            return cell.number
-        if isinstance(cell, int | float) and not isinstance(cell, bool):
-            return cell
-        return parse_number(self.text(cell) if isinstance(cell, str) else str(cell), self.marks, possible)
-
-    def with_unit(self, column: str, cell: object, quantity: str) -> tuple[object, str | None]:
-        """The figure, and the unit that the cell, else the header, else the column's name gives it."""
-        figure, unit = without_unit(cell)
-        unit = unit or self.units.get(column) or column.partition("_")[2] or None
-        if unit is not None and UNITS.get(unit, "?")[0] != quantity:
-            known = ", ".join(
-                name for name in ("t", "kg", "mm", "cm", "m", "s") if UNITS[name][0] == quantity
-            )
-            raise ValueError(f"{self.shown(cell)!r:.60} is not a number in {known}, but in {unit}")
-        return figure, unit
-
     def seconds(self, column: str, cell: object) -> float:
-        return self.number(self.with_unit(column, cell, "s")[0])
+        """Return a time that counts from second 0. What could be a clock time is refused."""
+        is_hour = not isinstance(cell, WithUnit) and without_unit(cell)[1] == "h"
+        if is_hour or isinstance(cell, time | timedelta) or ":" in str(cell):
+            raise ValueError(f"{self.shown(cell)!r:.60} is not a number of seconds, and may be a clock time")
+        return self.amount(cell, "s", self.units.get(column))
 
-    def moment(self, cell: object) -> Moment:
-        return parse_moment(cell, self.sheet.epoch)
+    def _our_columns(self) -> dict[int, tuple[str, str | None]]:
+        """Return the name and the unit of each column that we read, by index."""
+        ours = {index: (column, self._found[column][0][1].unit) for column, index in self.columns.items()}
+        for column, (index, unit) in self.unit_columns.items():
+            ours[index] = (UNIT_COLUMN, unit)
+            if self.header[index : index + 1] not in ([], [None]):  # One without a header is not written.
+                ours[self.columns[column]] = (column, unit_word(unit))
+        return ours
 
-    def _take(self, found: dict[str, list[tuple[int, Match]]]) -> None:
+    def _take(self, found: Found) -> None:
         self._found |= found
         self.columns |= {column: each[0][0] for column, each in found.items()}
         self.units |= {column: unit for column, each in found.items() if (unit := each[0][1].unit)}
-
-    def _at(self, number: int, index: int) -> Any:
-        first = self.sheet.merged.get((number, index))
-        number, index = first if first and first[0] > self._header_number else (number, index)
-        cells = self.sheet.rows.get(number, [])
-        return cells[index] if index < len(cells) else None
 
     def _adornment(self, number: int) -> str | None:
         cells = {column: cell for column in self.columns if (cell := self.cell(number, column)) is not None}
@@ -301,17 +321,3 @@ def folded(faults: list[str]) -> list[str]:
     many = {each[0]: len(each) - 1 for each in alike.values() if len(each) > _MOST_TOLD_APART}
     told = {fault for each in alike.values() for fault in (each[:1] if each[0] in many else each)}
     return [f"{f} (and so in {many[f]} more rows)" if f in many else f for f in faults if f in told]
-
-
-def learn_decimal_marks(numeric_cells: dict[Table, list[Any]]) -> None:
-    """A table goes by its own cells, else by tables with its delimiter. With commas, that means a point."""
-    shown = {
-        table: decimal_marks(without_unit(cell)[0] for cell in cells)
-        for table, cells in numeric_cells.items()
-    }
-    for table, own in shown.items():
-        delimiter = table.sheet.delimiter
-        alike = {
-            mark for other, marks in shown.items() if other.sheet.delimiter == delimiter for mark in marks
-        }
-        table.marks = own or alike or ({"."} if delimiter == "," else set())

@@ -3,8 +3,8 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from functools import lru_cache
+from collections.abc import Iterable, Mapping
+from functools import lru_cache, partial
 from typing import Any
 
 from ...vocabulary.errors import InputError
@@ -12,10 +12,10 @@ from ...vocabulary.instance import Instance
 from ...vocabulary.limits import MAX_TRAVEL_POINTS
 from ...vocabulary.travel import TABLES
 from ...vocabulary.yard import Place
-from .numbers import decimal_marks, parse_number
-from .places import Places, place_text
-from .sheet import Broken, Formatted, Sheet, heading
-from .text import from_cell
+from .cells import CellReader, learn_decimal_marks
+from .places import Places, place_cell
+from .sheet import Sheet, heading
+from .units import UNITS, quantity_of, unit_word
 from .writing import Rows
 
 TITLES = {f"travel_{name}": (f"travel_{name}", name) for name in TABLES}
@@ -32,21 +32,32 @@ class Points:
         yard, ends = instance.yard, {"start": instance.crane_start, "end": instance.crane.end}
         self.named = {name: at for name, at in ends.items() if at}
         self.named |= {"input": yard.input, "output": yard.output, **yard.gates}
-        self._places = Places(yard.place_code)
+        self.places = Places(yard.place_code, yard.rows, yard.positions)
 
-    def read(self, text: str) -> Place | None:
+    def is_point(self, text: str) -> bool:
         """Here 3,5 is an entry, though elsewhere it may be a place."""
-        if named := self.named.get(text) or self.named.get(text.lower()):
-            return named
-        at, code = self._places.read(text), self._places.code
-        return Place(**at) if at and (not _DECIMAL.fullmatch(text) or (code and code.read(text))) else None
+        code = self.places.code
+        is_entry = _DECIMAL.fullmatch(text) and not (code and code.read(text))
+        return bool(self._by_name(text) or (self.places.readings(text) and not is_entry))
+
+    def read(self, reader: CellReader, cell: object) -> Place:
+        """Return the point that a label names."""
+        text = reader.shown(cell)
+        if cell is None or not self.is_point(text):
+            what = "needs a point" if cell is None else f"{text!r:.60} is no point"
+            names = ", ".join(list(self.named)[:10])
+            raise ValueError(f"{what}; write a place such as row 3 pos 14, or one of {names}")
+        return self._by_name(text) or Place(**reader.place(cell, self.places, outside_too=True))
+
+    def _by_name(self, text: str) -> Place | None:
+        return self.named.get(text) or self.named.get(text.lower())
 
 
 def travel_rows(instance: Instance) -> dict[str, Rows]:
     """By title. Without a table, an empty one keeps the points."""
     if (travel := instance.travel) is None or not travel.points:
         return {}
-    labels = [place_text(instance.yard, point) for point in travel.points]
+    labels = [place_cell(instance.yard, point) for point in travel.points]
     tables = travel.tables() or {TABLES[0]: ((None,) * len(labels),) * len(labels)}
     return {
         f"travel_{name}": [
@@ -60,7 +71,10 @@ def travel_rows(instance: Instance) -> dict[str, Rows]:
 def read_travel(sheets: Mapping[str, Sheet], points: Points) -> dict[str, Any]:
     """Sheets may list different points."""
     index: dict[Place, int] = {}
-    matrices = {title.removeprefix("travel_"): _Matrix(sheet, points) for title, sheet in sheets.items()}
+    matrices = {
+        title.removeprefix("travel_"): _Matrix(sheet, points, unit=title.rpartition("_")[2])
+        for title, sheet in sheets.items()
+    }
     for matrix in matrices.values():
         for point in (*matrix.targets.values(), *matrix.origins.values()):
             index.setdefault(point, len(index))
@@ -79,86 +93,120 @@ def notice_near_misses(source: object, titles: Iterable[str]) -> None:
             logging.getLogger("coilyard").info(notice, source, title, ", ".join(TITLES))
 
 
-class _Matrix:
-    """`origins` go by the rows' numbers, and `targets` by the columns' indices."""
+class _Matrix(CellReader):
+    """One travel table, whose entries are read in `unit`.
 
-    def __init__(self, sheet: Sheet, points: Points) -> None:
-        self.sheet, self._reader, self._faults = sheet, points, list[str]()
-        first = next((n for n, row in sheet.rows.items() if any(map(self._is_point, row))), None)
-        if first is None:
-            raise InputError(sheet.source, "needs the points along its first row and its first column")
-        self._body = {n: row for n, row in sheet.rows.items() if n > first}
-        labels = (i for row in self._body.values() for i, cell in enumerate(row) if self._is_point(cell))
-        left = next(labels, 0)
-        header = {i: cell for i, cell in enumerate(sheet.rows[first]) if cell is not None and i != left}
+    `origins` has the points by row number, and `targets` by column index.
+    """
+
+    def __init__(self, sheet: Sheet, points: Points, unit: str) -> None:
+        super().__init__(sheet)
+        self._points = points
+        self._unit = unit
+        self.header_number = self._first_row_with_a_point()
+        self._body = [number for number in sheet.rows if number > self.header_number]
+        labels = (
+            index for number in self._body for index, cell in self.row(number).items() if self._is_point(cell)
+        )
+        self._label_index = next(labels, 0)
+        header = {
+            index: cell for index, cell in enumerate(sheet.rows[self.header_number]) if cell is not None
+        }
+        corner = header.pop(self._label_index, None)
         remarks = [i for i, cell in header.items() if not (self._is_point(cell) or self._has_numbers(i))]
-        for index in remarks:
-            notice = "%s: the column %r is no point and holds no numbers, so it is left out."
-            logging.getLogger("coilyard").info(notice, sheet.source, str(header.pop(index)))
-        self._unread = {left, *remarks}
-        cells = {cell for row in self._body.values() for i, cell in enumerate(row) if i not in self._unread}
-        self._marks = decimal_marks(cells) or ({"."} if sheet.delimiter == "," else set())
-        self.targets = dict(self._points((index, first, cell) for index, cell in header.items()))
-        self.origins = dict(self._points((n, n, cell) for n, cell in self._column(left).items()))
-        if not self._faults:
-            self._faults += self._shape_faults()
-        self._raise_faults()
+        self._unread = {self._label_index, *remarks}
+        self._stated_units = self._units_by_row(corner, {index: header.pop(index) for index in remarks})
+        self._read_labels(header)
+        self.notice_remarks([self.header_number, *self._body])
 
     def table(self, index: Mapping[Place, int]) -> list[list[float | None]]:
+        """Return the entries, from each point to each, in the order of `index`. An empty cell gives None."""
+        learn_decimal_marks(
+            {self: {cell for number in self._body for cell in self._entries(number).values()}}
+        )
         table: list[list[float | None]] = [[None] * len(index) for _ in index]
         columns = {column: index[point] for column, point in self.targets.items()}
         entry = lru_cache(None, typed=True)(self._entry)  # Most of a million cells repeat another.
         for number, origin in self.origins.items():
-            entries = table[index[origin]]
-            for column, cell in enumerate(self._body[number]):
-                if cell is not None and column not in self._unread:
-                    try:
-                        if column not in columns:
-                            raise ValueError("has no point above it")
-                        entries[columns[column]] = entry(cell)
-                    except ValueError as error:
-                        self._faults.append(
-                            f"{self.sheet.source}, row {number}, column {column + 1}: {error}"
-                        )
-            if len(self._faults) >= _MOST_FAULTS:
+            entries, stated_unit = table[index[origin]], self._stated_units[number]
+            for column, cell in self._entries(number).items():
+                try:
+                    if column not in columns:
+                        raise ValueError("has no point above it")
+                    entries[columns[column]] = entry(cell, stated_unit)
+                except ValueError as error:
+                    self.faults.append(f"{self.sheet.source}, row {number}, column {column + 1}: {error}")
+            if len(self.faults) >= _MOST_FAULTS:
                 break
         self._raise_faults()
         return table
 
-    def _column(self, index: int) -> dict[int, object]:
-        return {n: row[index] if index < len(row) else None for n, row in self._body.items()}
+    def _first_row_with_a_point(self) -> int:
+        for number, cells in self.sheet.rows.items():
+            if any(map(self._is_point, cells)):
+                return number
+        raise InputError(self.sheet.source, "needs the points along its first row and its first column")
 
-    def _has_numbers(self, index: int) -> bool:
-        return any(str(cell)[0].isdigit() for cell in self._column(index).values())
+    def _units_by_row(self, corner: object, remarks: Mapping[int, object]) -> dict[int, str | None]:
+        """Return the unit that a column of `remarks` states for each row, or else a title or the corner."""
+        quantity = UNITS[self._unit].quantity
+        stated = self.title_units(quantity, [corner, *remarks.values()])
+        if len({UNITS[unit] for unit in stated}) > 1:
+            self.faults.append(
+                f"{self.sheet.source}: its titles state the units {' and '.join(sorted(stated))}; keep one"
+            )
+        title_unit = min(stated, default=None)
+        if title_unit and UNITS[title_unit] != UNITS[self._unit]:
+            self.notice([self.header_number], f"the entries are read in {title_unit}, as the title says")
+        units: dict[int, str | None] = dict.fromkeys(self._body, title_unit)
+        for index, header in remarks.items():
+            words = {number: unit_word(self.at(number, index)) for number in self._body}
+            own_units = {number: word for number, word in words.items() if quantity_of(word) == quantity}
+            if not own_units:
+                notice = "%s: the column %r is no point and holds no numbers, so it is left out."
+                logging.getLogger("coilyard").info(notice, self.sheet.source, str(header))
+            elif len({UNITS[word] for word in own_units.values()}) == 1 and title_unit is None:
+                units = dict.fromkeys(self._body, next(iter(own_units.values())))  # It may be written once.
+            units.update(own_units)
+        return units
 
-    def _entry(self, cell: object) -> float | None:
-        if isinstance(cell, Broken):
-            raise ValueError(cell.reason)
-        number = cell.number if isinstance(cell, Formatted) else cell
-        if isinstance(number, bool) or not isinstance(number, int | float):
-            if (text := self._text(cell)) in ("-", "\N{EN DASH}"):
-                return None
-            number = parse_number(text, self._marks)
-        if number < 0:
-            raise ValueError(f"must be 0 or more, not {number:g}")
-        return number
+    def _read_labels(self, header: Mapping[int, object]) -> None:
+        labels = {number: self.at(number, self._label_index) for number in self._body}
+        self.learn_zeros([*header.values(), *labels.values()])
+        targets = {index: self._point(self.header_number, cell) for index, cell in header.items()}
+        origins = {number: self._point(number, cell) for number, cell in labels.items()}
+        self.targets = {index: point for index, point in targets.items() if point}
+        self.origins = {number: point for number, point in origins.items() if point}
+        self._raise_faults()
+        self.faults += self._shape_faults()
+        self._raise_faults()
 
-    def _text(self, cell: object) -> str:
-        return from_cell(str(cell), csv=self.sheet.delimiter is not None)
+    def _point(self, number: int, cell: object) -> Place | None:
+        try:
+            return self.value(cell, partial(self._points.read, self))
+        except ValueError as error:
+            self.faults.append(f"{self.sheet.source}, row {number}: {error}")
+            return None
 
     def _is_point(self, cell: object) -> bool:
-        return self._reader.read(self._text(cell)) is not None
+        return self._points.is_point(self.shown(cell))
 
-    def _points(self, cells: Iterator[tuple[int, int, object]]) -> Iterator[tuple[int, Place]]:
-        """Each cell comes after its key, and the number of its row."""
-        for key, number, cell in cells:
-            if point := self._reader.read(self._text(cell)):
-                yield key, point
-            else:
-                what = "needs a point" if cell is None else f"{self._text(cell)!r:.60} is no point"
-                names = ", ".join(list(self._reader.named)[:10])
-                advice = f"write a place such as row 3 pos 14, or one of {names}"
-                self._faults.append(f"{self.sheet.source}, row {number}: {what}; {advice}")
+    def _has_numbers(self, index: int) -> bool:
+        return any(str(self.at(number, index))[0].isdigit() for number in self._body)
+
+    def _entries(self, number: int) -> dict[int, Any]:
+        cells = self.row(number)
+        for index in self._unread:
+            cells.pop(index, None)
+        return cells
+
+    def _entry(self, cell: object, stated_unit: str | None) -> float | None:
+        if isinstance(cell, str) and self.text(cell) in ("-", "\N{EN DASH}"):
+            return None
+        amount = self.value(cell, partial(self.amount, unit=self._unit, stated_unit=stated_unit))
+        if amount < 0:
+            raise ValueError(f"must be 0 or more, not {amount:g}")
+        return amount
 
     def _shape_faults(self) -> list[str]:
         origins, targets = Counter(self.origins.values()), Counter(self.targets.values())
@@ -168,5 +216,5 @@ class _Matrix:
         return [f"{self.sheet.source}: {fault}" for fault in faults]
 
     def _raise_faults(self) -> None:
-        if self._faults:
-            raise InputError(self.sheet.source, *self._faults[:_MOST_FAULTS])
+        if self.faults:
+            raise InputError(self.sheet.source, *self.faults[:_MOST_FAULTS])

@@ -7,7 +7,7 @@ from ...vocabulary.instance import Instance
 from ...vocabulary.order import Order
 from ...vocabulary.plan import Move, Plan, shown_start_by_s
 from ..disk import write_whole
-from .places import place_text
+from .places import place_cell
 from .work_list import LAYOUT, PLACE_COLUMNS, SHEET
 from .writing import csv_bytes, own_header, workbook_bytes
 
@@ -63,10 +63,16 @@ def write_work_list(plan: Plan, instance: Instance, path: Path) -> None:
                 *(texts.get((move.coil, move.kind)) for texts in notes.orders.values()),
                 _time(instance, shown_start_by_s(move) if instance.starts_at else _figure(move.start_by_s)),
                 None if (slack_s := _figure(move.slack_s)) is None else floor(10 * slack_s) / 10,
-                "x" if move.done is True else move.done if isinstance(move.done, str) else None,
+                _tick(move.done),
             ]
         )
     write_whole(path, workbook_bytes({SHEET: rows}) if for_people else csv_bytes(rows))
+
+
+def _tick(done: object) -> str | None:
+    if isinstance(done, bool):
+        return "x" if done else "no"
+    return done if isinstance(done, str) else None
 
 
 def _figure(value: object) -> float | None:
@@ -85,7 +91,7 @@ def _places(instance: Instance, move: Move, order: Order | None) -> list[object]
     for kind, point in (("store", move.origin), ("retrieve", move.target)):
         at_gate = order is not None and order.kind == kind and point == instance.gate_of(order)
         if instance.yard.code:
-            cells.append(order.gate_name if order and at_gate else place_text(instance.yard, point))
+            cells.append(order.gate_name if order and at_gate else place_cell(instance.yard, point))
         else:
             cells += [order.gate_name, None] if order and at_gate else [point.row, point.position]
     return cells

@@ -4,7 +4,6 @@ import io
 import re
 import traceback
 import warnings
-import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, time, timedelta
@@ -13,43 +12,45 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ...vocabulary.errors import InputError
-from ...vocabulary.limits import MAX_FILE_BYTES
-from ..disk import most_bytes, read_bytes
+from ...vocabulary.limits import MAX_FILE_BYTES, MAX_TRAVEL_FILE_BYTES
+from ..disk import read_bytes
 from .number_format import as_shown
-from .sheet import Broken, Sheet, check_size, filled_rows, heading
+from .sheet import Broken, HoursAndMinutes, Sheet, check_size, filled_rows, heading
+from .workbook_archive import WorkbookArchive
 
 Titles = Mapping[str, Sequence[str]]
 
 _WORTH_A_SECOND_LOOK = re.compile(rb"mergeCell|hidden=|[<:]f[ >/]")
-# openpyxl cannot tell: it takes a workbook that says nothing for one that is to be recalculated.
-_TO_BE_RECALCULATED = re.compile(rb"""fullCalcOnLoad=["'][1t]|calc(Completed|OnSave)=["'][0f]""")
-_STRICT = b"purl.oclc.org/ooxml/spreadsheetml"
 _SAVE_AGAIN = "open it in Excel or LibreOffice, and save it as a plain Excel Workbook (.xlsx)"
 
 
-def read_workbook(path: Path, names: Titles, optional: Titles | None = None) -> dict[str, Sheet]:
-    """A sheet for each name, by any of its titles. An only sheet stands in for a single name."""
+def read_workbook(path: Path, names: Titles, travel: Titles | None = None) -> dict[str, Sheet]:
+    """Return a sheet for each of the `names`, and for each `travel` table that is there.
+
+    Each is found by any of its titles. An only sheet stands in for a single name.
+    """
     from openpyxl import load_workbook
 
-    content = io.BytesIO(read_bytes(path))
+    content = io.BytesIO(read_bytes(path, MAX_TRAVEL_FILE_BYTES if travel else MAX_FILE_BYTES))
     try:
-        archive = zipfile.ZipFile(content)
-        heads = [entry for entry in archive.infolist() if entry.filename.endswith("workbook.xml")]
-        head = b"".join(archive.open(entry).read(MAX_FILE_BYTES) for entry in heads[:1])
-        if sum(entry.file_size for entry in archive.infolist()) > (most := most_bytes(path, head)):
-            raise InputError(path, f"is larger, unzipped, than the limit of {most // 10**6} MB")
-        if _STRICT in head:
+        archive = WorkbookArchive(content)
+        present = {heading(title) for title in archive.titles}
+        travel = {name: titles for name, titles in (travel or {}).items() if present.intersection(titles)}
+        most_bytes = MAX_TRAVEL_FILE_BYTES if travel else MAX_FILE_BYTES
+        if archive.unzipped_bytes > most_bytes:
+            raise InputError(path, f"is larger, unzipped, than the limit of {most_bytes // 10**6} MB")
+        if archive.is_strict:
             raise InputError(path, f"is a Strict Open XML Spreadsheet, which is not read; {_SAVE_AGAIN}")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern styles and extensions, which we do not read.
             pages = load_workbook(content, read_only=True, data_only=True).worksheets
-            alone, stale = len(names) == len(pages) == 1, bool(_TO_BE_RECALCULATED.search(head))
-            read = {name: pages[0] if alone else _page(path, pages, titles) for name, titles in names.items()}
-            for name, titles in (optional or {}).items():
-                if any(heading(page.title) in titles for page in pages):
-                    read[name] = _page(path, pages, titles)
+            alone = len(names) == len(pages) == 1
+            wanted = {**names, **travel}
+            read = {
+                name: pages[0] if alone else _page(path, pages, titles) for name, titles in wanted.items()
+            }
             unread = [page.title for page in pages if page not in read.values()]
-            return {name: replace(_sheet(path, page, stale), unread=unread) for name, page in read.items()}
+            return {name: replace(_sheet(path, page, archive), unread=unread) for name, page in read.items()}
     except InputError:
         raise
     except Exception as error:  # A damaged workbook fails in too many ways to list.
@@ -68,19 +69,19 @@ def _page(path: Path, pages: list[Any], titles: Sequence[str]) -> Any:
     return found[0]
 
 
-def _sheet(path: Path, page: Any, stale: bool) -> Sheet:
+def _sheet(path: Path, page: Any, archive: WorkbookArchive) -> Sheet:
     page.reset_dimensions()  # Programs often state a wrong size.
     source, epoch = f"{path}, sheet {page.title}", page.parent.epoch
     rows = filled_rows(source, ([_value(cell, epoch) for cell in row] for row in page.iter_rows()))
-    with page._get_source() as file:  # What follows, openpyxl tells only of a workbook that it loads whole.
-        xml = file.read()
+    xml = archive.sheet_xml(page.title)
     if not _WORTH_A_SECOND_LOOK.search(xml):
         return Sheet(source, rows, epoch=epoch)
     tree = ElementTree.fromstring(xml)
     hidden = (row for row in tree.iterfind(".//{*}row") if row.get("hidden") in ("1", "true"))
+    doubtful = _doubtful(source, tree, rows, archive.is_stale)
     remarks = {
         "hidden, and read all the same": {int(row.get("r", 0)) for row in hidden},
-        "a formula's saved result is read, and may be out of date": _doubtful(source, tree, rows, stale),
+        "a formula's saved result is read, and may be out of date": doubtful,
     }
     merged = _merged(source, tree, max(rows, default=0))
     return Sheet(source, dict(sorted(rows.items())), None, merged, remarks, epoch)
@@ -98,9 +99,19 @@ def _value(cell: Any, epoch: datetime) -> object:
         days, elapsed = to_excel(value, epoch), isinstance(value, timedelta)
         if 59 < days < 2500 or (2 <= days <= 59 and days % 1 == 0 and not elapsed):
             return int(days) if days % 1 == 0 else days
+    if isinstance(value, time | timedelta) and "s" not in cell.number_format.lower():
+        return _without_seconds(value)
     if isinstance(value, datetime) and value.time() == time(0) and "h" not in cell.number_format.lower():
         return value.date()
     return as_shown(value, cell.number_format) if type(value) in (int, float, str) else value
+
+
+def _without_seconds(value: time | timedelta) -> time | timedelta:
+    """Mark a time whose format shows no seconds, unless it has some."""
+    if isinstance(value, timedelta) and not timedelta(0) <= value < timedelta(days=1):
+        return value
+    of_day = (datetime.min + value).time() if isinstance(value, timedelta) else value
+    return value if of_day.second or of_day.microsecond else HoursAndMinutes(of_day.hour, of_day.minute)
 
 
 def _doubtful(source: str, tree: ElementTree.Element, rows: dict[int, list[Any]], stale: bool) -> set[int]:

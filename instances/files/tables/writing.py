@@ -7,8 +7,9 @@ from datetime import datetime
 from typing import Any
 
 from ...vocabulary.table_notes import TableNotes
-from .dialect import Dialect
+from .dialect import LAST_RESORT, Dialect
 from .header import Layout
+from .places import PlaceCell, shows_a_fragile_zero
 from .text import to_cell
 
 Rows = Sequence[Sequence[object]]
@@ -17,7 +18,8 @@ TEXT_COLUMNS = ("id", "coil", "after", "gate", "place", "from", "to")
 
 def own_header(name: str, layout: Layout) -> str:
     """The header for a user's own column. It must not be taken for one of ours when it is read again."""
-    return f"{name} (own)" if Dialect(TableNotes()).matches(name, layout.columns) else name
+    matches = Dialect(TableNotes()).matches(name, layout.columns)
+    return f"{name} (own)" if any(match.rank < LAST_RESORT for match in matches) else name
 
 
 def csv_text(rows: Iterable[Iterable[object]], delimiter: str | None = None) -> str:
@@ -30,8 +32,16 @@ def csv_text(rows: Iterable[Iterable[object]], delimiter: str | None = None) -> 
 
 def csv_bytes(rows: Rows, delimiter: str | None = None) -> bytes:
     """Without a byte-order mark, Excel reads UTF-8 as a legacy code page. Plain ASCII needs none."""
-    text = csv_text(rows, delimiter)
+    text = csv_text(_with_clear_places(rows), delimiter)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def _with_clear_places(rows: Rows) -> Rows:
+    """Spell out the codes that may seem to have lost a zero, unless another code shows that none has."""
+    places = [cell for row in rows for cell in row if isinstance(cell, PlaceCell)]
+    if not any(cell.plain for cell in places) or any(map(shows_a_fragile_zero, places)):
+        return rows
+    return [[cell.plain or cell if isinstance(cell, PlaceCell) else cell for cell in row] for row in rows]
 
 
 def workbook_bytes(sheets: Mapping[str, Rows], text_columns: Sequence[str] = TEXT_COLUMNS) -> bytes:

@@ -1,0 +1,229 @@
+"""The one way from a cell to a typed value.
+
+Every kind of sheet reads through a `CellReader`: the stock list, the orders, the settings, the travel tables
+and work lists. So merged cells, units, durations, lost zeros and hidden rows mean the same in all of them.
+Where a cell cannot be read, a method raises ValueError with the reason, and its caller adds the cell's name.
+"""
+
+import logging
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
+from datetime import datetime, time, timedelta
+from typing import Any, TypeVar
+
+from ...vocabulary.moments import Moment, parse_moment
+from .numbers import decimal_marks, parse_number, without_unit
+from .places import Places, Point, shows_a_fragile_zero
+from .sheet import Broken, Formatted, HoursAndMinutes, Sheet, heading
+from .text import from_cell
+from .units import converted, quantity_of, units_in_title
+
+Parsed = TypeVar("Parsed")
+
+_YES = ("yes", "y", "true", "1", "x", "ja", "j", "wahr")
+_NO = ("no", "n", "false", "0", "nein", "falsch")
+_ZERO_DECIMALS = re.compile(r"(?<=^[01])[.,]0+$")
+_DURATION = re.compile(
+    r"(?P<first>\d+):(?P<second>[0-5]\d)(:(?P<third>[0-5]\d))?(?P<fraction>[.,]\d+)?\s*(?P<unit>min|h)?\.?",
+    re.IGNORECASE | re.ASCII,
+)
+_MOST_ROWS_NAMED = 10
+
+
+class CellReader:
+    """Reads the cells under the header row of one sheet.
+
+    Attributes
+    ----------
+    faults : list of str
+        What could not be read so far. They are collected, so that one error can report them all.
+    marks : set of str
+        The decimal marks that the sheet uses. They decide what 1.234 means.
+    """
+
+    def __init__(self, sheet: Sheet, header_number: int = 0) -> None:
+        self.sheet = sheet
+        self.header_number = header_number
+        self.faults: list[str] = []
+        self.marks: set[str] = set()
+        self._keeps_zeros = False
+        self._merged_columns: dict[int, list[int]] = {}
+        for number, index in sheet.merged:
+            self._merged_columns.setdefault(number, []).append(index)
+
+    def at(self, number: int, index: int) -> Any:
+        """Return the cell in a row and column. A merged cell counts everywhere that it covers."""
+        first = self.sheet.merged.get((number, index))
+        if first and first[0] > self.header_number:
+            number, index = first
+        cells = self.sheet.rows.get(number, [])
+        return cells[index] if index < len(cells) else None
+
+    def row(self, number: int) -> dict[int, Any]:
+        """Return the filled cells of a row, by column index."""
+        cells = dict(enumerate(self.sheet.rows.get(number, [])))
+        for index in self._merged_columns.get(number, []):
+            cells[index] = self.at(number, index)
+        return {index: cell for index, cell in cells.items() if cell is not None}
+
+    def value(self, cell: object, parse: Callable[[Any], Parsed]) -> Parsed:
+        """Return what `parse` makes of a cell, unless the cell holds a spreadsheet's error."""
+        if isinstance(cell, Broken):
+            raise ValueError(cell.reason)
+        return parse(cell)
+
+    def text(self, cell: object) -> str:
+        """Return an id or a name as it was typed."""
+        if isinstance(cell, str):
+            return from_cell(cell, csv=self.sheet.delimiter is not None)
+        if isinstance(cell, Formatted) and cell.exact:
+            return cell.text
+        is_number = isinstance(cell, int | float) and not isinstance(cell, bool)
+        if is_number and isinstance(cell, int | float) and abs(cell) < 1e15 and cell == int(cell):
+            return str(int(cell))
+        raise ValueError(
+            "Excel has turned this into a number or a date; format the column as text and type it again"
+        )
+
+    def shown(self, cell: object) -> str:
+        """Return any cell as text."""
+        if isinstance(cell, float):
+            return f"{cell:.15g}"
+        if isinstance(cell, datetime):
+            return cell.isoformat(" ").removesuffix(":00")
+        return self.text(cell) if isinstance(cell, str) else str(cell)
+
+    def flag(self, cell: object) -> bool:
+        """Return whether a cell says yes."""
+        text = self.shown(cell)
+        word = heading(_ZERO_DECIMALS.sub("", text))
+        if word in _YES:
+            return True
+        if word in _NO or text == "-":
+            return False
+        raise ValueError(f"{text!r:.60} is neither yes nor no")
+
+    def number(self, cell: object, possible: Callable[[float], bool] | None = None) -> float:
+        """Return a plain number. If its text has two readings, `possible` may rule one out."""
+        if isinstance(cell, Formatted):
+            return cell.number
+        if isinstance(cell, int | float) and not isinstance(cell, bool):
+            return cell
+        return parse_number(self.shown(cell), self.marks, possible)
+
+    def amount(
+        self,
+        cell: object,
+        unit: str,
+        stated_unit: str | None = None,
+        possible: Callable[[float], bool] | None = None,
+    ) -> float:
+        """Return a weight, length, duration or other amount in `unit`.
+
+        The cell's own unit counts first, whether it is typed or in the number format. Next comes the
+        `stated_unit` of its header or title. `possible` takes an amount in `unit`, and serves as in `number`.
+        """
+        if quantity_of(unit) == "time":
+            duration_s = self._duration_s(cell)
+            if duration_s is not None:
+                return converted(duration_s, "s", unit)
+        figure, own_unit = without_unit(cell)
+        given_unit = own_unit or stated_unit or unit
+
+        def in_unit(number: float) -> float:
+            try:
+                return converted(number, given_unit, unit)
+            except ValueError as error:
+                raise ValueError(f"{self.shown(cell)!r:.60} {error}") from None
+
+        return in_unit(self.number(figure, lambda number: possible is None or possible(in_unit(number))))
+
+    def moment(self, cell: object) -> Moment:
+        """Return a date, a time of day, or both."""
+        return parse_moment(cell, self.sheet.epoch)
+
+    def place(
+        self,
+        cell: object,
+        places: Places,
+        *,
+        outside_too: bool = False,
+        possible: Callable[[Point], bool] | None = None,
+    ) -> Point:
+        """Return the place that a cell names. `Places.restored` explains the keywords."""
+        is_readable_decimal = isinstance(cell, float) and places.read(self.shown(cell))
+        text = self.shown(cell) if is_readable_decimal else self.text(cell)
+        if isinstance(cell, str):
+            is_plain_csv = self.sheet.delimiter is not None and cell == text
+            may_have_lost_zeros = is_plain_csv and not (self._keeps_zeros and places.is_spelt_out(text))
+        else:
+            may_have_lost_zeros = not isinstance(cell, Formatted)
+        if may_have_lost_zeros:
+            return places.restored(text, outside_too=outside_too, possible=possible)
+        return places.one(text)
+
+    def learn_zeros(self, place_cells: Iterable[object]) -> None:
+        """Note whether the sheet's places have kept their zeros, as a single 0113 or 1.10 proves."""
+        self._keeps_zeros = any(isinstance(cell, str) and shows_a_fragile_zero(cell) for cell in place_cells)
+
+    def title_units(self, quantity: str, header_cells: Iterable[object] = ()) -> set[str]:
+        """Return the units of a quantity that the titles above the header state, or these header cells."""
+        rows_above = (cells for number, cells in self.sheet.rows.items() if number < self.header_number)
+        titles = [*header_cells, *(cell for cells in rows_above for cell in cells)]
+        return {
+            unit for title in titles if isinstance(title, str) for unit in units_in_title(title, quantity)
+        }
+
+    def notice(self, numbers: Sequence[int], text: str) -> None:
+        """Tell the user something about these rows, if there are any."""
+        if not numbers:
+            return
+        listed = ", ".join(map(str, numbers[:_MOST_ROWS_NAMED]))
+        if len(numbers) > _MOST_ROWS_NAMED:
+            listed += f" and {len(numbers) - _MOST_ROWS_NAMED} more"
+        logging.getLogger("coilyard").info("%s, row %s: %s.", self.sheet.source, listed, text)
+
+    def notice_remarks(self, numbers: Collection[int]) -> None:
+        """Tell the user which of the rows that are read are hidden, or hold a formula's old result."""
+        for remark, remarked in self.sheet.remarks.items():
+            self.notice([number for number in numbers if number in remarked], remark)
+
+    def _duration_s(self, cell: object) -> float | None:
+        """Return the seconds of a cell such as 0:01:30, or None if it is not written as a duration."""
+        if isinstance(cell, HoursAndMinutes):
+            cell = f"{cell.hour}:{cell.minute:02}"
+        if isinstance(cell, time):
+            return 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
+        if isinstance(cell, timedelta) and cell < timedelta(days=1):
+            return cell.total_seconds()
+        found = _DURATION.fullmatch(cell) if isinstance(cell, str) else None
+        if found is None:
+            return None
+        first, second = int(found["first"]), int(found["second"])
+        fraction_s = float((found["fraction"] or "0").replace(",", "."))
+        unit = (found["unit"] or "").lower()
+        if found["third"] or unit == "h":
+            return 3600 * first + 60 * second + int(found["third"] or 0) + fraction_s
+        if unit == "min" or found["fraction"] or first == second == 0:
+            return 60 * first + second + fraction_s
+        raise ValueError(
+            f"{cell} may be minutes and seconds, or hours and minutes; write 0:{first:02}:{second:02} or"
+            f" {first}:{second:02}:00"
+        )
+
+
+def learn_decimal_marks(numeric_cells: dict[Any, Iterable[object]]) -> None:
+    """Set the decimal marks of each `CellReader` from its cells that hold numbers.
+
+    A sheet whose cells show none goes by the other sheets with its delimiter. Between commas, it is a point.
+    """
+    shown = {
+        reader: decimal_marks(without_unit(cell)[0] for cell in cells)
+        for reader, cells in numeric_cells.items()
+    }
+    for reader, own in shown.items():
+        delimiter = reader.sheet.delimiter
+        alike = {
+            mark for other, marks in shown.items() if other.sheet.delimiter == delimiter for mark in marks
+        }
+        reader.marks = own or alike or ({"."} if delimiter == "," else set())

@@ -1,0 +1,211 @@
+"""Columns that give each figure of one of ours its unit, as Einheit does for Gewicht."""
+
+import re
+from math import inf
+from typing import NamedTuple
+
+from ....vocabulary.limits import MAX_WEIGHT_T
+from ..dialect import unit_of_column
+from ..numbers import possible_numbers, without_unit
+from ..sheet import Broken, WithUnit, heading
+from ..table import SpareColumn, Table
+from ..units import UNITS, converted, quantity_of, unit_word
+
+_SAYS_UNIT = re.compile(r"einheit|(^|_)(units?|uom|um|eh|me|bme|gewei|meins)(_|$)")
+
+
+class Measure(NamedTuple):
+    """Something that a list gives in a unit."""
+
+    name: str  # Its column of units has the setting columns.NAME_unit.
+    columns: tuple[str, ...]  # Our columns that hold it.
+    plain_units: tuple[str, ...]  # Our unit, and then any other that a bare figure may be in.
+    least: float  # The least value that is possible, in our unit.
+    most: float
+    header_words: str  # A pattern for the headers that speak of it.
+
+
+_SECONDS_COLUMNS = ("earliest_s", "latest_s", "target_s", "due_s", "start_s")
+_WEIGHT_COLUMNS = ("weight_t", "weight_kg", "weight")
+WEIGHT = Measure("weight", _WEIGHT_COLUMNS, ("t", "kg"), 0.1, MAX_WEIGHT_T, "weight|gew|mass")
+WIDTH = Measure("width", ("width_mm", "width"), ("mm",), 100, 10_000, "width|breite")
+DIAMETER = Measure("diameter", ("diameter_mm", "diameter"), ("mm",), 100, 10_000, "diam|durchm")
+TIME = Measure("time", _SECONDS_COLUMNS, ("s",), -inf, inf, "time|zeit")
+
+
+def join_units(table: Table, measure: Measure) -> None:
+    """Give the figures of a measure their units from the table's columns of units, or add a fault."""
+    columns = [name for name in measure.columns if name in table.columns and name not in table.unit_columns]
+    if columns and f"{measure.name}_unit" not in table.dialect.ignored:
+        spare = table.spare_columns()
+        for column in columns:
+            _Figures(table, column, measure).join(spare)
+
+
+def holds_units(column: SpareColumn, quantity: str | None = None) -> bool:
+    """Whether most cells of a column are units: of this quantity, or else of any."""
+    quantities = {unit.quantity for unit in UNITS.values()} if quantity is None else {quantity}
+    return column.share(lambda cell: quantity_of(unit_word(cell)) in quantities) > 0.5
+
+
+def is_headed_as_units(column: SpareColumn) -> bool:
+    return bool(_SAYS_UNIT.search(heading(column.header)))
+
+
+class _Figures:
+    """The figures in one of our columns that have no unit in their own cell."""
+
+    def __init__(self, table: Table, column: str, measure: Measure) -> None:
+        self.table = table
+        self.column = column
+        self.measure = measure
+        self.setting = f"{measure.name}_unit"
+        self.our_unit = measure.plain_units[0]
+        self.quantity = UNITS[self.our_unit].quantity
+        self.header_unit = table.units.get(column)
+        self.figures: dict[int, object] = {}
+
+    def join(self, spare: list[SpareColumn]) -> None:
+        named = [each for each in spare if self.table.dialect.names(header=each.header, column=self.setting)]
+        candidates = named or [each for each in spare if holds_units(each, self.quantity)]
+        title_units = (
+            set() if self.header_unit or self.measure is TIME else self.table.title_units(self.quantity)
+        )
+        if not candidates and not title_units:
+            return
+        self.figures = self._bare_figures()
+        candidates = named or [each for each in candidates if not self._is_something_else(each, spare)]
+        belonging = named or [each for each in candidates if self._is_tied_to_us(each)]
+        if not belonging and len(candidates) == 1 and not self._follows_other_figures(candidates[0], spare):
+            belonging = candidates
+        if belonging:
+            self._read(belonging[0], is_named=bool(named))
+        elif changing := [each.label for each in candidates if self._changes(each)]:
+            self._refuse(f"the units in {' and '.join(changing)}")
+        elif any(self._differs(number, unit) for unit in title_units for number in self.figures):
+            self._refuse(f"the unit {' or '.join(sorted(title_units))} in the title")
+
+    def _bare_figures(self) -> dict[int, object]:
+        """Return the figures that have no unit yet, by row number."""
+        figures = {}
+        for number in self.table.filled():
+            figure, unit = without_unit(self.table.cell(number, self.column))
+            if unit is None and possible_numbers(figure):
+                figures[number] = figure
+        return figures
+
+    # Whether a column of units is ours.
+
+    def _is_something_else(self, column: SpareColumn, spare: list[SpareColumn]) -> bool:
+        """Whether it only looks like our units, as the grades T and G do, or is another figure's."""
+        if self.header_unit and self._follows_other_figures(column, spare):
+            return True
+        if is_headed_as_units(column):
+            return False
+        if self.measure is TIME:  # Any figure is possible in any unit of time.
+            return not self._is_tied_to_us(column)
+        units = {number: unit_word(cell) for number, cell in column.cells.items() if number in self.figures}
+        return not any(self._is_possible(number, unit) for number, unit in units.items())
+
+    def _is_tied_to_us(self, column: SpareColumn) -> bool:
+        """Whether its header speaks of our measure, or it follows our column or a run of our sizes."""
+        if re.search(self.measure.header_words, heading(column.header)):
+            return True
+        alike = self._our_indices_of_this_quantity()
+        index = self.table.columns[self.column]
+        return index < column.at and all(between in alike for between in range(index, column.at))
+
+    def _follows_other_figures(self, column: SpareColumn, spare: list[SpareColumn]) -> bool:
+        before = [each for each in spare if each.at == column.at - 1]
+        if before:
+            return before[0].share(lambda cell: possible_numbers(without_unit(cell)[0])) > 0.5
+        return column.at - 1 in self._our_indices_of_this_quantity() and not self._is_tied_to_us(column)
+
+    def _our_indices_of_this_quantity(self) -> set[int]:
+        measures = (WIDTH, DIAMETER) if self.quantity == "length" else (self.measure,)
+        names = {name for measure in measures for name in measure.columns}
+        return {index for name, index in self.table.columns.items() if name in names}
+
+    # What a unit does to a figure.
+
+    def _is_possible(self, number: int, unit: str) -> bool:
+        """Whether a row's figure makes sense in a unit. In one with several meanings, it might."""
+        if quantity_of(unit) != self.quantity:
+            return False
+        if UNITS[unit].size is None:
+            return True
+        values = (converted(figure, unit, self.our_unit) for figure in possible_numbers(self.figures[number]))
+        return any(self.measure.least <= value <= self.measure.most for value in values)
+
+    def _plain_unit(self, number: int) -> str:
+        """Return the unit that a row's figure has without a column of units."""
+        possible = (unit for unit in self.measure.plain_units if self._is_possible(number, unit))
+        return self.header_unit or unit_of_column(self.column) or next(possible, self.our_unit)
+
+    def _differs(self, number: int, unit: str) -> bool:
+        """Whether a unit is possible for a row's figure, and would change it."""
+        return self._is_possible(number, unit) and UNITS[unit] != UNITS.get(self._plain_unit(number))
+
+    def _changes(self, column: SpareColumn) -> bool:
+        cells = column.cells.items()
+        return any(self._differs(number, unit_word(cell)) for number, cell in cells if number in self.figures)
+
+    # The outcome.
+
+    def _read(self, column: SpareColumn, *, is_named: bool) -> None:
+        all_units = {unit_word(cell) for cell in column.cells.values()}
+        words = []
+        passed_over = []
+        for number, figure in self.figures.items():
+            cell = column.cells.get(number)
+            unit = None if cell is None else unit_word(cell)
+            fault = self._fault_in(number, cell, all_units, is_named)
+            if fault:
+                self.table.fault_in(number, column, fault)
+            elif unit and self._is_passed_over(number, unit):
+                passed_over.append(number)
+            elif unit:
+                self.table.complete(number, self.column, WithUnit(figure, unit))
+                words.append(self.table.shown(cell))
+        if not self.header_unit:
+            text = f"the {self.measure.name} is not possible in the unit that {column.label} gives"
+            self.table.notice(passed_over, f"{text}, and is read in {self.our_unit}")
+        # One that only confirms our own unit stays the user's own column.
+        if any(UNITS[unit_word(word)] != UNITS[self.our_unit] for word in words):
+            commonest = max(dict.fromkeys(words), key=words.count)
+            self.table.unit_columns[self.column] = (column.at, self.header_unit or commonest)
+
+    def _fault_in(self, number: int, cell: object, all_units: set[str], is_named: bool) -> str | None:
+        """Return what is wrong with the unit of a row, if anything."""
+        if cell is None:
+            is_unclear = not self.header_unit and any(self._differs(number, unit) for unit in all_units)
+            return "is empty; write the unit in each row" if is_unclear else None
+        if isinstance(cell, Broken):
+            return cell.reason
+        unit = unit_word(cell)
+        if quantity_of(unit) != self.quantity:
+            return f"{self.table.shown(cell)!r:.60} is no unit of {self.quantity}, such as {self.our_unit}"
+        header_fits = self.header_unit and self._is_possible(number, self.header_unit)
+        if header_fits and self._differs(number, unit) and not is_named:
+            return (
+                f"says {unit}, but the header {self.table.header_of(self.column)!r} says {self.header_unit}."
+                f" If this column is right, name it in the setting columns.{self.setting}, and else set that"
+                " to -"
+            )
+        return None
+
+    def _is_passed_over(self, number: int, unit: str) -> bool:
+        """Whether a figure is possible only in the header's unit or in ours, as 20.5 beside KG is.
+
+        Stored tables from `convert` and `advance` may have tonnes beside the user's own column of units.
+        """
+        return not self._is_possible(number, unit) and self._is_possible(
+            number, self.header_unit or self.our_unit
+        )
+
+    def _refuse(self, source_of_units: str) -> None:
+        self.table.faults.append(
+            f"{self.table.sheet.source}: {source_of_units} may or may not hold for"
+            f" {self.table.header_of(self.column)!r}. Put the unit into that header, or give the header of"
+            f" its units as the setting columns.{self.setting}, or set that to -"
+        )
