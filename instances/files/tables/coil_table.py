@@ -1,7 +1,7 @@
 """The stock list."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -86,6 +86,12 @@ class CoilTable:
             table.keep_as_text("layer", "the layer is only text, as it names neither 1 nor 2")
         self._floor = 0 if any(heading(table.shown(cell)) == "0" for cell in self._layers_of_stock()) else 1
         return {number: table.entry(number, Coil, self._coil) for number in table.filled()}
+
+    def has_unread_places(self, coils: Mapping[int, Mapping[str, Any]]) -> bool:
+        """Whether one of these `coils` has lost its place to a fault, and would seem to have none."""
+        return any(
+            coil["row"] is None and self.table.cell(n, "place") is not None for n, coil in coils.items()
+        )
 
     def _has_place(self, number: int) -> bool:
         table = self.table

@@ -79,8 +79,10 @@ def read_instance_tables(path: Path, *, allow_late: bool, changes: Mapping[str, 
     for table in (coils, orders):
         _check_own_columns(table, document["yard"].get("gates", {}), has_column="gate" in orders.columns)
     if faults := keys.faults + coils.faults + orders.faults:
-        faults += settings.missing_sizes(keys)
-        raise InputError(path, *folded(faults), *(contradictions(document) if placed else []))
+        faults = folded(faults) + settings.missing_sizes(keys)
+        if placed and not stock_list.has_unread_places(stock):
+            faults += contradictions(document)
+        raise InputError(path, *faults)
     if clock.may_miss_a_change(max((order["latest_s"] or 0 for order in work.values()), default=0)):
         notice = "%s: this computer's clocks change during the shift. If the yard's do too, set time_zone."
         logging.getLogger("coilyard").info(notice, path)

@@ -22,7 +22,7 @@ _LEAST_SIMILARITY = 0.7  # Of a header to a usual one. Below this, words are ali
 _LEAST_SCORE = 0.3
 _LIKE_A_PLACE = re.compile(r"\w+([-/.: ]\w+)+|[A-Za-z]{1,2}\d+")
 # The columns whose content is the most telling choose first.
-_ORDER_OF_CHOICE = ("coil", "id", "earliest", "latest", "kind", "place", "to_row", "to_position", "weight_t")
+_ORDER_OF_CHOICE = ("coil", "id", "earliest", "latest", "kind", "place", "to", "weight_t")
 
 
 class MissingColumns:
@@ -68,10 +68,7 @@ class MissingColumns:
         match = self.likeliest.get(group[0])
         if match and group[0] == "weight_t" and match.share(partial(_lies_between, 0, MAX_WEIGHT_T)) < 1:
             return "weight"  # It takes the unit from each figure's size, or from a column of units.
-        return "to" if group[0] in ("to_row", "to_position") and self._lacks_both_of_to() else group[0]
-
-    def _lacks_both_of_to(self) -> bool:
-        return {"to_row", "to_position"} <= {group[0] for group in self.lacking}
+        return group[0]
 
     def _match(self) -> dict[str, SpareColumn]:
         """Give each missing column the spare one with the best score, by its content and by its header."""
@@ -97,8 +94,6 @@ class MissingColumns:
             likeliest["earliest"], likeliest["latest"]
         ):
             likeliest["earliest"], likeliest["latest"] = likeliest["latest"], likeliest["earliest"]
-        if self._lacks_both_of_to() and "to_row" in likeliest:
-            likeliest["to_position"] = likeliest["to_row"]
         return likeliest
 
     def _content_score(self, name: str, column: SpareColumn) -> float:
@@ -123,7 +118,7 @@ class MissingColumns:
             # Rows and positions are small whole numbers too, and widths are near 2,000.
             are_whole = all(text.isdigit() for text in texts)
             return max(in_tonnes * (0.6 if are_whole else 0.9), 0.9 * in_kilograms)
-        if name in ("place", "to_row", "to_position") and (name == "place" or self._lacks_both_of_to()):
+        if name in ("place", "to"):
             return variety * column.share(self._place_likeness) * (0.5 + 0.5 * column.share(self._is_place))
         tests: dict[str, Callable[[object], bool]] = {"earliest": self._is_time, "latest": self._is_time}
         return column.share(tests[name]) if name in tests else 0.5 * column.share(self._is_small_whole_number)

@@ -77,7 +77,7 @@ def without_defaults(instance: Instance) -> dict[str, Any]:
 
 def settings_rows(instance: Instance, document: dict[str, Any]) -> Iterator[tuple[str, object]]:
     """Keys that are not set come without a value, so that the table shows what can be filled in."""
-    for key in ("format", "name", "family", "starts_at", "time_zone", *_NUMBER_KEYS, "yard.place_code"):
+    for key in ("format", "name", "starts_at", "time_zone", *_NUMBER_KEYS, "yard.place_code"):
         value: Any = document
         for step in key.split("."):
             value = None if value is None else value.get(step)
@@ -98,6 +98,7 @@ def settings_rows(instance: Instance, document: dict[str, Any]) -> Iterator[tupl
             f"{name}: {place_text(yard, point)}" if plain else json.dumps({name: asdict(point)}),
         )
     yield from [] if yard.gates else [("yard.gates", None)]
+    yield "family", instance.family
     meta = json.dumps(document["meta"]) if document["meta"] else ""
     yield from (("meta", meta[at : at + _CHARS_PER_ROW]) for at in range(0, len(meta), _CHARS_PER_ROW))
 

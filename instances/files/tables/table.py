@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from datetime import time, timedelta
+from datetime import date, time, timedelta
 from typing import Any, NamedTuple
 
 from ...vocabulary.errors import InputError, checked
@@ -297,9 +297,23 @@ class Table(CellReader):
         return ours
 
     def _take(self, found: Found) -> None:
+        for column, rivals in found.items():
+            # Of "Start" and "Start time", the one with nothing but dates is a companion of the other.
+            with_times = [
+                rival for rival in rivals if len(rivals) > 1 and not self._holds_only_dates(rival[0])
+            ]
+            if len(with_times) == 1:
+                found[column] = with_times
         self._found |= found
         self.columns |= {column: each[0][0] for column, each in found.items()}
         self.units |= {column: unit for column, each in found.items() if (unit := each[0][1].unit)}
+
+    def _holds_only_dates(self, index: int) -> bool:
+        cells = [cell for number in self.numbers if (cell := self.at(number, index)) is not None]
+        try:
+            return bool(cells) and all(type(self.moment(cell)) is date for cell in cells)
+        except (ValueError, OverflowError):
+            return False
 
     def _adornment(self, number: int) -> str | None:
         cells = {column: cell for column in self.columns if (cell := self.cell(number, column)) is not None}

@@ -10,11 +10,10 @@ from .sheet import Formatted
 # In the font Wingdings, a ü and a þ are ticks.
 _TICK = re.compile(r"(?i)([✓✔✅☑☒✗✘×√üþv]\ufe0f?|ok|done|erledigt|0*[1-9]\d*([.,]0+)?)")
 _EMPTY_BOXES = ("☐", "□", "¨")
-# Nothing but zeros, as in 0,0 or 0000-00-00 00:00, or Excel's way to show day 0.
-_ZERO = re.compile(
-    r"(?i)[^\w]*0[0\W]*(t[0\W]+)?(z|uhr|s|min|h)?|(0?0\.0?1\.|0?1/0?0/)1900[0\W]*|1900-01-00[0\W]*"
-)
-# Programs count days from one of these, and show a time that is not set as that day.
+_ONLY_ZEROS = re.compile(r"(?i)\W*0[0\W]*(t[0\W]+)?(z|uhr|s|min|h)?")  # As in 0,0 or 0000-00-00 00:00.
+# So Excel shows a zero in a date's format, and databases a time that is not set.
+_JANUARY_1900 = re.compile(r"(0?[01][./]0?[01][./]1900|1900-01-0[01])[0T\W]*")
+# Other programs count days from other dates, of which this is the latest.
 _LAST_DAY_ZERO = date(1970, 1, 1)
 
 
@@ -24,8 +23,8 @@ def read_tick(reader: CellReader, cell: object) -> bool | str:
     Any other text is returned as it is. It does no harm to the plan, and only `advance` refuses it.
     """
     text = reader.shown(cell)
-    is_formatted_zero = isinstance(cell, Formatted) and cell.number == 0
-    if text in _EMPTY_BOXES or is_formatted_zero or _ZERO.fullmatch(text):
+    is_zero = cell.number == 0 if isinstance(cell, Formatted) else _ONLY_ZEROS.fullmatch(text)
+    if is_zero or _JANUARY_1900.fullmatch(text) or text in _EMPTY_BOXES:
         return False
     if _TICK.fullmatch(text):
         return True

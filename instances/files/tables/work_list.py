@@ -4,6 +4,7 @@ The order of the rows is the order of the moves. What follows from the rest, suc
 """
 
 import re
+from collections.abc import Sequence
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -84,7 +85,7 @@ def _table(path: Path, instance: Instance) -> Table:
         sheet = read_workbook(path, {SHEET: (SHEET, "arbeitsliste")})[SHEET]
     table = Table(sheet, LAYOUT, dialect)
     if table.lacking:
-        raise InputError(path, *MissingColumns(table, table.lacking, instance.weights_t()).faults())
+        raise InputError(path, *MissingColumns(table, _lacking(table), instance.weights_t()).faults())
     table.disown(*(end for end in ("from", "to") if f"{end}_row" in table.columns))
     if "done" in table.columns:  # In a list without our column of ticks, it may be one from the stock list.
         header = table.header[table.columns["done"]]
@@ -99,6 +100,16 @@ def _table(path: Path, instance: Instance) -> Table:
     join_times(table, instance.clock, ["start"])
     join_dates(table, instance.clock, ["start"])
     return table
+
+
+def _lacking(table: Table) -> list[Sequence[str]]:
+    """Return the groups of columns that a list lacks. Without a row and a position, it lacks one `to`."""
+    others = [group for group in table.lacking if "to" not in group]
+    return (
+        [*others, ("to", "to_row and to_position")]
+        if len(table.lacking) - len(others) == 2
+        else table.lacking
+    )
 
 
 def _is_known(header: str, instance: Instance) -> bool:

@@ -168,9 +168,10 @@ def test_days_from_1904_in_every_column_of_times(tmp_path):
         ("Ancho in m", "1.25", "width_mm", {"width_mm": 1250}),
         ("kg neto", "20500", "weight_t", {"weight_t": 20.5}),
         ("Peso (t)", "20.5", "weight_kg", {"weight_t": 20.5}),
-        ("Ancho (in)", "49", "width_mm", "but in in"),
-        ("Peso (lb)", "45000", "weight", "but in lb"),
-        ("Plazo (min)", "90", "due_s", "but in min"),
+        ("Ancho (in)", "49", "width_mm", {"width_mm": 1244.6}),
+        ("Peso (lb)", "45000", "weight", {"weight_t": 20.41165665}),
+        ("Plazo (min)", "90", "due_s", {"due_s": 5400}),
+        ("Peso (tons)", "22", "weight", "in tons, which has several meanings"),
     ],
 )
 def test_the_unit_in_a_header_that_a_setting_names(tmp_path, header, cell, setting, read):

@@ -74,7 +74,8 @@ def test_other_stock_lists(tmp_path, coils):
     [
         ({"coils": "id,weight_t,row,position\n#NV,20,1,1"}, "spreadsheet error #NV"),
         ({"coils": "Coil,Bund,Gewicht\nA,B,20"}, "twice, as 'Coil' and 'Bund'.*columns.id"),
-        ({"coils": "id,weight\nA,20 lb"}, "not a number in t, kg"),
+        ({"coils": "id,weight\nA,20 lb"}, "20 lb is too light for a coil"),
+        ({"coils": "id,weight\nA,20 m"}, "not a number in t, but in m"),
         (
             {"orders": 'coil,kind,earliest,latest,note\nB1,store,,,"a\nB2,store,,,"b\nA1,retrieve,,,'},
             "line 2",

@@ -63,7 +63,7 @@ class DateColumns:
         return {number: self._row_times(number) for number in self.table.filled()}
 
     def days(self, column: SpareColumn, number: int) -> list[date] | None:
-        """Return the days that a row's cell may mean. That is None if it is empty, and [] if it is no date."""
+        """Return the days that a row's cell may mean: None if it is empty, and [] if it is no date."""
         cell = column.cells.get(number)
         return None if cell is None else self.days_in(column, cell)
 

@@ -108,7 +108,7 @@ class DateRoles:
         return [role for role in self._dates.edges if role not in self.roles and not self._is_set(role)]
 
     def _without_role(self) -> list[SpareColumn]:
-        """Return the candidates that have no role yet, and whose header claims none that a setting decides."""
+        """Return the candidates without a role, but for those whose header claims one that is set."""
         taken = {column.at for column in self.roles.values()}
         rest = [column for column in self._candidates if column.at not in taken]
         return [column for column in rest if not self._is_set(self._role_in_header(column) or WHOLE_ROW)]
