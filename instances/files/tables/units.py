@@ -1,6 +1,7 @@
 """The units that a table may state, and the conversion between them."""
 
 import re
+import unicodedata
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -47,6 +48,7 @@ _DEFINITIONS = (
     ("speed", Decimal(1) / Decimal("3.6"), "km_h"),
     ("speed", "0.00508", "ft_min fpm"),
     ("acceleration", "1", "m_s2"),
+    ("count", "1", "st stk stueck pc pcs pce piece pieces ea each coil coils bund"),
     ("share", "1", "share"),
     ("share", "0.01", "% percent prozent"),
 )
@@ -68,7 +70,7 @@ _UNIT_IN_A_TITLE = re.compile(
 
 def unit_word(text: object) -> str:
     """Return a unit as `UNITS` spells it, so that "m/s²" is m_s2 and "KG" is kg."""
-    return heading(str(text).replace("²", "2")) or str(text).strip()
+    return heading(unicodedata.normalize("NFKC", str(text))) or str(text).strip()
 
 
 def quantity_of(word: str | None) -> str | None:

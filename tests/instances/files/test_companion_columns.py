@@ -259,10 +259,12 @@ def test_pounds_in_a_column_of_units():
         ("Weight (lb);Weight (t)", ["41000;18.6", "30000;13.6"], [18.6, 13.6]),
         # None of these is the weight's unit.
         ("Gewicht;Menge;Einheit", ["20500;1;ST", "17250;1;ST"], [20.5, 17.25]),
+        ("Gewicht;Einheit", ["20500;Stück", "17250;Stück"], [20.5, 17.25]),
         ("Gewicht;Typ", ["20500;T", "17250;G"], [20.5, 17.25]),
         ("Gewicht [kg];Tara;Einheit", ["20500;80;LB", "17250;80;LB"], [20.5, 17.25]),
         # So a release wrote a list that had a column of units.
         ("weight_t;Einheit", ["20.5;KG", "41;LB"], [20.5, 41]),
+        ("weight_t;Einheit", ["20.5;tons", "41;tons"], [20.5, 41]),
         ("Gewicht;Einheit", ["20,5;KG", "17,25;T"], [20.5, 17.25]),
     ],
 )
@@ -275,10 +277,16 @@ def test_weights_are_read_row_by_row_in_their_units(tmp_path, header, rows, mean
     ("header", "rows", "words"),
     [
         ("Gewicht;Tara;Einheit", ["41000;80;LB"], "the units in the column 'Einheit' may or may not hold"),
+        (
+            "Gewichtseinheit A;Gewichtseinheit B;Gewicht",
+            ["KG;LB;41000"],
+            "'Gewichtseinheit B' may or may not",
+        ),
         ("Gewicht [kg];Einheit", ["41000;LB"], "row 2, column Einheit: says lb, but the header .* says kg"),
         ("Gewicht;Einheit", ["41000;LB", "30000;"], "row 3, column Einheit: is empty"),
         ("Gewicht;Einheit", ["22;tons"], "row 2, column Gewicht: .* several meanings"),
-        ("Gewicht;Einheit", ["20500;T"], "row 2"),
+        ("Gewicht;Einheit", ["20500;T"], "row 2 .* kilograms"),
+        ("Gewicht;Einheit", ["41000;Libras"], "row 2, column Einheit: 'Libras' is no unit of weight"),
         (
             "Gewicht;Einheit",
             ["9;T", "9;T", "9000;Sack"],
@@ -296,6 +304,12 @@ def test_an_unclear_column_of_units_is_named_or_declined(tmp_path, header):
     tables = coils_with(header, "41000;80;LB")
     named, declined = (load(night(tmp_path, f"columns.weight_unit,{x}", **tables)) for x in ("Einheit", "-"))
     assert (named.coils[0].weight_t, declined.coils[0].weight_t) == (approx(41000 * POUND_T), 41)
+
+
+def test_each_size_takes_the_units_that_are_named_after_it(tmp_path):
+    tables = coils_with("Gewicht;Breite;Durchmesser;Einheit Durchmesser;Einheit Breite", "20;125;180;cm;in")
+    (coil,) = load(night(tmp_path, **tables)).coils
+    assert (coil.width_mm, coil.diameter_mm) == (3175, 1800)
 
 
 def test_a_unit_in_a_lists_title_is_not_passed_over(tmp_path):

@@ -1,7 +1,15 @@
-"""Decides which columns of dates belong to which of our times, and which are unclear.
+"""Decides which columns of dates belong to which of our columns of times, and which are unclear.
 
-The evidence is, in this order: a setting; a header such as Startdatum; being the only column of dates; and
-two columns of dates that stand beside the two times. `date_columns.py` says what a role is.
+A *role* is the name of the column whose day a column of dates holds, such as "earliest", or `WHOLE_ROW`. The
+*edges* are the columns that need a day: all but a target. The evidence for a role is, in this order: a
+setting; a header such as Startdatum; being the only column of dates; and standing next to one of two times.
+
+Headers are of these kinds:
+
+- plain: Datum, which says nothing more;
+- naming a role: Startdatum;
+- naming another day: Lieferdatum, or a record of the past such as Produktionsdatum;
+- neutral: any that names neither a role nor another day, such as Datum or Fecha.
 """
 
 import re
@@ -37,6 +45,7 @@ class DateRoles:
     def _may_hold_our_days(self, column: SpareColumn) -> bool:
         """Whether a column holds dates, other than a record of the past such as the days of production."""
         dates = self._dates
+        # A cell has None for its days if it counts as empty, and no days if it is no date.
         filled_share = column.share(lambda cell: dates.days_in(column, cell) is not None)
         date_share = column.share(lambda cell: dates.days_in(column, cell))
         # Under a header such as Datum or Startdatum, even a form that we cannot read must not be passed over.
@@ -78,14 +87,17 @@ class DateRoles:
                 self.roles |= {role: neutral[index] for role, index in beside.items()}
 
     def _fits_the_times(self, column: SpareColumn) -> bool:
-        """Whether the times bear out that a column has their days. Dates of the past may be of anything."""
+        """Whether the times bear out that a column has their days.
+
+        They do not if it only repeats the date on which the shift starts, or if the orders would be over.
+        """
         if self._dates.holds_the_shifts_day(column):
             return False
         tolerated_share = 0.5 if headers.is_plain(column.header) else 0.0  # Some orders may be overdue.
         return self._dates.share_of_past_rows(column) <= tolerated_share
 
     def _would_change(self, column: SpareColumn) -> bool:
-        """Whether a column changes the result in every role that it may have."""
+        """Whether a column changes the result. If it agrees with the times in some role, it has that role."""
         role = self._role_in_header(column)
         possible_roles = [role or WHOLE_ROW]
         if headers.names_another_day(column.header) and "latest" in self._dates.columns:
@@ -94,6 +106,7 @@ class DateRoles:
 
     def _role_in_header(self, column: SpareColumn) -> str | None:
         role = headers.column_meant(column.header, self._dates.columns)
+        # Lieferdatum is another day than that of a window, but the very day on which a coil is due.
         return None if role != "due" and headers.names_another_day(column.header) else role
 
     def _is_neutral(self, column: SpareColumn) -> bool:
@@ -111,4 +124,5 @@ class DateRoles:
         """Return the candidates without a role, but for those whose header claims one that is set."""
         taken = {column.at for column in self.roles.values()}
         rest = [column for column in self._candidates if column.at not in taken]
-        return [column for column in rest if not self._is_set(self._role_in_header(column) or WHOLE_ROW)]
+        settled = [role for role in self._dates.columns if self._is_set(role)]
+        return [column for column in rest if self._role_in_header(column) not in settled]

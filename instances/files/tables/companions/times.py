@@ -29,12 +29,25 @@ def join_times(table: Table, clock: Clock, columns: Sequence[str]) -> None:
         if days:
             _join_column(table, column, days, with_times, columns)
         for suffixes in with_suffixes:
-            if any(_is_changed(moments[n], table.shown(cell), clock) for n, cell in suffixes.cells.items()):
-                table.faults.append(
-                    f"{table.sheet.source}: {suffixes.label} may change the times in"
-                    f" {table.header_of(column)!r}. Write each in one cell, as in 10:00 PM or 22:00+01:00, or"
-                    f" set columns.{column}_time to -"
-                )
+            _check_suffixes(table, clock, column, moments, suffixes)
+
+
+def _check_suffixes(
+    table: Table, clock: Clock, column: str, moments: dict[int, Moment | None], suffixes: SpareColumn
+) -> None:
+    """Refuse a column of AM and PM, or of zones, that would change the `moments` of one of ours.
+
+    Times with their dates get only a notice, since `convert` and `advance` write them so beside any column.
+    """
+    cells = suffixes.cells.items()
+    changed = [number for number, cell in cells if _is_changed(moments[number], table.shown(cell), clock)]
+    if any(isinstance(moments[number], time) for number in changed):
+        table.faults.append(
+            f"{table.sheet.source}: {suffixes.label} may change the times in {table.header_of(column)!r}."
+            f" Write each in one cell, as in 10:00 PM or 22:00+01:00, or set columns.{column}_time to -"
+        )
+    else:
+        table.notice(changed, f"{suffixes.label} is not read as part of {table.header_of(column)!r}")
 
 
 def _join_column(

@@ -1,6 +1,11 @@
-"""Columns that give each figure of one of ours its unit, as Einheit does for Gewicht."""
+"""Columns that give each figure of one of ours its unit, as Einheit does for Gewicht.
+
+Rows go by their numbers. A *spare* column is one that is none of ours. Where a unit would give a figure that
+no coil can have, that shows that the column, or the unit in that row, is not meant for the figure.
+"""
 
 import re
+from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
@@ -11,7 +16,9 @@ from ..sheet import Broken, WithUnit, heading
 from ..table import SpareColumn, Table
 from ..units import UNITS, converted, quantity_of, unit_word
 
+# The short words are the abbreviations and field names of ERP systems.
 _SAYS_UNIT = re.compile(r"einheit|(^|_)(units?|uom|um|eh|me|bme|gewei|meins)(_|$)")
+_MOST_UNITS = 3  # A column with more different words holds something else, whatever its header says.
 
 
 class Measure(NamedTuple):
@@ -27,7 +34,7 @@ class Measure(NamedTuple):
 
 _SECONDS_COLUMNS = ("earliest_s", "latest_s", "target_s", "due_s", "start_s")
 _WEIGHT_COLUMNS = ("weight_t", "weight_kg", "weight")
-WEIGHT = Measure("weight", _WEIGHT_COLUMNS, ("t", "kg"), 0.1, MAX_WEIGHT_T, "weight|gew|mass")
+WEIGHT = Measure("weight", _WEIGHT_COLUMNS, ("t", "kg"), 0.1, MAX_WEIGHT_T, "weight|gewi")
 WIDTH = Measure("width", ("width_mm", "width"), ("mm",), 100, 10_000, "width|breite")
 DIAMETER = Measure("diameter", ("diameter_mm", "diameter"), ("mm",), 100, 10_000, "diam|durchm")
 TIME = Measure("time", _SECONDS_COLUMNS, ("s",), -inf, inf, "time|zeit")
@@ -52,6 +59,10 @@ def is_headed_as_units(column: SpareColumn) -> bool:
     return bool(_SAYS_UNIT.search(heading(column.header)))
 
 
+def _speaks_of(column: SpareColumn, measure: Measure) -> bool:
+    return bool(re.search(measure.header_words, heading(column.header)))
+
+
 class _Figures:
     """The figures in one of our columns that have no unit in their own cell."""
 
@@ -63,30 +74,29 @@ class _Figures:
         self.our_unit = measure.plain_units[0]
         self.quantity = UNITS[self.our_unit].quantity
         self.header_unit = table.units.get(column)
-        self.figures: dict[int, object] = {}
 
     def join(self, spare: list[SpareColumn]) -> None:
         named = [each for each in spare if self.table.dialect.names(header=each.header, column=self.setting)]
-        candidates = named or [each for each in spare if holds_units(each, self.quantity)]
+        candidates = named or [each for each in spare if self._may_hold_our_units(each)]
         title_units = (
             set() if self.header_unit or self.measure is TIME else self.table.title_units(self.quantity)
         )
         if not candidates and not title_units:
             return
-        self.figures = self._bare_figures()
         candidates = named or [each for each in candidates if not self._is_something_else(each, spare)]
-        belonging = named or [each for each in candidates if self._is_tied_to_us(each)]
+        belonging = named or self._closest(candidates)
         if not belonging and len(candidates) == 1 and not self._follows_other_figures(candidates[0], spare):
             belonging = candidates
-        if belonging:
+        if len(belonging) == 1:
             self._read(belonging[0], is_named=bool(named))
         elif changing := [each.label for each in candidates if self._changes(each)]:
             self._refuse(f"the units in {' and '.join(changing)}")
         elif any(self._differs(number, unit) for unit in title_units for number in self.figures):
             self._refuse(f"the unit {' or '.join(sorted(title_units))} in the title")
 
-    def _bare_figures(self) -> dict[int, object]:
-        """Return the figures that have no unit yet, by row number."""
+    @cached_property
+    def figures(self) -> dict[int, object]:
+        """The figures that have no unit yet, by row number."""
         figures = {}
         for number in self.table.filled():
             figure, unit = without_unit(self.table.cell(number, self.column))
@@ -96,8 +106,19 @@ class _Figures:
 
     # Whether a column of units is ours.
 
+    def _may_hold_our_units(self, column: SpareColumn) -> bool:
+        """Whether it holds units of our quantity, or unknown words where those would stand."""
+        if holds_units(column, self.quantity):
+            return True
+        if self.header_unit or not (is_headed_as_units(column) and self._is_tied_to_us(column)):
+            return False
+        words = {unit_word(cell) for cell in column.cells.values()}
+        return len(words) <= _MOST_UNITS and all(word.isalpha() and word not in UNITS for word in words)
+
     def _is_something_else(self, column: SpareColumn, spare: list[SpareColumn]) -> bool:
         """Whether it only looks like our units, as the grades T and G do, or is another figure's."""
+        if self._is_named_after_another_size(column):
+            return True
         if self.header_unit and self._follows_other_figures(column, spare):
             return True
         if is_headed_as_units(column):
@@ -107,10 +128,21 @@ class _Figures:
         units = {number: unit_word(cell) for number, cell in column.cells.items() if number in self.figures}
         return not any(self._is_possible(number, unit) for number, unit in units.items())
 
+    def _is_named_after_another_size(self, column: SpareColumn) -> bool:
+        other = {WIDTH: DIAMETER, DIAMETER: WIDTH}.get(self.measure)
+        return other is not None and _speaks_of(column, other) and not _speaks_of(column, self.measure)
+
+    def _closest(self, candidates: list[SpareColumn]) -> list[SpareColumn]:
+        """Return those with the strongest tie to us: by header and position, by header, or by position."""
+        ties = [(_speaks_of(each, self.measure), self._follows_us(each)) for each in candidates]
+        strongest = max(ties, default=(False, False))
+        return [each for each, tie in zip(candidates, ties, strict=True) if tie == strongest and any(tie)]
+
     def _is_tied_to_us(self, column: SpareColumn) -> bool:
-        """Whether its header speaks of our measure, or it follows our column or a run of our sizes."""
-        if re.search(self.measure.header_words, heading(column.header)):
-            return True
+        return _speaks_of(column, self.measure) or self._follows_us(column)
+
+    def _follows_us(self, column: SpareColumn) -> bool:
+        """Whether it is just right of our column. Width and diameter side by side may share one."""
         alike = self._our_indices_of_this_quantity()
         index = self.table.columns[self.column]
         return index < column.at and all(between in alike for between in range(index, column.at))
@@ -129,11 +161,11 @@ class _Figures:
     # What a unit does to a figure.
 
     def _is_possible(self, number: int, unit: str) -> bool:
-        """Whether a row's figure makes sense in a unit. In one with several meanings, it might."""
+        """Whether a row's figure makes sense in a unit. In an unclear one, such as "ton", it might."""
         if quantity_of(unit) != self.quantity:
             return False
         if UNITS[unit].size is None:
-            return True
+            return self.header_unit in (None, unit)  # A header that states another has made it clear.
         values = (converted(figure, unit, self.our_unit) for figure in possible_numbers(self.figures[number]))
         return any(self.measure.least <= value <= self.measure.most for value in values)
 
@@ -170,7 +202,8 @@ class _Figures:
         if not self.header_unit:
             text = f"the {self.measure.name} is not possible in the unit that {column.label} gives"
             self.table.notice(passed_over, f"{text}, and is read in {self.our_unit}")
-        # One that only confirms our own unit stays the user's own column.
+        # The table is to write the figures in these units again, so the column becomes ours. One that only
+        # confirms our own unit can go along as it is, like any column of the user's.
         if any(UNITS[unit_word(word)] != UNITS[self.our_unit] for word in words):
             commonest = max(dict.fromkeys(words), key=words.count)
             self.table.unit_columns[self.column] = (column.at, self.header_unit or commonest)
@@ -183,8 +216,9 @@ class _Figures:
         if isinstance(cell, Broken):
             return cell.reason
         unit = unit_word(cell)
-        if quantity_of(unit) != self.quantity:
-            return f"{self.table.shown(cell)!r:.60} is no unit of {self.quantity}, such as {self.our_unit}"
+        if quantity_of(unit) != self.quantity and not self.header_unit:
+            advice = f"write one such as {self.our_unit}, or set columns.{self.setting} to -"
+            return f"{self.table.shown(cell)!r:.60} is no unit of {self.quantity} that we know; {advice}"
         header_fits = self.header_unit and self._is_possible(number, self.header_unit)
         if header_fits and self._differs(number, unit) and not is_named:
             return (
@@ -195,9 +229,9 @@ class _Figures:
         return None
 
     def _is_passed_over(self, number: int, unit: str) -> bool:
-        """Whether a figure is possible only in the header's unit or in ours, as 20.5 beside KG is.
+        """Whether to ignore a row's unit, as the figure is possible only in the header's or ours: 20.5 KG.
 
-        Stored tables from `convert` and `advance` may have tonnes beside the user's own column of units.
+        Files that users have stored must open, and some that we wrote have tonnes beside the old units.
         """
         return not self._is_possible(number, unit) and self._is_possible(
             number, self.header_unit or self.our_unit
