@@ -7,9 +7,9 @@ Where a cell cannot be read, a method raises ValueError with the reason, and its
 
 import logging
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import datetime, time, timedelta
-from typing import Any, TypeVar
+from typing import Any, TypeGuard, TypeVar
 
 from ...vocabulary.moments import Moment, parse_moment
 from .numbers import decimal_marks, parse_number, without_unit
@@ -61,10 +61,11 @@ class CellReader:
 
     def row(self, number: int) -> dict[int, Any]:
         """Return the filled cells of a row, by column index."""
-        cells = dict(enumerate(self.sheet.rows.get(number, [])))
-        for index in self._merged_columns.get(number, []):
-            cells[index] = self.at(number, index)
-        return {index: cell for index, cell in cells.items() if cell is not None}
+        cells = self.sheet.rows.get(number, [])
+        if number in self._merged_columns:
+            width = max(len(cells), 1 + max(self._merged_columns[number]))
+            cells = [self.at(number, index) for index in range(width)]
+        return {index: cell for index, cell in enumerate(cells) if cell is not None}
 
     def value(self, cell: object, parse: Callable[[Any], Parsed]) -> Parsed:
         """Return what `parse` makes of a cell, unless the cell holds a spreadsheet's error."""
@@ -78,8 +79,7 @@ class CellReader:
             return from_cell(cell, csv=self.sheet.delimiter is not None)
         if isinstance(cell, Formatted) and cell.exact:
             return cell.text
-        is_number = isinstance(cell, int | float) and not isinstance(cell, bool)
-        if is_number and isinstance(cell, int | float) and abs(cell) < 1e15 and cell == int(cell):
+        if _is_number(cell) and abs(cell) < 1e15 and cell == int(cell):
             return str(int(cell))
         raise ValueError(
             "Excel has turned this into a number or a date; format the column as text and type it again"
@@ -107,7 +107,7 @@ class CellReader:
         """Return a plain number. If its text has two readings, `possible` may rule one out."""
         if isinstance(cell, Formatted):
             return cell.number
-        if isinstance(cell, int | float) and not isinstance(cell, bool):
+        if _is_number(cell):
             return cell
         return parse_number(self.shown(cell), self.marks, possible)
 
@@ -129,6 +129,8 @@ class CellReader:
                 return converted(duration_s, "s", unit)
         figure, own_unit = without_unit(cell)
         given_unit = own_unit or stated_unit or unit
+        if given_unit == unit:
+            return self.number(figure, possible)
 
         def in_unit(number: float) -> float:
             try:
@@ -212,8 +214,12 @@ class CellReader:
         )
 
 
-def learn_decimal_marks(numeric_cells: dict[Any, Iterable[object]]) -> None:
-    """Set the decimal marks of each `CellReader` from its cells that hold numbers.
+def _is_number(cell: object) -> TypeGuard[float]:
+    return isinstance(cell, int | float) and not isinstance(cell, bool)
+
+
+def learn_decimal_marks(numeric_cells: Mapping[CellReader, Iterable[object]]) -> None:
+    """Set the decimal marks of each reader from its cells that hold numbers.
 
     A sheet whose cells show none goes by the other sheets with its delimiter. Between commas, it is a point.
     """

@@ -149,9 +149,13 @@ _USUAL_WORDS = {word: kind for kind, words in _WORDS.items() for word in (kind, 
 
 
 class Dialect:
-    """The usual headers and words, and those that the settings add. `places` reads the yard's own code."""
+    """The usual headers and words, and those that the settings add.
 
-    def __init__(self, notes: TableNotes, places: Places | None = None) -> None:
+    `places` reads the yard's own code. `may_be_ours` says that coilyard may have written the tables.
+    """
+
+    def __init__(self, notes: TableNotes, places: Places | None = None, *, may_be_ours: bool = False) -> None:
+        self.may_be_ours = may_be_ours
         self.places = places or Places()
         self._own = [(heading(text) or text, name) for name, texts in notes.columns.items() for text in texts]
         self._words = {heading(text) or text: kind for kind, texts in notes.words.items() for text in texts}

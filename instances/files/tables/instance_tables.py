@@ -49,7 +49,8 @@ def read_instance_tables(path: Path, *, allow_late: bool, changes: Mapping[str, 
     clock = Clock(basics.get("starts_at"), changes.get("time_zone", basics.get("time_zone")))
     if faults := clock.faults():
         raise InputError(keys.sheet.source, *faults)
-    dialect = Dialect(notes := settings.read_notes(keys), _places(basics))
+    notes = settings.read_notes(keys)
+    dialect = Dialect(notes, _places(basics), may_be_ours=settings.sets(keys, "format"))
     coils, orders = (
         Table(sheet(name, layout, dialect), layout, dialect)
         for name, layout in (("coils", coil_table.LAYOUT), ("orders", order_table.LAYOUT))

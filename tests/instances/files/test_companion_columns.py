@@ -265,7 +265,6 @@ def test_pounds_in_a_column_of_units():
         # So a release wrote a list that had a column of units.
         ("weight_t;Einheit", ["20.5;KG", "41;LB"], [20.5, 41]),
         ("weight_t;Einheit", ["20.5;tons", "41;tons"], [20.5, 41]),
-        ("Gewicht;Einheit", ["20,5;KG", "17,25;T"], [20.5, 17.25]),
     ],
 )
 def test_weights_are_read_row_by_row_in_their_units(tmp_path, header, rows, meant_t):
@@ -285,6 +284,7 @@ def test_weights_are_read_row_by_row_in_their_units(tmp_path, header, rows, mean
         ("Gewicht [kg];Einheit", ["41000;LB"], "row 2, column Einheit: says lb, but the header .* says kg"),
         ("Gewicht;Einheit", ["41000;LB", "30000;"], "row 3, column Einheit: is empty"),
         ("Gewicht;Einheit", ["22;tons"], "row 2, column Gewicht: .* several meanings"),
+        ("Gewicht;Einheit", ["20,5;KG"], "row 2, column Gewicht: 20.5 kg is too light"),
         ("Gewicht;Einheit", ["20500;T"], "row 2 .* kilograms"),
         ("Gewicht;Einheit", ["41000;Libras"], "row 2, column Einheit: 'Libras' is no unit of weight"),
         (
@@ -304,6 +304,13 @@ def test_an_unclear_column_of_units_is_named_or_declined(tmp_path, header):
     tables = coils_with(header, "41000;80;LB")
     named, declined = (load(night(tmp_path, f"columns.weight_unit,{x}", **tables)) for x in ("Einheit", "-"))
     assert (named.coils[0].weight_t, declined.coils[0].weight_t) == (approx(41000 * POUND_T), 41)
+
+
+def test_the_tonnes_that_a_release_wrote_beside_the_old_units_are_read(tmp_path, notices):
+    tables = coils_with("Gewicht;Einheit", "20,5;KG", "17,25;T")
+    instance = load(night(tmp_path, "format,coilyard-instance/1", **tables))
+    assert [coil.weight_t for coil in instance.coils] == [20.5, 17.25]
+    assert "row 2: the weight is not possible in the unit" in notices.text
 
 
 def test_each_size_takes_the_units_that_are_named_after_it(tmp_path):

@@ -194,7 +194,7 @@ class _Figures:
             fault = self._fault_in(number, cell, all_units, is_named)
             if fault:
                 self.table.fault_in(number, column, fault)
-            elif unit and self._is_passed_over(number, unit):
+            elif unit and self._is_passed_over(number, unit, column):
                 passed_over.append(number)
             elif unit:
                 self.table.complete(number, self.column, WithUnit(figure, unit))
@@ -228,14 +228,16 @@ class _Figures:
             )
         return None
 
-    def _is_passed_over(self, number: int, unit: str) -> bool:
-        """Whether to ignore a row's unit, as the figure is possible only in the header's or ours: 20.5 KG.
+    def _is_passed_over(self, number: int, unit: str, column: SpareColumn) -> bool:
+        """Whether to ignore a row's unit, since the figure is possible only in the header's unit or in ours.
 
-        Files that users have stored must open, and some that we wrote have tonnes beside the old units.
+        Under a header such as Einheit, 20.5 beside KG is normally an error. But stored tables must open, and
+        some that coilyard has written have tonnes beside the user's old units.
         """
-        return not self._is_possible(number, unit) and self._is_possible(
-            number, self.header_unit or self.our_unit
-        )
+        if is_headed_as_units(column) and not (self.header_unit or self.table.dialect.may_be_ours):
+            return False
+        other_unit = self.header_unit or self.our_unit
+        return not self._is_possible(number, unit) and self._is_possible(number, other_unit)
 
     def _refuse(self, source_of_units: str) -> None:
         self.table.faults.append(
