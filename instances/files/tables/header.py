@@ -37,14 +37,17 @@ def find_header(sheet: Sheet, layout: Layout, dialect: Dialect) -> tuple[int, Fo
             return number, columns_in(cells, layout, dialect, _counting_columns(sheet, number))
     if not candidates:
         return 0, {}
-    widths = {number: sum(cell is not None for cell in sheet.rows[number]) for number in candidates}
-    widest = max(widths.values())
+    widest = max(sum(cell is not None for cell in sheet.rows[number]) for number in candidates)
 
-    def likeness(number: int) -> tuple[bool, bool, int, int]:
-        """A header is wider than a title and has no figures. After that, known headers count."""
-        has_no_figure = all(cell is None or _is_word(cell) for cell in sheet.rows[number])
+    def likeness(number: int) -> tuple[int, ...]:
+        """Rate a row as a header, by the weightiest sign first. One known word may be chance, as COIL is."""
+        cells = [cell for cell in sheet.rows[number] if cell is not None]
         known = [each for each in candidates[number].values() if not _repeats(sheet, number, each[0][0])]
-        return 2 * widths[number] > widest, has_no_figure, len(known), widths[number]
+        is_wider_than_a_title = 2 * len(cells) > widest
+        has_no_figure = all(map(_is_word, cells))
+        has_no_digit = not any(character.isdigit() for cell in cells for character in str(cell))
+        known_beyond_chance = len(known) if len(known) > 1 else 0
+        return is_wider_than_a_title, has_no_figure, known_beyond_chance, len(cells), has_no_digit, len(known)
 
     likeliest = max(candidates, key=likeness)
     return likeliest, candidates[likeliest]

@@ -1,7 +1,7 @@
 """Tells of all the columns that a list lacks, each with the header that most likely holds it."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from datetime import datetime, time
 from difflib import SequenceMatcher
@@ -19,6 +19,7 @@ Group = Sequence[str]  # Columns of which a list needs one, such as weight_t and
 
 _MOST_HEADERS_SHOWN = 60
 _LEAST_SIMILARITY = 0.7  # Of a header to a usual one. Below this, words are alike by chance.
+_HEADER_WEIGHT = 0.5  # What a column holds says more than its header.
 _LEAST_SCORE = 0.3
 _LIKE_A_PLACE = re.compile(r"\w+([-/.: ]\w+)+|[A-Za-z]{1,2}\d+")
 # The columns whose content is the most telling choose first.
@@ -37,6 +38,8 @@ class MissingColumns:
         self.lacking = lacking
         self._other_texts = other_texts
         self.likeliest = self._match() if lacking else {}
+        if any(group[0] == "place" for group in lacking) and "place" not in self.likeliest:
+            self._try_row_and_position()
 
     def faults(self) -> list[str]:
         """Return one fault for each missing column. The first lists the headers that were found."""
@@ -70,6 +73,14 @@ class MissingColumns:
             return "weight"  # It takes the unit from each figure's size, or from a column of units.
         return group[0]
 
+    def _try_row_and_position(self) -> None:
+        """Look for the place in two columns, since no single one holds it."""
+        lacking, likeliest = self.lacking, self.likeliest
+        self.lacking = [*(group for group in lacking if group[0] != "place"), ["row"], ["position"]]
+        self.likeliest = self._match()
+        if not {"row", "position"} <= self.likeliest.keys():
+            self.lacking, self.likeliest = lacking, likeliest
+
     def _match(self) -> dict[str, SpareColumn]:
         """Give each missing column the spare one with the best score, by its content and by its header."""
         filled = {each.at: each for each in self.table.spare_columns() if each.header}
@@ -81,7 +92,8 @@ class MissingColumns:
         names = [group[0] for group in self.lacking]
         names.sort(key=lambda name: [*_ORDER_OF_CHOICE, name].index(name))
         scores = {
-            (name, each.at): self._content_score(name, each) + _header_score(name, each.header)
+            (name, each.at): self._content_score(name, each)
+            + _HEADER_WEIGHT * _header_score(name, each.header)
             for name in names
             for each in spare
         }
@@ -120,8 +132,11 @@ class MissingColumns:
             return max(in_tonnes * (0.6 if are_whole else 0.9), 0.9 * in_kilograms)
         if name in ("place", "to"):
             return variety * column.share(self._place_likeness) * (0.5 + 0.5 * column.share(self._is_place))
-        tests: dict[str, Callable[[object], bool]] = {"earliest": self._is_time, "latest": self._is_time}
-        return column.share(tests[name]) if name in tests else 0.5 * column.share(self._is_small_whole_number)
+        if name in ("earliest", "latest"):
+            return column.share(self._is_time)
+        places = table.dialect.places
+        most = places.rows if name.endswith("row") else places.positions
+        return 0.5 * column.share(lambda cell: table.shown(cell).isdigit() and _lies_between(1, most, cell))
 
     def _is_time(self, cell: object) -> bool:
         return self._moment(cell) is not None
@@ -153,10 +168,6 @@ class MissingColumns:
         is_figure = possible_numbers(without_unit(text)[0]) or self._is_time(cell)
         has_the_form = _LIKE_A_PLACE.fullmatch(text) and re.search(r"\d", text) and not is_figure
         return bool(self._is_place(cell) or has_the_form)
-
-    def _is_small_whole_number(self, cell: object) -> bool:
-        text = self.table.shown(cell)
-        return text.isdigit() and len(text) <= 3
 
 
 def _lies_between(least: float, most: float, cell: object) -> bool:

@@ -307,10 +307,10 @@ def test_an_unclear_column_of_units_is_named_or_declined(tmp_path, header):
 
 
 def test_the_tonnes_that_a_release_wrote_beside_the_old_units_are_read(tmp_path, notices):
-    tables = coils_with("Gewicht;Einheit", "20,5;KG", "17,25;T")
+    tables = coils_with("Gewicht;Einheit", "20,5;KG", "17,25;tons")
     instance = load(night(tmp_path, "format,coilyard-instance/1", **tables))
     assert [coil.weight_t for coil in instance.coils] == [20.5, 17.25]
-    assert "row 2: the weight is not possible in the unit" in notices.text
+    assert "row 2, 3: the weight is read in t, and not in the unit" in notices.text
 
 
 def test_each_size_takes_the_units_that_are_named_after_it(tmp_path):

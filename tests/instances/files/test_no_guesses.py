@@ -173,6 +173,14 @@ EXPORTED_ORDERS = """Beleg;Form;Charge;Sentido;Hasta;Desde
 """
 
 
+def advice_in(error):
+    """The header that an error offers for each column."""
+    offers = re.findall(
+        r"likeliest is '([^']+)'; if so, give that as the setting columns.(\S+)", str(error.value)
+    )
+    return {column: header for header, column in offers}
+
+
 def test_one_error_tells_all_that_an_export_needs(tmp_path):
     tables = {"coils": EXPORTED_COILS, "orders": EXPORTED_ORDERS}
     with pytest.raises(InputError) as error:
@@ -181,7 +189,7 @@ def test_one_error_tells_all_that_an_export_needs(tmp_path):
     assert "and has 'Werk', 'Charge', 'Form', 'Dicke', 'Peso', 'Ubicación'." in text
     assert "and has 'Beleg', 'Form', 'Charge', 'Sentido', 'Hasta', 'Desde'." in text
     assert ("unknown kind 'E'" in text, "unknown kind 'S'" in text) == (True, True)
-    advised = re.findall(r"likeliest is '(\w+)'; if so, give that as the setting (\S+)", text)
+    advised = [(header, f"columns.{column}") for column, header in advice_in(error).items()]
     advised += [(re.search(r"yard.place_code with the value (\S+)", text)[1], "yard.place_code")]
     settings = "words.store,E\nwords.retrieve,S\n" + "".join(f"{key},{value}\n" for value, key in advised)
     instance = load(night(tmp_path, settings, **tables))
@@ -193,18 +201,30 @@ def test_it_tells_of_the_settings_too(tmp_path):
     (folder / "settings.csv").write_text("key,value\nyard.row,2")
     with pytest.raises(InputError) as error:
         load(folder)
-    needed = ("setting starts_at", "setting yard.positions", "did you mean 'yard.rows'", "row and position")
+    needed = ("setting starts_at", "setting yard.positions", "did you mean 'yard.rows'")
     assert [words for words in needed if words not in str(error.value)] == []
+    assert advice_in(error) == {"id": "Charge", "weight_t": "Peso", "row": "Fila", "position": "Hueco"}
+
+
+def test_a_value_that_looks_like_a_header_makes_no_header_row(tmp_path):
+    orders = "TA-Nummer,Material,Shape,Movement,Opens,Closes\n1001,A1,COIL,OUT,22:35,23:05"
+    with pytest.raises(InputError, match="and has 'TA-Nummer', 'Material'") as error:
+        load(night(tmp_path, orders=orders))
+    assert advice_in(error) == {
+        "coil": "Material",
+        "kind": "Movement",
+        "earliest": "Opens",
+        "latest": "Closes",
+    }
+    with pytest.raises(InputError, match="and has 'Material', 'Shape', 'Movement'"):
+        load(night(tmp_path, orders="Material,Shape,Movement\nA1,COIL,OUT"))
 
 
 def test_a_work_list_tells_of_all_its_missing_columns(tmp_path):
     (path := tmp_path / "list.csv").write_text("Charge;Sentido;Destino\nB1;in;2-1\nB2;in;2-3")
     with pytest.raises(InputError) as error:
         load_plan(path, CLEAN_NIGHT)
-    advised = re.findall(
-        r"likeliest is '(\w+)'; if so, give that as the setting columns.(\S+)", str(error.value)
-    )
-    assert advised == [("Sentido", "kind"), ("Charge", "coil"), ("Destino", "to")]
+    assert advice_in(error) == {"kind": "Sentido", "coil": "Charge", "to": "Destino"}
 
 
 @pytest.mark.parametrize(

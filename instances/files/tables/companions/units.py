@@ -165,7 +165,7 @@ class _Figures:
         if quantity_of(unit) != self.quantity:
             return False
         if UNITS[unit].size is None:
-            return self.header_unit in (None, unit)  # A header that states another has made it clear.
+            return unit == self.header_unit or not self._stands_without_a_unit(number)
         values = (converted(figure, unit, self.our_unit) for figure in possible_numbers(self.figures[number]))
         return any(self.measure.least <= value <= self.measure.most for value in values)
 
@@ -200,8 +200,8 @@ class _Figures:
                 self.table.complete(number, self.column, WithUnit(figure, unit))
                 words.append(self.table.shown(cell))
         if not self.header_unit:
-            text = f"the {self.measure.name} is not possible in the unit that {column.label} gives"
-            self.table.notice(passed_over, f"{text}, and is read in {self.our_unit}")
+            text = f"the {self.measure.name} is read in {self.our_unit}"
+            self.table.notice(passed_over, f"{text}, and not in the unit that {column.label} gives")
         # The table is to write the figures in these units again, so the column becomes ours. One that only
         # confirms our own unit can go along as it is, like any column of the user's.
         if any(UNITS[unit_word(word)] != UNITS[self.our_unit] for word in words):
@@ -210,13 +210,14 @@ class _Figures:
 
     def _fault_in(self, number: int, cell: object, all_units: set[str], is_named: bool) -> str | None:
         """Return what is wrong with the unit of a row, if anything."""
+        needs_a_unit = not self._stands_without_a_unit(number)
         if cell is None:
-            is_unclear = not self.header_unit and any(self._differs(number, unit) for unit in all_units)
+            is_unclear = needs_a_unit and any(self._differs(number, unit) for unit in all_units)
             return "is empty; write the unit in each row" if is_unclear else None
         if isinstance(cell, Broken):
             return cell.reason
         unit = unit_word(cell)
-        if quantity_of(unit) != self.quantity and not self.header_unit:
+        if quantity_of(unit) != self.quantity and needs_a_unit:
             advice = f"write one such as {self.our_unit}, or set columns.{self.setting} to -"
             return f"{self.table.shown(cell)!r:.60} is no unit of {self.quantity} that we know; {advice}"
         header_fits = self.header_unit and self._is_possible(number, self.header_unit)
@@ -228,13 +229,20 @@ class _Figures:
             )
         return None
 
+    def _stands_without_a_unit(self, number: int) -> bool:
+        """Whether a figure is clear as it is, by its header or because coilyard may have written it.
+
+        Stored tables must open, and some that coilyard has written have tonnes beside the user's old units.
+        """
+        may_be_ours = self.table.dialect.may_be_ours and self._is_possible(number, self.our_unit)
+        return bool(self.header_unit) or may_be_ours
+
     def _is_passed_over(self, number: int, unit: str, column: SpareColumn) -> bool:
         """Whether to ignore a row's unit, since the figure is possible only in the header's unit or in ours.
 
-        Under a header such as Einheit, 20.5 beside KG is normally an error. But stored tables must open, and
-        some that coilyard has written have tonnes beside the user's old units.
+        In a user's own list, 20.5 beside KG under a header such as Einheit is an error instead.
         """
-        if is_headed_as_units(column) and not (self.header_unit or self.table.dialect.may_be_ours):
+        if is_headed_as_units(column) and not self._stands_without_a_unit(number):
             return False
         other_unit = self.header_unit or self.our_unit
         return not self._is_possible(number, unit) and self._is_possible(number, other_unit)
