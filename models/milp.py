@@ -92,7 +92,9 @@ class _BigMTiming(Timing):
 
     def new_variables(self, name: str, ranges: dict[int, tuple[Any, Any]]) -> Any:
         slack = _COARSE_SLACK if self.unit_s > 1 else 0.0
-        family = pyo.Var(list(ranges), bounds=lambda _, job: (ranges[job][0] - slack, ranges[job][1] + slack))
+        # The model keeps what it is given as bounds, and could not be pickled with a local function in it.
+        bounds = {job: (first - slack, last + slack) for job, (first, last) in ranges.items()}
+        family = pyo.Var(list(ranges), bounds=bounds)
         self.model.add_component(name, family)
         return family
 

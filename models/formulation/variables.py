@@ -1,6 +1,7 @@
 """The variables of the formulation, and the cost that each one carries."""
 
 from collections import defaultdict
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -42,8 +43,8 @@ class Variables:
         self.cost: dict[Key, float] = {
             ("happens", n): self._own_cost(job) + float(time_cost[n]) for n, job in enumerate(graph.jobs)
         }
-        self.drops: dict[int, Spread] = defaultdict(lambda: defaultdict(list))
-        self.pickups: dict[int, Spread] = defaultdict(lambda: defaultdict(list))
+        self.drops: dict[int, Spread] = defaultdict(partial(defaultdict, list))
+        self.pickups: dict[int, Spread] = defaultdict(partial(defaultdict, list))
         for number in range(len(graph.stays)):
             self._add_places(number)
         self.arcs_into: dict[int, list[int]] = defaultdict(list)
