@@ -77,6 +77,12 @@ def keep_on_disk(dispatcher: Any) -> None:
     _swap(dispatcher, "_cache", caching.NullCache, HealingCache(dispatcher.py_func))
 
 
+@cache
+def shared_folder() -> Path:
+    """Return the folder in which numba would keep a kernel of this package. Raise if none is writable."""
+    return Path(caching.FunctionCache(keep_on_disk).cache_path)
+
+
 def _swap(owner: object, name: str, kind: type, ours: object) -> None:
     """Under a name that numba no longer uses, ours would be passed over without a word."""
     if not isinstance(getattr(owner, name), kind):

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
+from pathlib import Path
 from typing import Any, TypeAlias, cast
 
 import numba
@@ -83,9 +84,16 @@ def _is_known(option: str) -> bool:
     return option in ("nogil", "error_model")
 
 
-def has_cache() -> bool:
-    """Whether every entry so far has one on disk."""
-    return not _announce_no_cache.cache_info().currsize
+def cache_folder() -> Path | None:
+    """Return a folder that all users of this cache share, or None if some entry has no cache on disk."""
+    if _announce_no_cache.cache_info().currsize:
+        return None
+    try:
+        from .cache import shared_folder
+
+        return shared_folder()
+    except Exception:  # As in `entry`.
+        return None
 
 
 @cache
@@ -128,11 +136,13 @@ class NotCompiled(BaseException):
 @contextmanager
 def only_from_cache() -> Iterator[None]:
     """Raises where this thread would have to compile a kernel."""
-    thread = threading.get_ident()
+    # A thread's number would not do: after a fork, a new thread may get the number of one that is gone.
+    this_thread = threading.local()
+    this_thread.may_compile = False
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
-            if threading.get_ident() == thread:
+            if not getattr(this_thread, "may_compile", True):
                 raise NotCompiled
 
         def on_end(self, _: object) -> None:

@@ -7,6 +7,7 @@ import typer
 
 import coilyard
 
+from ..solving.engine.processes import interrupts_delayed
 from .options import (
     Define,
     Gap,
@@ -174,9 +175,10 @@ def advance(
     targets.check_instance_target(out)
     targets.check_plan_target(rest, source)
     left = remainder(instance, given, state)
-    coilyard.save(left.instance, out)
-    if rest:
-        targets.write_or_beside(rest, lambda path: coilyard.save(left.plan, path, left.instance))
+    with interrupts_delayed():  # The two files belong together.
+        coilyard.save(left.instance, out)
+        if rest:
+            targets.write_or_beside(rest, lambda path: coilyard.save(left.plan, path, left.instance))
     progress = f"{counted(len(state.done), 'move')} made, {counted(len(left.instance.orders), 'order')} open"
     display.say(f"wrote {out}: {progress}; its second 0 is {instance.clock.label(left.offset_s)}")
     for line in rest_lines(left.instance, left.plan):

@@ -1,4 +1,7 @@
-"""Output paths. They are checked before any work is done, so that neither a result nor an input is lost."""
+"""Output paths. They are checked before any work is done, so that neither a result nor an input is lost.
+
+Both checking and writing make a draft beside the target, so Ctrl-C and SIGTERM wait until they are done.
+"""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -11,8 +14,10 @@ from ..instances.files.disk import IN_USE, check_writable
 from ..instances.files.storage import check_target
 from ..instances.files.tables.instance_tables import table_files
 from ..instances.vocabulary.summary import printable
+from ..solving.engine.processes import interrupts_delayed
 
 
+@interrupts_delayed()
 def check_plan_target(out: Path | None, source: str) -> None:
     if out is None:
         return
@@ -23,11 +28,13 @@ def check_plan_target(out: Path | None, source: str) -> None:
         raise InputError(out, "is the instance itself; choose another name for the plan")
 
 
+@interrupts_delayed()
 def check_instance_target(out: Path) -> None:
     check_target(out, Instance)
     _check_closed(out)
 
 
+@interrupts_delayed()
 def check_report_target(out: Path | None) -> None:
     if out is None:
         return
@@ -38,17 +45,22 @@ def check_report_target(out: Path | None) -> None:
 
 @contextmanager
 def saving(plan: Plan, out: Path | None, instance: Instance, report: Path | None = None) -> Iterator[None]:
-    """Saves a plan and its report before the block prints it. None of the three fails for another's sake."""
+    """Save a plan and its report before the block prints it. None of the three fails for another's sake."""
     try:
-        try:
-            _save_plan(plan, out, instance)
-        finally:
-            if report:
-                from ..report import write_report
-
-                write_or_beside(report, lambda path: write_report(instance, plan, path))
+        with interrupts_delayed():
+            try:
+                _save_plan(plan, out, instance)
+            finally:
+                _save_report(plan, report, instance)
     finally:
         yield
+
+
+def _save_report(plan: Plan, report: Path | None, instance: Instance) -> None:
+    if report:
+        from ..report import write_report
+
+        write_or_beside(report, lambda path: write_report(instance, plan, path))
 
 
 def _save_plan(plan: Plan, out: Path | None, instance: Instance) -> None:

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ..lazy import loader
+from .engine.forking import guard_forks
 
 if TYPE_CHECKING:
     from .certificate import Certificate, certify
@@ -22,6 +23,8 @@ __all__ = [
     "export_model",
     "solve",
 ]
+
+guard_forks()
 
 __getattr__ = loader(
     __name__,

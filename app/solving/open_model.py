@@ -15,6 +15,7 @@ from ..problem import NONE
 from ..problem.compiler import KINDS, Numbering, compile_problem
 from ..validation import validate
 from ..validation.timing import timed
+from .engine.processes import interrupts_delayed
 from .engine.streams import muted, usable_streams
 from .result import SolverError
 
@@ -214,8 +215,11 @@ def export_model(instance: Instance, path: PathLike) -> None:
     with as_unwritable(path), tempfile.TemporaryDirectory() as folder, muted("pyomo.core"):
         model.write(draft := Path(folder) / f"model{suffix}")
         remark = f"{_COMMENT_MARKS[suffix]} {trusted_settings(suffix)}\n" if suffix in _COMMENT_MARKS else ""
-        write_whole(path, remark.encode() + draft.read_bytes())
-    write_text(legend_path(path), OpenModel(instance, model).legend())
+        content = remark.encode() + draft.read_bytes()
+    legend = OpenModel(instance, model).legend()
+    with interrupts_delayed():  # A new model beside an old legend would be misread.
+        write_whole(path, content)
+        write_text(legend_path(path), legend)
 
 
 def legend_path(path: PathLike) -> Path:

@@ -15,8 +15,10 @@ from ..instances.vocabulary.errors import checked
 from ..instances.vocabulary.values import WHOLE, Integer, Number, Value
 from ..models.bounds.loaded_moves import loaded_moves_bound
 from . import lateness
-from .engine.compiling import WarmUp, begin_compiling, finish_compiling, is_compiling, offer_first_plan
+from .engine.compiling import WarmUp, begin_compiling, finish_compiling, is_compiling
 from .engine.diagnosis import diagnose
+from .engine.first_plan import offer_first_plan
+from .engine.processes import interrupts_delayed, sigterm_as_ctrl_c
 from .engine.resources import affordable_threads, core_count
 from .engine.run import Goal, Run
 from .engine.streams import usable_streams
@@ -124,15 +126,18 @@ def carry_out(
         work, warm_ups = stack.enter_context(method.prepared(parameters)), method.warm_ups(parameters)
         if options.allow_late:
             warm_ups = (*built_in("search").warm_ups({}), *warm_ups)
-        if begin_compiling(warm_ups := tuple(dict.fromkeys(warm_ups))):
+        warm_ups = tuple(dict.fromkeys(warm_ups))
+        waits_in_run = False
+        if begin_compiling(warm_ups):
             # Only a search by the clock can make do with what time is left, and with any first plan.
             by_clock = mends and time_limit_s < inf and not parameters.get("iterations")
-            if by_clock and is_compiling() and not options.allow_late:
-                work = partial(_once_compiled, warm_ups, work)
+            waits_in_run = by_clock and not options.allow_late and is_compiling(warm_ups)
+            if waits_in_run:
+                work = partial(_once_compiled, warm_ups, work, time_limit_s)
             else:
                 _wait_for_kernels(warm_ups, instance, progress)
         threads = affordable_threads(options.threads or core_count())
-        run = Run(instance, time_limit_s, options.seed, threads, goal)
+        run = Run(instance, inf if waits_in_run else time_limit_s, options.seed, threads, goal)
         if begin and begin.valid:
             run.offer(begin.moves)
         elif begin:
@@ -146,25 +151,44 @@ def carry_out(
             plan = lateness.late_plan(run, options.time_limit, parameters.get("iterations"), begin)
         if plan is None and run.bound == inf and not run.interrupted:
             _explain(run, with_search=mends)
-        plan = (plan or run.plan()).replace(
-            method=method.name, method_parameters=as_json(parameters), runtime_s=run.elapsed_s
-        )
-    return Result(plan, run.interrupted)
+        outcome = None
+        try:
+            # The work is done, so a Ctrl-C that comes only now must not cost the plan.
+            with sigterm_as_ctrl_c(), interrupts_delayed():
+                outcome = (plan or run.plan()).replace(
+                    method=method.name, method_parameters=as_json(parameters), runtime_s=run.elapsed_s
+                )
+                stack.close()
+        except KeyboardInterrupt:
+            if outcome is None:
+                raise
+            run.interrupted = True
+    return Result(outcome, run.interrupted)
 
 
-def _once_compiled(warm_ups: Sequence[WarmUp], work: Work, run: Run) -> None:
-    if not note_quick_conflict(run):
-        offer_first_plan(run)
-        if run.remaining_s > 0:
-            note_first_bound(run)
-        if finish_compiling(warm_ups, until=lambda: run.remaining_s <= 0):
-            work(run)
+def _once_compiled(warm_ups: Sequence[WarmUp], work: Work, time_limit_s: float, run: Run) -> None:
+    """Make a first plan without kernels, and do the `work` if they are ready within the time limit.
+
+    The run comes without a limit, and gets it here once the constructions have had their chance.
+    """
+    if note_quick_conflict(run):
+        return
+    if run.best is None:
+        offer_first_plan(run, until=lambda: bool(run.stop[0]) or not is_compiling(warm_ups))
+    # On a large instance the kernels are ready before the first plan. The time until then was start-up.
+    start_up_s = run.elapsed_s if run.best is None and not is_compiling(warm_ups) else 0.0
+    run.time_limit_s = start_up_s + time_limit_s
+    if run.remaining_s > 0:
+        note_first_bound(run)
+    if finish_compiling(warm_ups, until=lambda: run.remaining_s <= 0):
+        work(run)
 
 
 def _wait_for_kernels(warm_ups: Sequence[WarmUp], instance: Instance, progress: Listener | None) -> None:
-    """Before the clock starts. A first plan is only shown."""
+    """Wait before the clock starts. A first plan is only shown, if anyone is looking."""
     if progress or logging.getLogger("coilyard").isEnabledFor(logging.INFO):
-        offer_first_plan(shown := Run(instance, inf, seed=0, threads=1))
+        shown = Run(instance, inf, seed=0, threads=1)
+        offer_first_plan(shown, until=lambda: not is_compiling(warm_ups))
         if progress and shown.best:
             progress(shown.progress())
     finish_compiling(warm_ups)

@@ -13,6 +13,7 @@ import coilyard
 from coilyard import InputError
 from coilyard.cli import targets
 from coilyard.instances.files import disk
+from coilyard.solving.engine.run import Run
 from support import SAMPLES, all_gone, cli, rows_of, sample, started, wait_until
 
 posix_only = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
@@ -127,3 +128,60 @@ def test_a_stopped_study_keeps_its_runs_and_leaves_no_process(tmp_path, number, 
         ("auto", ""),
         ("rbh", ""),
     ]
+
+
+def signal_at_each_call(monkeypatch, owner, name, number):
+    """Sends this process a signal whenever it is about to call a function."""
+    function = getattr(owner, name)
+
+    def interrupted(*arguments, **keywords):
+        signal.raise_signal(number)
+        return function(*arguments, **keywords)
+
+    monkeypatch.setattr(owner, name, interrupted)
+
+
+def names_in(folder):
+    return sorted(path.name for path in folder.iterdir())
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("name", ["plan.json", "plan.xlsx"])
+def test_a_signal_while_solve_writes_finishes_the_plan_and_the_report(tmp_path, monkeypatch, name, number):
+    signal_at_each_call(monkeypatch, os, "fsync", number)
+    monkeypatch.setattr("coilyard.report.write_report", lambda _, plan, path: disk.write_text(path, "whole"))
+    done = cli("solve", "cs1-1", "--method", "rbh", "--out", name, "--report", "plan.html", cwd=tmp_path)
+    instance = coilyard.load("cs1-1")
+    assert names_in(tmp_path) == ["plan.html", name]
+    assert coilyard.validate(instance, coilyard.load_plan(tmp_path / name, instance)).valid
+    assert (done.returncode, "validated" in done.stdout) == (130, True)
+
+
+@pytest.mark.parametrize(
+    ("command", "written"),
+    [
+        ("certify cs1-1 ../plan.json --gap 10 --out best.csv", ["best.csv"]),
+        ("advance cs1-1 ../plan.json --at 0:10 --out left.json --rest rest.json", ["left.json", "rest.json"]),
+        ("export cs1-1 --out model.lp", ["model.lp", "model.lp.legend.txt"]),
+    ],
+)
+def test_ctrl_c_while_another_command_writes_finishes_its_files(tmp_path, monkeypatch, command, written):
+    coilyard.save(coilyard.solve(coilyard.load("cs1-1"), "rbh").plan, tmp_path / "plan.json")
+    folder = tmp_path / "results"
+    folder.mkdir()
+    signal_at_each_call(monkeypatch, os, "fsync", signal.SIGINT)
+    assert cli(*command.split(), cwd=folder).returncode == 130
+    assert names_in(folder) == written
+
+
+def test_ctrl_c_while_a_target_is_checked_leaves_no_draft(tmp_path, monkeypatch):
+    signal_at_each_call(monkeypatch, shutil, "rmtree", signal.SIGINT)
+    with pytest.raises(KeyboardInterrupt):
+        targets.check_plan_target(tmp_path / "plan.json", "cs1-1")
+    assert names_in(tmp_path) == []
+
+
+def test_ctrl_c_between_the_method_and_the_writing_keeps_the_plan(tmp_path, monkeypatch):
+    signal_at_each_call(monkeypatch, Run, "plan", signal.SIGINT)
+    done = cli("solve", "cs1-1", "--method", "rbh", "--out", "plan.json", cwd=tmp_path)
+    assert (done.returncode, names_in(tmp_path)) == (0, ["plan.json"])

@@ -93,24 +93,6 @@ def test_two_processes_that_fill_the_cache_at_once_mix_no_entries(tmp_path, monk
     assert second.load("for floats") == "code for floats"
 
 
-FIRST_SOLVE = """
-import coilyard
-from coilyard.solving.engine import compiling
-compiling._HELPER = "import time; time.sleep(600)"
-instance = coilyard.load("cs2-1")
-result = coilyard.solve(instance, time_limit=600, gap=0.5)
-assert compiling.is_compiling() and coilyard.validate(instance, result.plan).valid
-for helper in compiling._helpers.values():
-    helper.kill()
-"""
-
-
-def test_a_first_solve_needs_no_kernel_for_a_plan(tmp_path):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    subprocess.run([sys.executable, "-c", FIRST_SOLVE], env=environment, check=True)
-    assert list(tmp_path.rglob("*.nb?")) == []
-
-
 def test_helpers_fill_the_cache_for_a_solve_without_a_limit(tmp_path):
     code = """
 import coilyard

@@ -1,126 +1,101 @@
-"""Gets kernels ready, and gives a first plan meanwhile. Importing this loads no compiler."""
+"""Gets the kernels ready in this process. Importing this module loads no compiler.
 
-import gc
+Kernels are loaded from the cache on disk. If some are missing, the processes of `compile_helpers` compile
+them. They go on after a solve has ended, or a series of short solves would never get its kernels.
+"""
+
 import logging
-import os
-import subprocess
-import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
-from importlib import import_module
 from math import inf
 
-from ...instances import Instance, Move, Plan, load
-from ...instances.vocabulary.summary import counted, printable
-from ...validation import validate
-from ...wording import WORK_LIST_HEADER, aligned_lines, work_list_rows
-from ..result import SolverError
+from ...instances import load
+from .compile_helpers import being_compiled, start_helpers
 from .run import Run
-from .worker import Send, Worker, python_process
 
 # Calls some kernels on a small instance, which compiles them or loads them from disk.
+# It is a function at the top level of a module, so that a helper can import it.
 WarmUp = Callable[[Run], object]
 
-_MOVES_SHOWN = 5
 _POLL_S = 0.05
-_HELPER = "import sys, coilyard.solving.engine.compiling as c; c.serve(sys.argv[1:])"
+# A helper that was killed is replaced once. If the kernels are still missing, the cache cannot take them.
+_MOST_HELPERS_PER_WARM_UP = 2
 
-_lock = threading.RLock()
-_ready: set[WarmUp] = set()
-_helpers: dict[WarmUp, subprocess.Popen[bytes]] = {}
+_loaded: set[WarmUp] = set()
+_helpers_started: Counter[str] = Counter()  # By this process, for each warm-up's name.
 
 
 def begin_compiling(warm_ups: Sequence[WarmUp]) -> bool:
-    """Loads what the cache has, and says whether anything is missing.
-
-    Two helper processes then fill the cache, one of them with the first alone. They go on after a solve has
-    ended, or a series of short ones would never get its kernels.
-    """
-    if _ready.issuperset(warm_ups):
+    """Load the kernels that the cache has, and leave the others to helpers. Return whether any is missing."""
+    if _loaded.issuperset(warm_ups):
         return False
-    from ...kernels.compiled import NotCompiled, has_cache, only_from_cache
+    from ...kernels.compiled import cache_folder
 
-    with _lock:
-        with suppress(NotCompiled), only_from_cache():
-            for warm_up in warm_ups:
-                _call(warm_up)
-        missing = [each for each in warm_ups if each not in _ready]
-        unclaimed = [each for each in missing if each not in _helpers and has_cache()]
-        for share in filter(None, (unclaimed[:1], unclaimed[1:])):
-            names = (f"{each.__module__}:{each.__name__}" for each in share)
-            helper = python_process(_HELPER, *names, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-            threading.Thread(target=helper.wait, daemon=True).start()
-            _helpers.update(dict.fromkeys(share, helper))
-    if missing:
-        _announce()
-    return bool(missing)
+    _load_from_cache(warm_ups)
+    folder = cache_folder()
+    if folder and _missing(warm_ups) and being_compiled(folder, _missing(warm_ups)) != _missing(warm_ups):
+        _load_from_cache(warm_ups)  # A helper may have finished while we were loading.
+        wanted = [name for name in _missing(warm_ups) if _helpers_started[name] < _MOST_HELPERS_PER_WARM_UP]
+        _helpers_started.update(start_helpers(folder, wanted))
+    if _loaded.issuperset(warm_ups):
+        return False
+    _announce()
+    return True
 
 
-def finish_compiling(warm_ups: Sequence[WarmUp], until: Callable[[], bool] = bool) -> bool:
-    """Waits for the helpers, at most `until` that holds. What they could not store is compiled here."""
-    while not _ready.issuperset(warm_ups) and is_compiling():
+def is_compiling(warm_ups: Sequence[WarmUp]) -> bool:
+    """Return whether there are helpers to wait for. One that has ended without its result is replaced."""
+    if _has_helpers(warm_ups):
+        return True
+    return begin_compiling(warm_ups) and _has_helpers(warm_ups)
+
+
+def finish_compiling(warm_ups: Sequence[WarmUp], until: Callable[[], bool] = lambda: False) -> bool:
+    """Block until the kernels are loaded, and return False if `until()` comes true first.
+
+    If the helpers could not fill the cache, we compile in this process.
+    """
+    while is_compiling(warm_ups):
         if until():
             return False
         time.sleep(_POLL_S)
     for warm_up in warm_ups:
-        _call(warm_up)
+        run_warm_up(warm_up)
     return True
 
 
-def is_compiling() -> bool:
-    return any(helper.returncode is None for helper in list(_helpers.values()))
-
-
-def serve(names: list[str]) -> None:
-    """A helper's side. It leaves the cores to a first plan."""
-    gc.disable()  # The compiler makes many objects, and this process ends soon.
-    with suppress(AttributeError, OSError):
-        os.nice(5)
-    for module, _, function in (name.partition(":") for name in names):
-        _call(getattr(import_module(module), function))
-    os._exit(0)  # Tidying up would take a second.
-
-
-def _call(warm_up: WarmUp) -> None:
-    if warm_up not in _ready:
+def run_warm_up(warm_up: WarmUp) -> None:
+    """Load or compile a warm-up's kernels in this process, unless that has been done."""
+    if warm_up not in _loaded:
         warm_up(Run(load("cs1-1"), inf, seed=0, threads=1))
-        _ready.add(warm_up)
+        _loaded.add(warm_up)
+
+
+def _load_from_cache(warm_ups: Sequence[WarmUp]) -> None:
+    from ...kernels.compiled import NotCompiled, only_from_cache
+
+    for warm_up in warm_ups:
+        with suppress(NotCompiled), only_from_cache():
+            run_warm_up(warm_up)
+
+
+def _has_helpers(warm_ups: Sequence[WarmUp]) -> bool:
+    if _loaded.issuperset(warm_ups):
+        return False
+    from ...kernels.compiled import cache_folder
+
+    folder = cache_folder()
+    return folder is not None and bool(being_compiled(folder, _missing(warm_ups)))
+
+
+def _missing(warm_ups: Sequence[WarmUp]) -> list[str]:
+    """Return the names, as helpers know them, of the warm-ups whose kernels are not loaded."""
+    return [f"{each.__module__}:{each.__name__}" for each in warm_ups if each not in _loaded]
 
 
 @cache
 def _announce() -> None:
     logging.getLogger("coilyard").info("Compiling the solvers. This takes about 15 seconds, and only once.")
-
-
-def offer_first_plan(run: Run) -> None:
-    """For as long as helpers compile, a worker may run the constructions uncompiled."""
-
-    def until() -> bool:
-        return run.remaining_s <= 0 or not is_compiling()
-
-    with Worker(environment={"NUMBA_DISABLE_JIT": "1"}) as worker, suppress(SolverError):
-        for moves in worker.call(_constructed, run.instance, until=until):
-            run.offer(moves)
-            _show(run.instance, moves)
-
-
-def _constructed(send: Send, instance: Instance) -> None:
-    from ...heuristics.paper import ibh, rbh
-    from ...heuristics.parameters import Readings
-
-    run = Run(instance, inf, seed=0, threads=1)
-    drafts = (construct(run.data, Readings(), run.stop) for construct in (ibh, rbh))
-    if moves := next((draft.moves for draft in drafts if draft.moves), None):
-        send(run.numbering.named(moves))
-
-
-def _show(instance: Instance, moves: tuple[Move, ...]) -> None:
-    verdict = validate(instance, Plan(moves=moves))
-    rows = [WORK_LIST_HEADER, *work_list_rows(instance, verdict.moves[:_MOVES_SHOWN])]
-    lines = map(printable, aligned_lines(rows))
-    notice = "Meanwhile, a first plan takes %.2f kWh in %s. The final one may differ. It begins:\n%s"
-    logging.getLogger("coilyard").info(
-        notice, verdict.energy_kwh, counted(len(moves), "move"), "\n".join(lines)
-    )

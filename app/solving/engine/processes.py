@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from math import inf
 
 _WATCH_S = 0.2
@@ -17,10 +17,14 @@ _ECHO_S = 3.0  # `timeout` and some batch schedulers send their one SIGTERM twic
 def sigterm_as_ctrl_c() -> Iterator[None]:
     """Lets SIGTERM raise KeyboardInterrupt, unless the program has a handler of its own."""
     heard_at = -inf
+    our_process = os.getpid()
 
     def interrupt(*_: object) -> None:
         nonlocal heard_at
-        if time.monotonic() - heard_at > _ECHO_S:
+        if os.getpid() != our_process:  # A fork has inherited this handler, and is meant to end.
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            signal.raise_signal(signal.SIGTERM)
+        elif time.monotonic() - heard_at > _ECHO_S:
             heard_at = time.monotonic()
             raise KeyboardInterrupt
 
@@ -33,6 +37,26 @@ def sigterm_as_ctrl_c() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+@contextmanager
+def interrupts_delayed() -> Iterator[None]:
+    """Let the block finish, and only then deliver a Ctrl-C or SIGTERM that arrived during it."""
+    if threading.current_thread() is not threading.main_thread():
+        yield  # Signals interrupt only the main thread.
+        return
+    heard: list[int] = []
+    try:
+        with ExitStack() as restoring:
+            for number in (signal.SIGINT, signal.SIGTERM):
+                handler = signal.getsignal(number)
+                if handler is not None:  # None is a handler from outside Python, which we could not put back.
+                    restoring.callback(signal.signal, number, handler)
+                    signal.signal(number, lambda number, _: heard.append(number))
+            yield
+    finally:
+        for heard_number in dict.fromkeys(heard):
+            signal.raise_signal(heard_number)
 
 
 def live_for(parent: int) -> None:
