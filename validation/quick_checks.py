@@ -37,6 +37,7 @@ def quick_conflict(instance: Instance) -> Conflict | None:
 class _Checks:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.yard, self.physics = instance, instance.yard, instance.physics
+        self.longest_move_s = self.physics.loaded_s(Place(0, 0), Place(self.yard.rows, self.yard.positions))
         self.rulebook = Rulebook(instance)
         self.breaks, self.margin_s = instance.breaks, instance.rules.margin_s
         self.deadline_s = self.rulebook.deadline_s
@@ -188,8 +189,7 @@ class _Checks:
         return max(0.0, first_s), last_s + busy_s, busy_s, order
 
     def _near(self, first: Order, second: Order) -> bool:
-        longest_s = self.physics.loaded_s(Place(0, 0), Place(self.yard.rows, self.yard.positions))
-        return self.deadline_s(second) - first.opens_s < 4 * longest_s
+        return self.deadline_s(second) - first.opens_s < 4 * self.longest_move_s
 
     def _least_lateness_s(self, orders: Sequence[Order]) -> float:
         ways = (

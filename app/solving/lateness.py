@@ -41,7 +41,7 @@ def late_plan(
 
     watch(second := Run(run.instance, seconds, run.seed, run.threads), work, None)
     run.interrupted = second.interrupted
-    if found[0] is None:
+    if not found or found[0] is None:  # There is no outcome if the search ran out of memory.
         return None
     verdict = validate(run.instance, Plan(moves=run.numbering.named(found[0])))
     if verdict.valid:

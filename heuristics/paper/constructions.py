@@ -14,6 +14,9 @@ from .follow import Schedule, carry_out, follow, in_required_order, must_precede
 from .places import PA_1, RULE_BASED, place_rule
 from .undo_log import UndoLog, crane_point, new_log, pickup_window_s, pickup_windows_s, totals
 
+# A construction finishes the pass over its sequence that it has begun, as that may give the only plan.
+_NO_STOP = np.zeros(1, np.bool_)
+
 
 class Draft(NamedTuple):
     """What a construction leaves. `moves` is None if no repair made the sequence valid."""
@@ -30,6 +33,8 @@ def rbh(data: ProblemData, readings: Readings, stop: Flags) -> Draft:
     by_deadline = in_required_order(orders, np.lexsort((orders.kind, orders.latest_s)))
     schedule = Schedule(orders, by_deadline, place_rule(RULE_BASED, readings))
     _sequence_orders(packed(data), log, schedule, stop)
+    if stop[0]:  # The sequence is unfinished, so its plan would not be that of RBH.
+        return Draft(schedule.sequence, None)
     return _repair(data, log, schedule, readings, stop)
 
 
@@ -92,7 +97,7 @@ def ibh(data: ProblemData, readings: Readings, stop: Flags) -> Draft:
     sequence = _sequence_retrievals(np.flatnonzero(~arrives), windows_s)
     sequence = _insert_stores(sequence, np.flatnonzero(is_store), windows_s)
     # A coil that arrives and leaves has a pickup window only once it has a place.
-    follow(packed(data), log, Schedule(orders, sequence, rule), 0, False)
+    follow(packed(data), log, Schedule(orders, sequence, rule), 0, False, _NO_STOP)
     windows_s = pickup_windows_s(data, log, orders)
     sequence = _insert_passing_coils(sequence, np.flatnonzero(arrives & ~is_store), windows_s, orders)
     return _repair(data, log, Schedule(orders, in_required_order(orders, sequence), rule), readings, stop)
@@ -130,7 +135,7 @@ def _repair(data: ProblemData, log: UndoLog, schedule: Schedule, readings: Readi
     sequence = schedule.sequence
     seen: set[int] = set()
     first = 0
-    while (failed := follow(packed(data), log, schedule, first, True)) < len(sequence):
+    while (failed := follow(packed(data), log, schedule, first, True, _NO_STOP)) < len(sequence):
         fingerprint = int(sequence[failed]) if readings.repair == "once" else hash(sequence.tobytes())
         if totals(log)[0] == 0 or fingerprint in seen or stop[0]:
             return Draft(sequence, None)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coilyard.kernels.compiled import Record, Records, entry, kernel, records
-from coilyard.problem import NONE, RESHUFFLE, RETRIEVE, STORE, Ints, ProblemData, predecessors_first
+from coilyard.problem import NONE, RESHUFFLE, RETRIEVE, STORE, Flags, Ints, ProblemData, predecessors_first
 
 from ..parameters import Readings
 from .places import PA_1, PA_2, Rule, assign_place
@@ -60,10 +60,17 @@ class Schedule(NamedTuple):
 
 
 @entry
-def follow(data: ProblemData, log: UndoLog, schedule: Schedule, first: int, until_late: bool) -> int:
-    """Carries out the orders from position `first` on. Returns the position that fails, or the length."""
+def follow(
+    data: ProblemData, log: UndoLog, schedule: Schedule, first: int, until_late: bool, stop: Flags
+) -> int:
+    """Carry out the orders from position `first` on.
+
+    Return the position that fails or at which `stop[0]` is set, or else the length of the sequence.
+    """
     rewind(log, first)
     for position in range(first, len(schedule.sequence)):
+        if stop[0]:
+            return position
         if not carry_out(data, log, schedule, position) or (until_late and totals(log)[0] > 0):
             return position
     return len(schedule.sequence)

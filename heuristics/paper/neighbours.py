@@ -25,9 +25,11 @@ def neighbourhood(
 
 
 @entry
-def evaluate(data: ProblemData, log: UndoLog, schedule: Schedule, valid_only: bool) -> tuple[float, float]:
+def evaluate(
+    data: ProblemData, log: UndoLog, schedule: Schedule, valid_only: bool, stop: Flags
+) -> tuple[float, float]:
     """A sequence's lateness and cost. With `valid_only`, any lateness counts as infinite."""
-    left_over = len(schedule.sequence) - follow(data, log, schedule, 0, valid_only)
+    left_over = len(schedule.sequence) - follow(data, log, schedule, 0, valid_only, stop)
     if left_over:
         return inf if valid_only else _STUCK_S * left_over, inf
     late_s, cost = totals(log)
@@ -83,6 +85,6 @@ def _evaluate_moves(
                 move = moves[count]
                 move.order, move.old, move.new = sequence[old], old, new
                 insert(sequence, old, new)
-                move.late_s, move.cost = evaluate(data, log, schedule, valid_only)
+                move.late_s, move.cost = evaluate(data, log, schedule, valid_only, stop)
                 insert(sequence, new, old)
                 count += 1

@@ -85,7 +85,7 @@ class TabuSearch:
 
     def evaluate(self) -> Score:
         """Assigns all places of the current sequence again."""
-        return Score(*evaluate(packed(self.data), self.log, self.schedule, False))
+        return Score(*evaluate(packed(self.data), self.log, self.schedule, False, self.stop))
 
     def neighbours(self) -> Records:
         """Every sensible insertion move. Once there is a plan, a late one is not followed to its end."""
@@ -111,19 +111,26 @@ def tabu_search(
     stop: Flags,
     on_cost: Callable[[float], None],
     start: Sequence[NumberedMove] | None = None,
+    on_plan: Callable[[Callable[[], tuple[NumberedMove, ...] | None]], None] = lambda _: None,
 ) -> tuple[NumberedMove, ...] | None:
-    """The best valid plan seen, with the place rule PA-1 or PA-2. None if there was none."""
+    """Return the best valid plan seen, with the place rule PA-1 or PA-2, or None if there was none.
+
+    At the start, `on_plan` gets a function that gives the best plan so far.
+    """
     search = TabuSearch(data, parameters, rule, stop, start)
+    on_plan(lambda: search.best_moves)
     sequence = search.schedule.sequence
     memory = TabuMemory(len(sequence), parameters, seed, search.tie)
     on_cost(search.best_cost)
     iteration = improved_at = size = 0
-    while iteration - improved_at < parameters.k_exit:
+    while iteration - improved_at < parameters.k_exit and not stop[0]:
         iteration += 1
         neighbours = search.neighbours()
+        if stop[0]:  # Before we copy a neighbourhood that may have millions of moves.
+            break
         size = size or len(neighbours)  # The paper's Z.
         candidates = _candidates(neighbours)
-        if stop[0] or not len(candidates):
+        if not len(candidates):
             break
         move = memory.choose(candidates, iteration, search.best_cost)
         memory.record(move, sequence, iteration, size)
@@ -150,7 +157,7 @@ def _initial_solution(
     draft, orders = construct(data, parameters, stop), order_table(data, parameters)
     log = new_log(data, len(orders))
     schedule = Schedule(orders, draft.sequence, place_rule(rule, parameters))
-    reached = follow(packed(data), log, schedule, 0, False)
+    reached = follow(packed(data), log, schedule, 0, False, stop)
     steps = (log.moves[: log.length[0]], orders[draft.sequence[reached:]])
     return draft.moves, [step for part in steps for step in part[["kind", "coil"]].tolist()]
 

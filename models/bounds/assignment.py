@@ -20,6 +20,11 @@ _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.05, 0.003  # In units of a short drive
 _ROUNDS_A_BOUND = 20
 
 
+def may_fit_the_bound(data: ProblemData) -> bool:
+    """Return whether the problem is small enough to try the bound, which has tables of all pairs of jobs."""
+    return len(data.orders) <= _MAX_ORDERS and len(data.orders) * data.yard.place_count <= _MAX_CELLS
+
+
 class AssignmentBound:
     """Its `conditional` bounds, if asked for, let a model leave out what no good plan can use."""
 
@@ -51,13 +56,13 @@ class AssignmentBound:
                     self.conditional = ConditionalBounds.of(relaxation).joined(self.conditional)
 
     def first(self) -> float | None:
-        """The one before any update of the multipliers, which takes a second at most."""
+        """Return the bound before any update of the multipliers, or None if it would not fit."""
         return next(self.rising(0, 0), None)
 
     def _relaxation(self, seconds: float) -> Relaxation | None:
         """A makespan is at least what the windows make it, and at least the work. The higher bound wins."""
         data = self.data
-        if len(data.orders) > _MAX_ORDERS or len(data.orders) * data.yard.place_count > _MAX_CELLS:
+        if not may_fit_the_bound(data):
             return None
         if not data.time_costs.makespan:
             return _relaxation(data, seconds)

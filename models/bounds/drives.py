@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property, partial
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..graph import MoveGraph
 
 _SMALLEST_EXPONENT = -300.0  # Products of two such weights are still ordinary floats.
 _MOST_POINTS, _MOST_SUMS = 3000, 200_000_000
+_SUMS_AT_ONCE = 100_000  # So many fit into the processor's cache.
 
 
 def softmin_weights(cost: Floats, temperature: float) -> Floats:
@@ -72,7 +74,9 @@ def drives_of(graph: MoveGraph) -> Drives | None:
         crane.start,
     ]
     if crane.obeys_triangle_inequality and crane.is_symmetric and crane.splits_by_axis:
-        return _ByAxis(crane, points)
+        # Each axis has a table of all pairs of its coordinates.
+        longest_axis = max(len(np.unique(axis.coordinate[points])) for axis in crane.axes)
+        return _ByAxis(crane, points) if longest_axis <= _MOST_POINTS else None
     stops = np.flatnonzero(
         data.yard.stacked[places] & (data.may_reshuffle and not crane.obeys_triangle_inequality)
     )
@@ -161,8 +165,14 @@ def _between(axis: Axis, coordinates: Ints) -> Floats:
 
 
 def _min_plus(first: Floats, second: Floats) -> Floats:
-    parts = [(part[..., None, :] + second).min(axis=-1, initial=np.inf) for part in first]
-    return np.array(parts).reshape(*first.shape[:-1], len(second))
+    """Return the min-plus product of `first` [..., k] with the transpose of `second` [j, k], as [..., j]."""
+    rows = first.reshape(prod(first.shape[:-1]), first.shape[-1])
+    product = np.empty((len(rows), len(second)))
+    rows_at_once = max(1, _SUMS_AT_ONCE // max(1, second.size))
+    for begin in range(0, len(rows), rows_at_once):
+        block = slice(begin, begin + rows_at_once)
+        product[block] = (rows[block, None, :] + second).min(axis=-1, initial=np.inf)
+    return product.reshape(*first.shape[:-1], len(second))
 
 
 def _sum_product(first: Floats, second: Floats) -> Floats:

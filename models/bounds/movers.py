@@ -18,7 +18,7 @@ from coilyard.problem import (
     lower_cost,
 )
 
-from ..graph import END, MoveGraph
+from ..graph import MoveGraph
 from .drives import Drives
 
 
@@ -38,6 +38,12 @@ class Movers:
         self.retrieval = np.array([c[-1] if jobs[c[-1]].kind == RETRIEVE else NONE for c in chains], int)
         self.stays = self.retrieval == NONE
         self.column = {place: index for index, place in enumerate(graph.open_places)}
+        self._home_columns = np.array([self.column[home] for home in graph.homes.values()], int)
+        # Each job of a coil of the initial stock, and beside it the column of that coil's home.
+        vacating = [
+            (job, self.column[home]) for coil, home in graph.homes.items() for job in graph.chains[coil]
+        ]
+        self._vacating_jobs, self._vacated_columns = np.array(vacating, int).reshape(-1, 2).T
         self.lift = lift_cost(crane, self.coils[:, None], drives.points)
         self.lower = np.where(self._allowed(), lower_cost(crane, self.coils[:, None], drives.points), inf)
         self.first = np.array([self._first(row) for row in range(len(chains))]).reshape(self.lift.shape)
@@ -55,11 +61,13 @@ class Movers:
         columns, sides = np.nonzero((supports != NONE) & (self.data.fixed[supports] == fixed))
         return columns, supports[columns, sides]
 
-    def still_held(self, job: int) -> list[int]:
-        """The columns of the homes whose coils cannot be gone before a job."""
-        graph, gone = self.graph, self.graph.may_precede[:, job].tolist()
-        held = (home for coil, home in graph.homes.items() if not any(gone[j] for j in graph.chains[coil]))
-        return [self.column[home] for home in held]
+    def still_held(self, job: int) -> Ints:
+        """Return the columns of the homes whose coils cannot be gone before a job."""
+        held = np.zeros(len(self.drives.points), bool)
+        held[self._home_columns] = True
+        may_be_vacated = self.graph.may_precede[self._vacating_jobs, job]
+        held[self._vacated_columns[may_be_vacated]] = False
+        return np.flatnonzero(held)
 
     def _allowed(self) -> Flags:
         data, allowed = self.data, np.zeros(self.lift.shape, bool)
@@ -83,11 +91,16 @@ class Movers:
     def _may_keep(self) -> Flags:
         """Not on an outgoing coil that is still there, and has to leave first."""
         graph, allowed = self.graph, np.ones(self.lift.shape, bool)
-        uppers = (upper for home in graph.homes.values() for upper in self.data.yard.over(home))
-        for place in self.column.keys() & set(uppers):
-            for row in np.flatnonzero(self.drop != NONE):
-                last = END if self.stays[row] else self.retrieval[row]
-                allowed[row, self.column[place]] = graph.lets_supports_leave(place, self.drop[row], last)
+        rows = np.flatnonzero(self.drop != NONE)
+        for home in graph.homes.values():
+            vacating = graph.vacating_jobs(home)
+            if not vacating:
+                continue
+            # As in `MoveGraph.lets_supports_leave`, for all coils at once.
+            gone_before = graph.may_precede[vacating[-1], self.drop[rows]]
+            goes_after = ~self.stays[rows] & graph.may_precede[self.retrieval[rows], vacating[-1]]
+            for upper in self.column.keys() & self.data.yard.over(home):
+                allowed[rows, self.column[upper]] &= gone_before | goes_after
         return allowed
 
     def _may_move_on(self) -> Flags:

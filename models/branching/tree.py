@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from coilyard.kernels.compiled import Records
-from coilyard.problem import Flags
+from coilyard.problem import Flags, ProblemData
 
 from ..bounds.conditional import ConditionalBounds
 from ..graph import MoveGraph
@@ -39,12 +39,17 @@ class Host(Listener, Protocol):
         """A tree is held back while only a model could raise its bound."""
 
 
+def may_fit_a_tree(data: ProblemData) -> bool:
+    """Return whether the problem is small enough to be worth building a graph for `suits_a_tree`."""
+    return len(data.orders) < MOST_MOMENTS and np.count_nonzero(~data.fixed) <= _MOST_PLACES
+
+
 def suits_a_tree(graph: MoveGraph) -> bool:
     """Columns have no cost for times, and take the direct way, which no ghost may beat."""
     data = graph.data
     is_direct = data.crane.obeys_triangle_inequality or not data.may_reshuffle
     has_a_choice = any(job.target is None for job in graph.jobs)
-    fits = len(graph.mandatory) < MOST_MOMENTS and len(graph.open_places) <= _MOST_PLACES
+    fits = may_fit_a_tree(data) and len(graph.mandatory) < MOST_MOMENTS
     return is_direct and has_a_choice and fits and not data.time_costs.matter
 
 

@@ -161,7 +161,7 @@ def test_a_signal_while_solve_writes_finishes_the_plan_and_the_report(tmp_path, 
     ("command", "written"),
     [
         ("certify cs1-1 ../plan.json --gap 10 --out best.csv", ["best.csv"]),
-        ("advance cs1-1 ../plan.json --at 0:10 --out left.json --rest rest.json", ["left.json", "rest.json"]),
+        ("advance cs1-1 ../plan.json --at 90 --out left.json --rest rest.json", ["left.json", "rest.json"]),
         ("export cs1-1 --out model.lp", ["model.lp", "model.lp.legend.txt"]),
     ],
 )

@@ -10,8 +10,7 @@ import time
 from harness import show
 
 SOLVE = """
-import json, sys, time, coilyard
-from coilyard.solving.engine.compiling import is_compiling
+import json, sys, time, coilyard, psutil
 plans = []
 result = coilyard.solve(
     coilyard.load("case-50-20-1"),
@@ -19,12 +18,12 @@ result = coilyard.solve(
     progress=lambda now: now.objective and plans.append(time.time()),
 )
 solved = time.time()
-while is_compiling():
+while psutil.Process().children():  # The helpers that compile.
     time.sleep(0.05)
-print(json.dumps([result.status, plans[0], solved, time.time()]))
+print(json.dumps([result.status, (plans or [solved])[0], solved, time.time()]))
 """
 
-for limit_s in (3, 30):
+for limit_s in (1, 3, 30):
     with tempfile.TemporaryDirectory() as cache:
         began, environment = time.time(), os.environ | {"NUMBA_CACHE_DIR": cache}
         status, *times = json.loads(

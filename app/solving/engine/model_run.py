@@ -7,7 +7,7 @@ from ...models.backend import Backend
 from ...models.bounds.assignment import AssignmentBound
 from ...models.bounds.conditional import ConditionalBounds
 from ...models.formulation import Formulation
-from ...models.refinement import Refinement
+from ...models.refinement import Refinement, fixed_graph
 from ...problem import NumberedMove, ProblemData
 from ...problem.compiler import Numbering
 from ...validation.timing import timed
@@ -51,6 +51,17 @@ def run_bound(send: Send, data: ProblemData, rounds: int, seconds: float, for_mo
         send(float(bound))
     if assignment.conditional:
         send(assignment.conditional)
+
+
+def count_pairs(
+    send: Send,
+    data: ProblemData,
+    reshuffles: dict[int, int],
+    conditional: ConditionalBounds | None,
+    cost: float,
+) -> None:
+    """Send how many pairs of places a model would have, given a plan of this cost."""
+    send(fixed_graph(data, reshuffles, conditional, cost).pair_count())
 
 
 def load_model(send: Send, name: str) -> None:

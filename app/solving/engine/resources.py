@@ -1,13 +1,17 @@
-"""How many threads this machine has room for."""
+"""How many threads this machine has room for, and what happens when its memory runs out."""
 
+import errno
 import logging
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 
 # Address space, of which little is ever touched: a search's tables, a stack and the allocator's arena.
 _BYTES_PER_THREAD = 170 * 2**20
 _BYTES_BESIDES = 480 * 2**20  # Among them, room for the largest travel tables.
+# Under a cap on address space, a new thread or a library fails with one of these, and not a `MemoryError`.
+_SIGNS_OF_NO_MEMORY = ("can't start new thread", "failed to map segment", "Cannot allocate memory")
 
 
 def visible_cores() -> int:
@@ -33,6 +37,28 @@ def affordable_threads(wanted: int) -> int:
         notice = "Using %d of %d threads, as the limit on memory has no room for more."
         logging.getLogger("coilyard").warning(notice, threads, wanted)
     return threads
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """Return whether an error, or one that caused it, comes from a lack of memory."""
+    if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno == errno.ENOMEM):
+        return True
+    if isinstance(error, ImportError | RuntimeError | OSError) and any(
+        sign in str(error) for sign in _SIGNS_OF_NO_MEMORY
+    ):
+        return True
+    return error.__cause__ is not None and is_out_of_memory(error.__cause__)
+
+
+@contextmanager
+def unless_out_of_memory(stage: str) -> Iterator[None]:
+    """Leave the block with a warning if it runs out of memory. `stage` names it, as in "The bound"."""
+    try:
+        yield
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+        logging.getLogger("coilyard").warning("%s ran out of memory. The best so far is kept.", stage)
 
 
 @cache

@@ -21,6 +21,8 @@ from ..result import SolverError, judged
 _CLOSED_GAP = 0.2  # In tolerances, so that two proofs agree to well within one.
 _PROGRESS_STEP_S = 0.01
 
+HeldPlan = Callable[[], Sequence[NumberedMove] | None]
+
 
 class Goal(NamedTuple):
     """A gap that is good enough: that of the best plan, or of a given one of `given_cost`."""
@@ -48,9 +50,10 @@ class Run:
         self.bound: float | None = None
         self.bound_source: str | None = None
         self.rule_based_kwh: float | None = None
+        self.validation_s = 0.0  # What it took to accept a heuristic's latest plan.
         self.history: list[Progress] = []
         self._began = time.perf_counter()
-        self._held: Callable[[], Sequence[NumberedMove]] | None = None
+        self._held: HeldPlan | None = None
         self._lock = threading.RLock()
 
     @cached_property
@@ -72,16 +75,26 @@ class Run:
 
     @property
     def best_moves(self) -> tuple[NumberedMove, ...] | None:
-        held, self._held = self._held, None
-        self.offer_numbered(held and held())
+        self.offer_held()
         return None if self.best is None else self.numbering.numbered(self.best.moves)
 
-    def hold(self, moves: Callable[[], Sequence[NumberedMove]]) -> None:
-        """Takes a plan that is made and validated only if someone asks for the best moves."""
+    def hold(self, moves: HeldPlan | None) -> None:
+        """Take a plan that is made and validated only if someone asks for it. None withdraws it."""
         self._held = moves
 
+    def offer_held(self) -> None:
+        """Validate the plan from `hold`, if there is one."""
+        held, self._held = self._held, None
+        if held is not None:
+            self.offer_numbered(held())
+
     def offer_numbered(self, moves: Sequence[NumberedMove] | None) -> Verdict | None:
-        return None if moves is None else self.offer(self.numbering.named(moves))
+        if moves is None:
+            return None
+        began_s = self.elapsed_s
+        verdict = self.offer(self.numbering.named(moves))
+        self.validation_s = self.elapsed_s - began_s
+        return verdict
 
     def offer(self, moves: Sequence[Move]) -> Verdict:
         """Validates a method's plan, and keeps it if it is the best."""

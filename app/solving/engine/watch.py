@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 from ...instances import Progress
 from .processes import sigterm_as_ctrl_c
+from .resources import unless_out_of_memory
 from .run import Run
 
 Listener = Callable[[Progress], None]
@@ -16,7 +17,7 @@ _POLL_S = 0.05
 def watch(run: Run, work: Callable[[Run], None], progress: Listener | None) -> None:
     """Works in another thread, as compiled code would not hear Ctrl-C."""
     with sigterm_as_ctrl_c(), ThreadPoolExecutor(1) as pool:
-        future = pool.submit(work, run)
+        future = pool.submit(_keeping_the_best, work, run)
         try:
             while not future.done():
                 try:
@@ -46,6 +47,14 @@ def watch_in_caller(run: Run, work: Callable[[Run], None], progress: Listener | 
         finally:
             done.set()
     future.result()
+
+
+def _keeping_the_best(work: Callable[[Run], None], run: Run) -> None:
+    """Do the work. If it runs out of memory, take the plan that it was holding."""
+    with unless_out_of_memory("The method"):
+        work(run)
+    with unless_out_of_memory("The check of the last plan"):
+        run.offer_held()
 
 
 def _tick(run: Run, progress: Listener | None) -> None:

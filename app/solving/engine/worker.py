@@ -16,6 +16,7 @@ from typing import IO, TYPE_CHECKING, Any, Self
 
 from ..result import SolverError
 from .processes import kill_tree, live_for
+from .resources import is_out_of_memory
 from .streams import make_lenient, usable_streams
 
 if sys.platform == "win32":
@@ -113,7 +114,7 @@ class Worker:
 
     def _talk(self) -> None:
         requests, replies = self._pipes
-        with suppress(EOFError, OSError, pickle.UnpicklingError), requests, replies:
+        with suppress(EOFError, OSError, MemoryError, pickle.UnpicklingError), requests, replies:
             while request := self._requests.get():
                 requests.write(request)
                 requests.flush()
@@ -161,14 +162,14 @@ def serve() -> None:
     requests, replies = _inherited(their_in, "rb"), _inherited(their_out, "wb")
     make_lenient()
     live_for(parent)
-    with suppress(EOFError, OSError):
+    with suppress(EOFError, OSError, MemoryError):
         while True:
             function, arguments = pickle.load(requests)
             try:
                 function(lambda message: _write(replies, message), *arguments)
-            except MemoryError:
-                os._exit(1)
             except Exception as error:
+                if is_out_of_memory(error):
+                    os._exit(1)
                 _write(replies, SolverError(f"{type(error).__name__}: {error}"))
             _write(replies, None)
     kill_tree(os.getpid())

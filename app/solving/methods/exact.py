@@ -13,7 +13,7 @@ from ..engine.compiling import WarmUp
 from ..engine.run import Run
 from ..engine.worker import Worker, solver_worker
 from .method import Parameters, Work
-from .proof import Proof, note_quick_conflict
+from .proof import Proof, has_quick_first_bound, note_quick_conflict
 from .table import BuiltIn
 
 _WORKER_READY_S = 3.0  # With less time, the worker's first bound may come too late.
@@ -61,7 +61,8 @@ class _Exact(BuiltIn):
         if tuning := self.search_parameters(parameters):
             from .search import improve
 
-            search = partial(improve, tuning, run, with_bound=run.remaining_s < _WORKER_READY_S)
+            with_bound = run.remaining_s < _WORKER_READY_S and has_quick_first_bound(run.data)
+            search = partial(improve, tuning, run, with_bound=with_bound)
         if not note_quick_conflict(run):
             Proof(run, worker, search).carry_out(self.model)
 

@@ -82,8 +82,16 @@ def offer_tabu_plan(
     start: Sequence[NumberedMove] | None = None,
 ) -> None:
     moves = tabu_search(
-        run.data, parameters, rule, seed=run.seed, stop=stop, on_cost=run.note_moves_cost, start=start
+        run.data,
+        parameters,
+        rule,
+        seed=run.seed,
+        stop=stop,
+        on_cost=run.note_moves_cost,
+        start=start,
+        on_plan=run.hold,
     )
+    run.hold(None)
     run.offer_numbered(moves)
 
 

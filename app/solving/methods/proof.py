@@ -8,13 +8,15 @@ from functools import partial
 from math import inf
 from typing import TYPE_CHECKING, Any
 
-from ...models.bounds.assignment import AssignmentBound
+from ...models.bounds.assignment import AssignmentBound, may_fit_the_bound
 from ...models.bounds.conditional import ConditionalBounds
 from ...models.graph import MoveGraph, goes_by_legs, model_graph
 from ...models.precision import lacks_precision, strains_floats, why_no_model
-from ...models.refinement import fixed_graph, reshuffle_counts
+from ...models.refinement import reshuffle_counts
+from ...problem import ProblemData
 from ...validation import quick_conflict
-from ..engine.model_run import load_model, run_bound, run_model
+from ..engine.model_run import count_pairs, load_model, run_bound, run_model
+from ..engine.resources import unless_out_of_memory
 from ..engine.run import Run
 from ..engine.worker import Worker, run_apart, solver_worker
 
@@ -28,6 +30,9 @@ _LARGEST_MODEL = {"milp": 1_200_000, "cpsat": 600_000}
 _ALWAYS_TRIED = 100_000
 _SIZE_PER_SQRT_S = 40_000  # The first LP's time grows about with the square of the size.
 _MOST_ORDERS = 1500
+# Up to this size the first bound is so quick that it need not heed the clock or Ctrl-C.
+_MOST_ORDERS_IN_PROCESS = 500
+_MOST_PLACES_IN_PROCESS = 2000
 _SMALL_YARD_PLACES = 30
 _NEARLY_PROVEN_GAP = 0.003  # CP-SAT starts sooner, and the MILP does more for a wider gap.
 _SEARCH_S_PER_ORDER = 0.03
@@ -38,15 +43,41 @@ _ROUNDS_BEFORE_A_MODEL, _ROUNDS_ALONE = 140, 2000
 
 
 def note_quick_conflict(run: Run) -> bool:
-    run.conflict = quick_conflict(run.instance)
+    """Return whether a quick check proves that there is no plan, and tell the run if so."""
+    if run.best is None:
+        run.conflict = quick_conflict(run.instance)
     if run.conflict:
         run.note_bound(inf, "quick check")
     return run.conflict is not None
 
 
+def has_quick_first_bound(data: ProblemData) -> bool:
+    """Return whether the first assignment bound takes about a second at most."""
+    return len(data.orders) <= _MOST_ORDERS_IN_PROCESS and data.yard.place_count <= _MOST_PLACES_IN_PROCESS
+
+
 def note_first_bound(run: Run) -> None:
-    if (bound := AssignmentBound(run.data).first()) is not None:
-        run.note_bound(bound, "assignment")
+    """Give the run the first assignment bound. A slow one gets a worker, and half of the time left."""
+    note_bound = partial(run.note_bound, source="assignment")
+    with unless_out_of_memory("The bound"):
+        if has_quick_first_bound(run.data):
+            bound = AssignmentBound(run.data).first()
+            if bound is not None:
+                note_bound(bound)
+        elif may_fit_the_bound(run.data) and run.remaining_s > 0:
+            due_s = run.elapsed_s + run.remaining_s / 2
+            with solver_worker() as worker:
+                run_apart(
+                    worker,
+                    run,
+                    note_bound,
+                    run_bound,
+                    run.data,
+                    0,
+                    0,
+                    False,
+                    until=lambda: run.elapsed_s > due_s,
+                )
 
 
 def chosen_model(run: Run, method: str, conditional: ConditionalBounds | None = None) -> str | None:
@@ -75,9 +106,12 @@ def _suits_a_tree(run: Run) -> bool:
     """Uncompiled, a single round would overrun the time limit."""
     from numba import config
 
-    from ...models.branching.tree import suits_a_tree
+    from ...models.branching.tree import may_fit_a_tree, suits_a_tree
 
-    return not config.DISABLE_JIT and not _is_small(graph := MoveGraph(run.data, {})) and suits_a_tree(graph)
+    if config.DISABLE_JIT or not may_fit_a_tree(run.data):
+        return False
+    graph = MoveGraph(run.data, {})
+    return not _is_small(graph) and suits_a_tree(graph)
 
 
 def _largest_size(run: Run, model: str) -> float:
@@ -96,9 +130,13 @@ class Proof:
         self._tree: Tree | None = None  # While it is at work.
 
     def carry_out(self, name: str) -> None:
-        run, unsound = self.run, why_no_model(self.run.data)
-        branches = name == "auto" and not unsound and _suits_a_tree(run)
-        if unsound or not ((model := chosen_model(run, name)) or branches):
+        run = self.run
+        branches, model = False, None
+        if not why_no_model(run.data):
+            with unless_out_of_memory("The choice of a model"):
+                branches = name == "auto" and _suits_a_tree(run)
+                model = chosen_model(run, name)
+        if not (model or branches):
             self._without_a_model("lack the precision" if lacks_precision(run.data) else "not fit")
             return
         first_s = min(self.budget_s / 5, 0.1 + _SEARCH_S_PER_ORDER * len(run.data.orders))
@@ -131,12 +169,11 @@ class Proof:
         from ..engine.tree_run import new_tree
 
         try:
-            self._tree = new_tree(self.run, self.budget_s, patience_s)
-            if self._tree:
-                self._tree.work()
-                self.conditional = self._tree.conditional() if self.run.remaining_s > 0 else None
-        except MemoryError:  # The rest works in another process, whose end loses nothing.
-            pass
+            with unless_out_of_memory("The branch and bound"):  # The models work in another process.
+                self._tree = new_tree(self.run, self.budget_s, patience_s)
+                if self._tree:
+                    self._tree.work()
+                    self.conditional = self._tree.conditional() if self.run.remaining_s > 0 else None
         finally:
             self._tree = None
 
@@ -158,11 +195,12 @@ class Proof:
             proof._solve(chosen_model(run, "auto", left), 1)
 
     def _without_a_model(self, reason: str) -> None:
-        # A second thread does little for the search, so the bound may keep one for longer.
-        share = 0.25 if self.run.threads == 1 else 0.7
-        seconds = share * self.budget_s if self.search else min(self.budget_s, self.run.remaining_s)
-        with self._searching(seconds if self.run.threads > 1 else 0.0):
-            self._bound_alone(reason, seconds)
+        if may_fit_the_bound(self.run.data):
+            # A second thread does little for the search, so the bound may keep one for longer.
+            share = 0.25 if self.run.threads == 1 else 0.7
+            seconds = share * self.budget_s if self.search else min(self.budget_s, self.run.remaining_s)
+            with self._searching(seconds if self.run.threads > 1 else 0.0):
+                self._bound_alone(reason, seconds)
         if self.search:
             self.search(min(self.run.remaining_s, self.budget_s), self.run.threads)
 
@@ -205,8 +243,10 @@ class Proof:
         if name is None:
             return False
         if run.data.has_general_costs:
-            graph = fixed_graph(run.data, reshuffle_counts(moves), self.conditional, run.cost)
-            if graph.pair_count() > _largest_size(run, name):
+            counts: list[int] = []  # Counting can take long, so the worker does it.
+            fixing = reshuffle_counts(moves), self.conditional, run.cost
+            run_apart(self.worker, run, counts.append, count_pairs, run.data, *fixing, until=self.until)
+            if not counts or counts[0] > _largest_size(run, name):
                 return False
         known = run.instance, run.data, moves, self.conditional
         self._call(name, run_model, name, *known, run.remaining_s, threads, run.seed)

@@ -18,6 +18,7 @@ from .table import BuiltIn
 if TYPE_CHECKING:
     from optuna import Trial
 
+_BRIEF_VALIDATION_S = 0.2  # For a longer one, the search leaves time before the limit.
 _MOST_TABU_ORDERS = 40
 _LONGEST_TABU_S = 1.0  # It does not hear Ctrl-C, which must work within two seconds.
 
@@ -73,6 +74,8 @@ def improve(
     parameters: SearchParameters, run: Run, seconds: float, threads: int, *, with_bound: bool = False
 ) -> None:
     """Searches from the run's best plan. The paper's methods make sure of an early one, before any bound."""
+    if run.stop[0] and run.best is not None:
+        return
     until_s, data = run.elapsed_s + seconds, run.data
     if run.best is None or run.rule_based_kwh is None:
         _offer_constructions(run)
@@ -80,11 +83,16 @@ def improve(
             note_first_bound(run)
         # The tabu search knows no outlook, and takes many seconds under limits on places.
         papers_problem = not (data.outlook.weight or data.has_limits)
-        if papers_problem and len(data.orders) <= _MOST_TABU_ORDERS and not parameters.iterations:
+        is_short = len(data.orders) <= _MOST_TABU_ORDERS
+        if papers_problem and is_short and not parameters.iterations and not run.stop[0]:
             _offer_ts_pa2(run, min(seconds / 2, _LONGEST_TABU_S))
+    if run.validation_s > _BRIEF_VALIDATION_S:  # With thousands of orders, the last one takes a second.
+        until_s = min(until_s, run.time_limit_s - run.validation_s)
     if run.stop[0]:
         return
-    start, run.draft = run.best_moves if run.draft is None else run.draft, None
+    starts_from_best = run.draft is None and run.best is not None
+    start = run.best_moves if run.draft is None else run.draft
+    run.draft = None
     outcome = search(
         data,
         parameters,
@@ -96,7 +104,9 @@ def improve(
         start=start,
         on_plan=run.hold,
     )
-    run.offer_numbered(outcome.moves)
+    run.hold(None)
+    if outcome.steps or not starts_from_best:
+        run.offer_numbered(outcome.moves)
 
 
 def _offer_constructions(run: Run) -> None:
