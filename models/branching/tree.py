@@ -41,7 +41,8 @@ class Host(Listener, Protocol):
 
 def may_fit_a_tree(data: ProblemData) -> bool:
     """Return whether the problem is small enough to be worth building a graph for `suits_a_tree`."""
-    return len(data.orders) < MOST_MOMENTS and np.count_nonzero(~data.fixed) <= _MOST_PLACES
+    open_place_count = int(np.count_nonzero(~data.fixed))
+    return len(data.orders) < MOST_MOMENTS and open_place_count <= _MOST_PLACES
 
 
 def suits_a_tree(graph: MoveGraph) -> bool:

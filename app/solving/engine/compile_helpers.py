@@ -17,7 +17,7 @@ from contextlib import AbstractContextManager, suppress
 from importlib import import_module
 from pathlib import Path
 
-from locket import LockError, lock_file
+from locket import LockError, lock_file  # type: ignore[import-untyped]
 
 _HELPER = "import sys, coilyard.solving.engine.compile_helpers as helpers; helpers.serve(*sys.argv[1:])"
 _POLL_S = 0.01

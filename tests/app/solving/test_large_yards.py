@@ -33,6 +33,12 @@ def raising(error):
     return fail
 
 
+@pytest.fixture(scope="module", autouse=True)
+def kernels_loaded():
+    """Loading them builds a move graph too."""
+    coilyard.solve(coilyard.load("cs1-1"), **FIRST_PLAN)
+
+
 @pytest.fixture(scope="module")
 def many_orders():
     return coilyard.generate(rows=40, positions=51, stores=760, retrieves=760, hours=400, fill=0.6, seed=1)
