@@ -14,7 +14,7 @@ from coilyard.problem.compiler import Numbering, compile_problem
 from coilyard.validation import quick_conflict
 from coilyard.validation.timing import timed
 from exhaustive import least_objective
-from support import MODELS, assignment_bounds_kwh, loaded_moves_bound_kwh, model_alone
+from support import MODELS, assignment_bounds_kwh, loaded_moves_bound_kwh, model_alone, searched_until
 
 
 class Onlooker:
@@ -72,10 +72,8 @@ def check_against_the_exhaustive_search(instance, seed):
         if (result := solve(instance, method)).status != "unknown":
             assert optimum <= result.objective + 1e-9
             assert result.plan.progress[-1].objective == approx(result.objective)
-    hasty, patient = (
-        solve(instance, "search", params={"iterations": steps}, threads=1)
-        for steps in (10 ** (1 + seed % 3), 300_000)
-    )
+    hasty = solve(instance, "search", params={"iterations": 10 ** (1 + seed % 3)}, threads=1)
+    patient = searched_until(optimum, instance, 300_000)
     assert patient.objective == approx(optimum, abs=1e-3)
     assert patient.plan.progress[-1].objective == approx(patient.objective)
     cutoffs = optimum * 0.999 - 1e-4, optimum + 1e-6, optimum * 1.05 + 0.1

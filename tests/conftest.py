@@ -1,8 +1,10 @@
+import gc
 import os
 import shutil
 import subprocess
 import sys
 from contextlib import nullcontext
+from unittest.mock import patch
 
 import pytest
 from hypothesis import settings
@@ -19,6 +21,21 @@ def pytest_sessionstart(session):
     if not hasattr(session.config, "workerinput"):
         code = "import coilyard; coilyard.solve(coilyard.load('cs1-1'), time_limit=float('inf'), gap=1)"
         subprocess.run([sys.executable, "-P", "-c", code], check=True)
+
+
+def pytest_collection_finish():
+    """Spares the garbage collector its walks through all that the libraries have loaded."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def kept_study_workers():
+    import kept_slots
+
+    with patch("coilyard.studies.running.slots._LocalSlot", kept_slots.KeptSlot):
+        yield
+    kept_slots.end_idle_workers()
 
 
 @pytest.fixture

@@ -111,6 +111,17 @@ def model_alone(name, instance, start=None, threads=1, fixing=False, data=None, 
     return min(found, default=inf), max((m for m in messages if isinstance(m, float)), default=0.0)
 
 
+def searched_until(optimum, instance, iterations, threads=1):
+    """Returns the result of `search`, which is stopped once it has the optimum, as it can find no better."""
+
+    def stop_at_the_optimum(progress):
+        if progress.objective is not None and progress.objective <= optimum + 1e-4:
+            raise KeyboardInterrupt
+
+    options = {"params": {"iterations": iterations}, "threads": threads, "progress": stop_at_the_optimum}
+    return coilyard.solve(instance, "search", **options)
+
+
 def cli(*arguments, cwd=None):
     """Runs a command in this process, and returns its exit code and output as `subprocess.run` would.
 
@@ -177,6 +188,7 @@ def _settings_of_a_new_process():
     with (
         patch.object(logging.root, "handlers", []),
         patch.object(notices, "handlers", []),
+        patch.object(gc, "freeze"),
         warnings.catch_warnings(),
     ):
         warnings.showwarning = _print_warning
@@ -187,7 +199,6 @@ def _settings_of_a_new_process():
         finally:
             notices.setLevel(level)
             gc.set_threshold(*thresholds)
-            gc.unfreeze()
 
 
 def _print_warning(message, category, filename, line_number, *_):

@@ -1,6 +1,7 @@
 import os
 import signal
 from itertools import chain, count
+from math import inf
 
 import numpy as np
 import pytest
@@ -15,31 +16,45 @@ from coilyard.heuristics.search import search
 from coilyard.problem.compiler import compile_problem
 from coilyard.solving.engine.run import Run
 from exhaustive import least_objective
-from support import VALUES, assert_true_figures, crowded_yard, loaded_moves_bound_kwh, sample, steps
+from support import (
+    VALUES,
+    assert_true_figures,
+    crowded_yard,
+    loaded_moves_bound_kwh,
+    sample,
+    searched_until,
+    steps,
+)
 
 
 def searched(instance, iterations, **options):
     return solve(instance, "search", params={"iterations": iterations}, **({"threads": 2} | options))
 
 
-def bare_search(instance, iterations, on_best=lambda *_: None):
+def bare_search(instance, iterations, on_best=lambda *_: None, good_enough=-inf):
     parameters, stop = SearchParameters(iterations=iterations), np.zeros(1, bool)
+
+    def note(cost, *rest):
+        on_best(cost, *rest)
+        stop[0] |= cost <= good_enough
+
     return search(
-        compile_problem(instance), parameters, seconds=0, seed=0, threads=1, stop=stop, on_best=on_best
+        compile_problem(instance), parameters, seconds=0, seed=0, threads=1, stop=stop, on_best=note
     ).moves
 
 
 @pytest.mark.parametrize("name", [name for name, value in VALUES.items() if value["status"] == "optimal"])
 def test_the_optimum_of_small_samples(name):
     (known,) = (value for key, value in VALUES[name].items() if key != "status")
-    assert searched(sample(name), 300_000).objective == approx(known, abs=1e-3)
+    assert searched_until(known, sample(name), 300_000, threads=2).objective == approx(known, abs=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(200, 224))
 def test_the_optimum_of_crowded_yards(seed):
     instance = crowded_yard(seed)
-    moves = bare_search(instance, 400_000)
-    assert (moves and assert_true_figures(instance, moves)) == approx(least_objective(instance), abs=1e-3)
+    optimum = least_objective(instance)
+    moves = bare_search(instance, 400_000, good_enough=-inf if optimum is None else optimum + 1e-4)
+    assert (moves and assert_true_figures(instance, moves)) == approx(optimum, abs=1e-3)
 
 
 @given(st.integers(0, 10**6), st.booleans())

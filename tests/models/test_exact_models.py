@@ -145,7 +145,7 @@ def test_small_instances_are_proven(method):
     assert solve(yard_with(1, 1, {}, []), method).status == "optimal"
 
 
-def test_a_high_reshuffle_limit_costs_no_model_size():
+def test_a_high_reshuffle_limit_costs_no_model_size(models_in_process):
     roomy = sample("tiny-13").replace(rules=Rules(max_reshuffles_per_coil=10**6))
     assert solve(roomy, "cpsat", params={"warm_start": False}).energy_kwh == approx(
         least_objective(roomy), abs=1e-3

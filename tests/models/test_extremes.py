@@ -48,14 +48,14 @@ def test_no_claim_on_an_extreme_yard_is_wrong(seed):
 
 
 @pytest.mark.parametrize("seed", [1270, 1830])
-def test_cpsat_stands_in_where_highs_cuts_off_the_optimum(seed):
+def test_cpsat_stands_in_where_highs_cuts_off_the_optimum(seed, models_in_process):
     result = solve(instance := extreme_yard(seed), "milp", params={"warm_start": False})
     assert (result.status, result.plan.bound_source) == ("optimal", "cpsat")
     assert result.lower_bound_kwh <= least_objective(instance)
 
 
 @pytest.mark.parametrize("name", OPTIMA_KWH)
-def test_large_times_in_solve_and_certify(name):
+def test_large_times_in_solve_and_certify(name, models_in_process):
     result = solve(fault(name), "milp", params={"warm_start": False})
     assert (result.status, result.energy_kwh) == ("optimal", approx(OPTIMA_KWH[name], abs=1e-4))
     assert coilyard.certify(fault(name), result.plan, "cpsat").status == "optimal"

@@ -22,6 +22,7 @@ from support import (
     plan_of,
     plant_yard,
     sample,
+    searched_until,
 )
 
 YARDS = int(os.environ.get("COILYARD_RANDOM_YARDS", 48))
@@ -64,7 +65,7 @@ def test_every_method_and_bound_against_the_exhaustive_search(seed):
     if optimum_kwh < inf:
         assert quick_conflict(instance) is None
         assert max(loaded_moves_bound_kwh(instance), *assignment_bounds_kwh(instance)) <= optimum_kwh
-        searched = solve(instance, "search", params={"iterations": 300_000}, threads=1)
+        searched = searched_until(optimum_kwh, instance, 300_000)
         assert searched.objective_kwh == approx(optimum_kwh, abs=1e-3)
         last = searched.plan.progress[-1]
         assert (last.objective_kwh, last.energy_kwh) == approx((searched.objective_kwh, searched.energy_kwh))
