@@ -31,8 +31,11 @@ def pytest_collection_finish():
 
 @pytest.fixture(scope="session", autouse=True)
 def kept_study_workers():
-    import kept_slots
+    import kept_slots  # It loads numpy, which must find the settings above.
 
+    if os.name == "nt":  # There, a kept worker would stop its folder and its log from being deleted.
+        yield
+        return
     with patch("coilyard.studies.running.slots._LocalSlot", kept_slots.KeptSlot):
         yield
     kept_slots.end_idle_workers()
