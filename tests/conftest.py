@@ -51,6 +51,9 @@ def models_in_process(monkeypatch):
 
     monkeypatch.setattr("coilyard.solving.methods.exact.solver_worker", nullcontext)
     monkeypatch.setattr("coilyard.solving.methods.proof.run_apart", run_here)
+    # Where there is no plan, the search for the reason has a worker of its own.
+    monkeypatch.setattr("coilyard.solving.solver.solver_worker", nullcontext)
+    monkeypatch.setattr("coilyard.solving.solver.run_apart", run_here)
 
 
 @pytest.fixture(scope="module")

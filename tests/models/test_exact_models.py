@@ -78,10 +78,11 @@ def test_a_start_plan_does_not_change_the_optimum(seed):
 @pytest.mark.parametrize("seed", range(RANDOM_YARDS // 2))
 def test_reduced_cost_fixing_keeps_every_plan_as_good_as_the_start(make, seed):
     instance = make(2000 + seed)
-    start = (
-        solve(instance, "search", params={"iterations": 10 ** (1 + seed % 5)}, threads=1).plan.moves or None
-    )
     optimum_kwh = inf if (found := least_objective(instance)) is None else found
+    start = None
+    if optimum_kwh < inf:  # Else the solve would spend its time on explaining why there is no plan.
+        steps = {"iterations": 10 ** (1 + seed % 5)}
+        start = solve(instance, "search", params=steps, threads=1).plan.moves or None
     if not why_no_model(compile_problem(instance)):
         bound_kwh = model_alone("cpsat", instance, start, fixing=True)[1]
         assert bound_kwh == approx(optimum_kwh, abs=1e-3, rel=2e-8)
