@@ -17,9 +17,10 @@ os.environ["MPLBACKEND"] = "agg"  # No plot opens a window.
 
 
 def pytest_sessionstart(session):
-    """Else the first tests with a time limit would spend it on compiling."""
+    """Compiles the kernels, or the first tests with a time limit would spend it on that."""
     if not hasattr(session.config, "workerinput"):
-        code = "import coilyard; coilyard.solve(coilyard.load('cs1-1'), time_limit=float('inf'), gap=1)"
+        # A user's function may call any kernel, so its solve waits for them all.
+        code = "import coilyard; coilyard.solve(coilyard.load('cs1-1'), lambda instance: None)"
         subprocess.run([sys.executable, "-P", "-c", code], check=True)
 
 
