@@ -130,6 +130,14 @@ def test_a_stopped_study_keeps_its_runs_and_leaves_no_process(tmp_path, number, 
     ]
 
 
+@pytest.fixture(autouse=True)
+def ctrl_c_is_heard():
+    """A shell turns it off for a job in the background."""
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, handler)
+
+
 def signal_at_each_call(monkeypatch, owner, name, number):
     """Sends this process a signal whenever it is about to call a function."""
     function = getattr(owner, name)

@@ -49,6 +49,7 @@ def seconds_to_heed_ctrl_c(instance):
     return time.perf_counter() - began_s[0] - CTRL_C_AFTER_S
 
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell turns it off for a job in the background.
 coilyard.solve(coilyard.load("cs1-1"), time_limit=float("inf"))  # Compiles the kernels.
 with tempfile.TemporaryDirectory() as folder:
     for name in sys.argv[1:] or RECIPES:
