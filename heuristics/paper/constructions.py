@@ -32,21 +32,26 @@ def rbh(data: ProblemData, readings: Readings, stop: Flags) -> Draft:
     # Where the construction gets stuck, the orders left over stay sorted by deadline.
     by_deadline = in_required_order(orders, np.lexsort((orders.kind, orders.latest_s)))
     schedule = Schedule(orders, by_deadline, place_rule(RULE_BASED, readings))
-    _sequence_orders(packed(data), log, schedule, stop)
+    in_time_count = _sequence_orders(packed(data), log, schedule, stop)
     if stop[0]:  # The sequence is unfinished, so its plan would not be that of RBH.
         return Draft(schedule.sequence, None)
-    return _repair(data, log, schedule, readings, stop)
+    return _repair(data, log, schedule, readings, stop, first=in_time_count)
 
 
 @entry
-def _sequence_orders(data: ProblemData, log: UndoLog, schedule: Schedule, stop: Flags) -> None:
+def _sequence_orders(data: ProblemData, log: UndoLog, schedule: Schedule, stop: Flags) -> int:
+    """Choose and carry out one order after another. Return a position before which all are in time."""
     sequence = schedule.sequence
+    in_time_count = 0
     for position in range(len(sequence)):
+        if totals(log)[0] == 0:
+            in_time_count = position
         deadline_s = _earliest_deadline_s(data, log, schedule, position)
         for index in range(_closest_row(data, log, schedule, position, deadline_s), position, -1):
             sequence[index - 1], sequence[index] = sequence[index], sequence[index - 1]
         if stop[0] or not carry_out(data, log, schedule, position):
-            return
+            break
+    return in_time_count
 
 
 @kernel
@@ -127,14 +132,16 @@ def _first_opening_after(sequence: Ints, times_s: Floats, windows_s: Floats) -> 
     return np.searchsorted(np.maximum.accumulate(windows_s[0, sequence]), times_s, side="right")
 
 
-def _repair(data: ProblemData, log: UndoLog, schedule: Schedule, readings: Readings, stop: Flags) -> Draft:
+def _repair(
+    data: ProblemData, log: UndoLog, schedule: Schedule, readings: Readings, stop: Flags, first: int = 0
+) -> Draft:
     """Step 5: shifts the first late order one position earlier, until none is late or a sequence recurs.
 
-    Read as `once`, it gives up when the same order is late again.
+    Read as `once`, it gives up when the same order is late again. The log already has the moves of the
+    orders before position `first`.
     """
     sequence = schedule.sequence
     seen: set[int] = set()
-    first = 0
     while (failed := follow(packed(data), log, schedule, first, True, _NO_STOP)) < len(sequence):
         fingerprint = int(sequence[failed]) if readings.repair == "once" else hash(sequence.tobytes())
         if totals(log)[0] == 0 or fingerprint in seen or stop[0]:
