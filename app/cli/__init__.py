@@ -14,6 +14,7 @@ import typer
 
 from .. import __version__
 from ..solving.engine.processes import sigterm_as_ctrl_c
+from ..solving.engine.resources import is_out_of_memory
 from ..solving.engine.streams import Lenient, make_lenient
 from . import instance_commands, model_commands, plan_commands, study_commands
 
@@ -55,7 +56,7 @@ def _options(
 
 
 def main() -> None:
-    """Exit codes: 0 valid; 1 no plan or an invalid one; 2 bad input; 3 a fault of ours; 130 stopped."""
+    """Run the command line, and exit with one of the codes in docs/reference.md."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     output = make_lenient()
@@ -90,9 +91,13 @@ def _flushing(output: Lenient) -> Iterator[None]:
 
 
 def _explain(error: Exception) -> int:
+    """Print the error without a traceback, and return the exit code."""
     from ..instances import InputError
     from ..instances.vocabulary.summary import printable
 
+    if is_out_of_memory(error):
+        print("error: out of memory; close other programs, or raise the limit on memory", file=sys.stderr)
+        return 3
     if isinstance(error, OSError) and (error.errno in _NO_ROOM or "temporary directory" in str(error)):
         error = InputError(error.filename or "a temporary file", f"cannot be written: {error.strerror}")
     ours = not isinstance(error, InputError)

@@ -15,6 +15,7 @@ from coilyard.models.graph import MoveGraph
 from coilyard.problem.compiler import compile_problem
 from coilyard.solving.engine.run import Run
 from coilyard.solving.engine.worker import run_apart, solver_worker
+from support import cli
 
 # A gap that any plan reaches, so that these solves end with their first plan and not by the clock.
 FIRST_PLAN = {"time_limit": 600, "gap": 100}
@@ -127,3 +128,14 @@ def test_a_worker_that_cannot_load_its_solver_for_lack_of_memory_fails_no_solve(
         run_apart(worker, Run(coilyard.load("cs1-1"), inf, 0, 1), received.append, fail_in_the_worker)
     assert received == ["a result"]
     assert "lack of memory" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("error", "message"),
+    [(MemoryError(), "error: out of memory"), (RuntimeError("a fault of ours"), "internal error")],
+)
+def test_a_command_that_runs_out_of_memory_before_its_first_plan_says_so(monkeypatch, error, message):
+    monkeypatch.setattr("coilyard.cli.settings.read_instance", raising(error))
+    done = cli("solve", "cs1-1")
+    assert done.returncode == 3
+    assert done.stderr.startswith(message)
