@@ -9,10 +9,10 @@ import logging
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import datetime, time, timedelta
-from typing import Any, TypeGuard, TypeVar
+from typing import Any, TypeVar
 
 from ...vocabulary.moments import Moment, parse_moment
-from .numbers import decimal_marks, parse_number, without_unit
+from .numbers import decimal_marks, is_number, parse_number, without_unit
 from .places import Places, Point, shows_a_fragile_zero
 from .sheet import Broken, Formatted, HoursAndMinutes, Sheet, heading
 from .text import from_cell
@@ -79,7 +79,7 @@ class CellReader:
             return from_cell(cell, csv=self.sheet.delimiter is not None)
         if isinstance(cell, Formatted) and cell.exact:
             return cell.text
-        if _is_number(cell) and abs(cell) < 1e15 and cell == int(cell):
+        if is_number(cell) and abs(cell) < 1e15 and cell == int(cell):
             return str(int(cell))
         raise ValueError(
             "Excel has turned this into a number or a date; format the column as text and type it again"
@@ -107,7 +107,7 @@ class CellReader:
         """Return a plain number. If its text has two readings, `possible` may rule one out."""
         if isinstance(cell, Formatted):
             return cell.number
-        if _is_number(cell):
+        if is_number(cell):
             return cell
         return parse_number(self.shown(cell), self.marks, possible)
 
@@ -143,6 +143,13 @@ class CellReader:
     def moment(self, cell: object) -> Moment:
         """Return a date, a time of day, or both."""
         return parse_moment(cell, self.sheet.epoch)
+
+    def moment_or_none(self, cell: object) -> Moment | None:
+        """Return the same as `moment`, or None for a cell that is empty or holds no date or time."""
+        try:
+            return None if cell is None else self.moment(cell)
+        except (ValueError, OverflowError):
+            return None
 
     def place(
         self,
@@ -212,10 +219,6 @@ class CellReader:
             f"{cell} may be minutes and seconds, or hours and minutes; write 0:{first:02}:{second:02} or"
             f" {first}:{second:02}:00"
         )
-
-
-def _is_number(cell: object) -> TypeGuard[float]:
-    return isinstance(cell, int | float) and not isinstance(cell, bool)
 
 
 def learn_decimal_marks(numeric_cells: Mapping[CellReader, Iterable[object]]) -> None:

@@ -9,7 +9,6 @@ from functools import partial
 
 from ...vocabulary.limits import MAX_WEIGHT_T
 from ...vocabulary.moments import is_day_count
-from .companions.units import WEIGHT
 from .dialect import headers_for
 from .numbers import possible_numbers, without_unit
 from .sheet import heading
@@ -85,9 +84,7 @@ class MissingColumns:
         """Give each missing column the spare one with the best score, by its content and by its header."""
         filled = {each.at: each for each in self.table.spare_columns() if each.header}
         ours = self.table.columns.values()
-        headers = {
-            at: self.table.shown(cell) for at, cell in enumerate(self.table.header) if cell is not None
-        }
+        headers = self.table.header_texts()
         spare = [filled.get(at, SpareColumn(at, text, {})) for at, text in headers.items() if at not in ours]
         names = [group[0] for group in self.lacking]
         names.sort(key=lambda name: [*_ORDER_OF_CHOICE, name].index(name))
@@ -126,7 +123,7 @@ class MissingColumns:
             return max(column.share(self._is_kind), by_variety)
         if name == "weight_t":
             in_tonnes = column.share(partial(_lies_between, 2, 50))
-            in_kilograms = column.share(partial(_lies_between, 2000, 1000 * WEIGHT.most))
+            in_kilograms = column.share(partial(_lies_between, 2000, 1000 * MAX_WEIGHT_T))
             # Rows and positions are small whole numbers too, and widths are near 2,000.
             are_whole = all(text.isdigit() for text in texts)
             return max(in_tonnes * (0.6 if are_whole else 0.9), 0.9 * in_kilograms)
@@ -142,11 +139,8 @@ class MissingColumns:
         return self._moment(cell) is not None
 
     def _moment(self, cell: object) -> datetime | time | None:
-        with suppress(ValueError, OverflowError):
-            moment = self.table.moment(cell)
-            if isinstance(moment, datetime | time) and not is_day_count(cell):
-                return moment
-        return None
+        moment = self.table.moment_or_none(cell)
+        return moment if isinstance(moment, datetime | time) and not is_day_count(cell) else None
 
     def _is_later(self, first: SpareColumn, second: SpareColumn) -> bool:
         """Whether one column's times come after the other's in most rows."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from typing import TypeGuard
 
 from .sheet import Formatted, WithUnit
 from .units import UNITS, unit_word
@@ -15,6 +16,11 @@ _WRITTEN_WITH = {
     )
     for mark, other in _OTHER_MARK.items()
 }
+
+
+def is_number(cell: object) -> TypeGuard[float]:
+    """Whether a cell holds a plain number. Python counts True and False as numbers, and we do not."""
+    return isinstance(cell, int | float) and not isinstance(cell, bool)
 
 
 def without_unit(cell: object) -> tuple[object, str | None]:
@@ -34,7 +40,7 @@ def possible_numbers(figure: object) -> set[float]:
     """Return each value that a cell without a unit may have: two for 1.234, and none for a word."""
     if isinstance(figure, str):
         return set(_readings(figure).values())
-    return {figure} if isinstance(figure, int | float) and not isinstance(figure, bool) else set()
+    return {figure} if is_number(figure) else set()
 
 
 def decimal_marks(cells: Iterable[object]) -> set[str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator
+from typing import Self
 
 from ...vocabulary.limits import MAX_PLACES
 from ...vocabulary.place_code import place_code_of
@@ -33,10 +34,8 @@ class PlaceCell(str):
 def place_cell(yard: Yard, point: Place) -> PlaceCell:
     """Return the cell for a place in a table that we write."""
     cell = PlaceCell(place_text(yard, point))
-    if _LIKE_A_NUMBER.fullmatch(cell):
-        places = Places(yard.place_code, yard.rows, yard.positions)
-        if len(places.readings(cell)) > 1:
-            cell.plain = _plain_text(point.row, point.position)
+    if _LIKE_A_NUMBER.fullmatch(cell) and len(Places.of(yard).readings(cell)) > 1:
+        cell.plain = _plain_text(point.row, point.position)
     return cell
 
 
@@ -65,6 +64,11 @@ class Places:
         self.rows = rows
         self.positions = positions
         self._one = f"{self.code.regex.pattern}|{_PLAIN.pattern}" if self.code else _PLAIN.pattern
+
+    @classmethod
+    def of(cls, yard: Yard) -> Self:
+        """Return what reads the places of this yard."""
+        return cls(yard.place_code, yard.rows, yard.positions)
 
     def contains(self, point: Point, border: int = 0) -> bool:
         """Whether a point is in the grid, or at most `border` steps outside it."""

@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import asdict, replace
 from datetime import date, datetime, time
 from typing import Any
@@ -143,11 +142,10 @@ def _join_time_of_start(table: Table) -> None:
     """Give a starts_at that is only a date the time in the cell after it."""
     for number in table.numbers:
         if _key(table.cell(number, "key")) == "starts_at":
-            with suppress(ValueError, OverflowError):
-                day = table.moment(table.cell(number, "value"))
-                of_day = table.moment(table.at(number, table.columns["value"] + 1))
-                if type(day) is date and isinstance(of_day, time):
-                    table.complete(number, "value", datetime.combine(day, of_day))
+            day = table.moment_or_none(table.cell(number, "value"))
+            of_day = table.moment_or_none(table.at(number, table.columns["value"] + 1))
+            if type(day) is date and isinstance(of_day, time):
+                table.complete(number, "value", datetime.combine(day, of_day))
 
 
 def missing_sizes(table: Table) -> list[str]:

@@ -190,9 +190,13 @@ class Table(CellReader):
             for index, cell in self.row(number).items():
                 if index not in ours:
                     cells.setdefault(index, {})[number] = cell
-        headers = {index: self.shown(cell) for index, cell in enumerate(self.header) if cell is not None}
+        headers = self.header_texts()
         spare = (SpareColumn(index, headers.get(index, ""), cells[index]) for index in sorted(cells))
         return [column for column in spare if column.header not in self.unrelated]
+
+    def header_texts(self) -> dict[int, str]:
+        """Return the header of each column that has one, by index."""
+        return {index: self.shown(cell) for index, cell in enumerate(self.header) if cell is not None}
 
     def header_of(self, column: str) -> str:
         """Return the header of one of our columns, as the user wrote it."""
@@ -310,10 +314,7 @@ class Table(CellReader):
 
     def _holds_only_dates(self, index: int) -> bool:
         cells = [cell for number in self.numbers if (cell := self.at(number, index)) is not None]
-        try:
-            return bool(cells) and all(type(self.moment(cell)) is date for cell in cells)
-        except (ValueError, OverflowError):
-            return False
+        return bool(cells) and all(type(self.moment_or_none(cell)) is date for cell in cells)
 
     def _adornment(self, number: int) -> str | None:
         cells = {column: cell for column in self.columns if (cell := self.cell(number, column)) is not None}

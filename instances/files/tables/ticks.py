@@ -30,11 +30,11 @@ def read_tick(reader: CellReader, cell: object) -> bool | str:
         return True
     with suppress(ValueError):
         return reader.flag(cell)
-    with suppress(ValueError, OverflowError):
-        moment = reader.moment(cell)
-        if isinstance(moment, date):
-            return moment.toordinal() > _LAST_DAY_ZERO.toordinal()
-        if isinstance(moment, timedelta):
-            return moment > timedelta(0)
-        return moment.replace(tzinfo=None) != time(0)
-    return text
+    moment = reader.moment_or_none(cell)
+    if moment is None:
+        return text
+    if isinstance(moment, date):
+        return moment.toordinal() > _LAST_DAY_ZERO.toordinal()
+    if isinstance(moment, timedelta):
+        return moment > timedelta(0)
+    return moment.replace(tzinfo=None) != time(0)

@@ -32,7 +32,7 @@ class Points:
         yard, ends = instance.yard, {"start": instance.crane_start, "end": instance.crane.end}
         self.named = {name: at for name, at in ends.items() if at}
         self.named |= {"input": yard.input, "output": yard.output, **yard.gates}
-        self.places = Places(yard.place_code, yard.rows, yard.positions)
+        self.places = Places.of(yard)
 
     def is_point(self, text: str) -> bool:
         """Here 3,5 is an entry, though elsewhere it may be a place."""

@@ -1,7 +1,6 @@
 """Clock times in tables. A time without a date could be just before the start, or nearly a day after it."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from datetime import date, datetime, time
 from typing import NamedTuple
 
@@ -36,9 +35,9 @@ class Edges:
         self.clock, self.table = clock, table
         offsets = {clock.starts_at and clock.starts_at.utcoffset()}
         for cell in table.cells("earliest", "latest"):
-            with suppress(ValueError, OverflowError):
-                moment = table.moment(cell)
-                offsets.add(moment.utcoffset() if isinstance(moment, datetime | time) else None)
+            moment = table.moment_or_none(cell)
+            if isinstance(moment, datetime | time):
+                offsets.add(moment.utcoffset())
         self._offsets_vary = len(offsets - {None}) > 1 and not clock.time_zone
 
     def edge(self, cell: object, *, deadline: bool = False) -> Edge:

@@ -77,8 +77,7 @@ def read_work_list(path: Path, instance: Instance) -> Plan:
 
 def _table(path: Path, instance: Instance) -> Table:
     notes = instance.table_notes
-    yard = instance.yard
-    dialect = Dialect(notes, Places(yard.place_code, yard.rows, yard.positions))
+    dialect = Dialect(notes, Places.of(instance.yard))
     if path.suffix.lower() == ".csv":
         sheet = read_csv(path, lambda cell: bool(dialect.matches(cell, LAYOUT.columns)))
     else:

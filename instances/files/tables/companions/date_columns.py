@@ -6,7 +6,6 @@ the `WHOLE_ROW`. A time without a date is called *bare*.
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from itertools import product
@@ -126,8 +125,7 @@ class DateColumns:
     def _row_times(self, number: int) -> RowTimes:
         moments: dict[str, Moment] = {}
         for column in self.columns:
-            cell = self.table.cell(number, column)
-            with suppress(ValueError, OverflowError):  # The list itself finds fault with such a cell.
-                if cell is not None:
-                    moments[column] = self.table.moment(cell)
+            moment = self.table.moment_or_none(self.table.cell(number, column))
+            if moment is not None:  # The list itself finds fault with a cell that is no time.
+                moments[column] = moment
         return RowTimes(moments)

@@ -1,7 +1,6 @@
 """The days that a cell in a column of dates may mean."""
 
 import re
-from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
 from ....vocabulary.moments import is_day_count, possible_dates
@@ -82,8 +81,7 @@ def _by_number(reader: CellReader, text: str, today: date) -> list[date]:
         coming = [today + timedelta(days=days) for days in range(-1, 32)]
         of_the_month = [day for day in coming if day.day == int(text)]
         return sorted({*of_the_month, coming[int(text)], coming[int(text) + 1]})
-    with suppress(ValueError, OverflowError):
-        moment = reader.moment(text) if is_day_count(text) else None
-        if isinstance(moment, datetime) and abs(moment.date() - today) <= _FARTHEST_DAY_COUNT:
-            return [moment.date()]
+    moment = reader.moment_or_none(text) if is_day_count(text) else None
+    if isinstance(moment, datetime) and abs(moment.date() - today) <= _FARTHEST_DAY_COUNT:
+        return [moment.date()]
     return []

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
 from ....vocabulary.clock import Clock
@@ -24,7 +23,7 @@ def join_times(table: Table, clock: Clock, columns: Sequence[str]) -> None:
     with_times = [each for each in spare if each.share(lambda cell: _time_in(table, cell) is not None) > 0.5]
     with_suffixes = [each for each in spare if each.share(lambda cell: _is_suffix(table.shown(cell))) == 1]
     for column in columns if with_times or with_suffixes else ():
-        moments = {number: _moment_in(table, table.cell(number, column)) for number in table.filled()}
+        moments = {number: table.moment_or_none(table.cell(number, column)) for number in table.filled()}
         days = {number: moment for number, moment in moments.items() if type(moment) is date}
         if days:
             _join_column(table, column, days, with_times, columns)
@@ -85,15 +84,9 @@ def _complete(table: Table, number: int, column: str, day: date, times: SpareCol
         table.fault_in(number, times, f"{text!r:.60} is not a time like 06:30")
 
 
-def _moment_in(table: Table, cell: object) -> Moment | None:
-    with suppress(ValueError, OverflowError):
-        return None if cell is None else table.moment(cell)
-    return None
-
-
 def _time_in(table: Table, cell: object) -> time | timedelta | None:
     """Return a cell's time of day. A bare number such as 0.5 is none here, as it could be anything."""
-    moment = None if is_day_count(cell) else _moment_in(table, cell)
+    moment = None if is_day_count(cell) else table.moment_or_none(cell)
     return moment if isinstance(moment, time | timedelta) else None
 
 
