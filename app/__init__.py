@@ -19,6 +19,7 @@ __version__ = "0.1.0"
 # Only type checkers and editors follow these imports. At run time, `__getattr__` finds each name.
 if TYPE_CHECKING:
     from .instances import (
+        Block,
         Break,
         Coil,
         Crane,
@@ -56,6 +57,7 @@ if TYPE_CHECKING:
     from .validation import Simulation, Verdict, Violation, validate
 
 __all__ = [
+    "Block",
     "Break",
     "Certificate",
     "Coil",

@@ -23,6 +23,7 @@ from coilyard.instances.vocabulary.limits import (
     MAX_ORDERS,
     MAX_PLACES,
     MAX_TRAVEL_POINTS,
+    MAX_ZONES,
 )
 from coilyard.kernels.compiled import Record, Records, block, row_type
 from coilyard.problem import ORDER_KIND_COUNT, Flags, Floats, Ints, NumberedMove, ProblemData
@@ -50,7 +51,8 @@ _DEFAULT_LENGTH = max(_MOST_POINTS, _MOST_COILS)
 # Coordinates run from -MAX_COORDINATE to MAX_COORDINATE, and a drive may go either way.
 _MOST_DRIVES_ALONG_AN_AXIS = 4 * MAX_COORDINATE + 1
 _MOST_MEASURED_ENTRIES = (1 + MAX_TRAVEL_POINTS) ** 2
-_MOST_PERMISSIONS = 1_000_000  # Classes of coils, times classes of places.
+# A class of coils has one zone or none, and must stay on the floor or not. Each place may be a class.
+_MOST_PERMISSIONS = 2 * (MAX_ZONES + 1) * MAX_PLACES
 _MOST_STACKING_ENTRIES = 16 * _MOST_COILS  # Coils, times limits on stacking.
 
 _SHAPES: dict[str, tuple[int, ...]] = {

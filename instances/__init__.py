@@ -21,12 +21,14 @@ from .vocabulary.errors import InputError
 from .vocabulary.instance import Instance
 from .vocabulary.objective import Minimize
 from .vocabulary.order import Order
+from .vocabulary.place import Block, Place
 from .vocabulary.plan import Move, Plan, Progress
 from .vocabulary.rules import Outlook, Rules, Stacking
 from .vocabulary.travel import Travel
-from .vocabulary.yard import Place, Yard
+from .vocabulary.yard import Yard
 
 __all__ = [
+    "Block",
     "Break",
     "Coil",
     "Crane",

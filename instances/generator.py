@@ -22,11 +22,12 @@ from .vocabulary.errors import InputError, checked
 from .vocabulary.instance import Instance
 from .vocabulary.limits import MAX_ORDERS
 from .vocabulary.order import Order
+from .vocabulary.place import Place
 from .vocabulary.place_table import FLOOR
 from .vocabulary.rules import Stacking
 from .vocabulary.summary import counted
 from .vocabulary.values import WHOLE, Integer, Number
-from .vocabulary.yard import Place, Yard
+from .vocabulary.yard import Yard
 
 Filling = Literal["floor-first", "random"]
 Count = Annotated[Integer, Field(ge=0, le=MAX_ORDERS), WHOLE]

@@ -18,9 +18,10 @@ from .vocabulary.errors import InputError
 from .vocabulary.instance import Instance
 from .vocabulary.limits import MAX_TRAVEL_POINTS
 from .vocabulary.order import Order
+from .vocabulary.place import Place
 from .vocabulary.rules import Outlook, Rules, Stacking
 from .vocabulary.values import WHOLE, Integer, Number, Value, omitted_if_default
-from .vocabulary.yard import Place, Yard
+from .vocabulary.yard import Yard
 
 _Share = Annotated[Number, Field(ge=0, le=1)]
 
@@ -102,7 +103,7 @@ def with_travel(instance: Instance, spread: float, rng: random.Random) -> Instan
 
     `spread` is a share. Such tables are not symmetric, and do not obey the triangle inequality.
     """
-    points = [*instance.yard.places(), *instance.outside_points()]
+    points = list(dict.fromkeys([*instance.yard.places(), *instance.outside_points()]))
     if len(points) > MAX_TRAVEL_POINTS:
         raise InputError(
             "generate", f"travel: {len(points):,} points are over the limit of {MAX_TRAVEL_POINTS:,}"

@@ -6,7 +6,7 @@ up to one *cost* without a unit. `Numbering` translates moves between the two fo
 can become a `Plan` again.
 
 A *place* is a spot in the grid where a coil can lie. A *point* is a place, a *gate* where coils enter or
-leave the yard, or the crane's start or end. An instance names any point by a `Place`: a row and a position.
+leave the yard, or the crane's start or end. An instance names any point by its coordinates, as a `Place`.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -37,6 +37,9 @@ class Numbering:
     Coils are numbered in the order of the instance. Places keep their numbers from the yard's table of
     places. After them come the points in `outside`: the gates, and the crane's start and end unless these
     are places. Gates at the same spot are one point.
+
+    A gate that lies on a place is a point of its own too, so that solvers treat all gates alike. No move ends
+    at the place under it, because the rules let no coil be set down there.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -52,13 +55,13 @@ class Numbering:
         """Return the number of a point. Raise KeyError if the instance has no such point."""
         if place in self._outside_numbers:
             return self._outside_numbers[place]
-        number = self._places.number(place.row, place.position)
+        number = self._places.number(place.row, place.position, place.layer)
         if number is None:
             raise KeyError(place)
         return number
 
     def place(self, point: int) -> Place:
-        """Return the row and the position of a numbered point, which may also lie outside the grid."""
+        """Return the coordinates of a numbered point, which may also lie outside the grid."""
         if point >= self._places.place_count:
             return self.outside[point - self._places.place_count]
         return Place(*self._places.coordinates(int(point)))
@@ -100,7 +103,7 @@ def compile_problem(instance: Instance) -> ProblemData:
     yard = _compile_yard(instance, numbering, coils.home)
     crane_in_kwh = _compile_crane_in_kwh(instance, numbering, yard)
     orders = {order: _compile_order(order, rulebook, numbering) for order in instance.orders}
-    # The coils that a plan may move: those in stock that leave or rest on one that does, and the arrivals.
+    # The coils that a plan may move: those in stock that leave or bury one that does, and the arrivals.
     mover_ids = (*instance.movable_stock(), *instance.orders_of("store"))
 
     data = ProblemData(
@@ -166,7 +169,8 @@ def _compile_yard(instance: Instance, numbering: Numbering, homes: Ints) -> Yard
     # Places are sorted by row and position, so a binary search finds the first at each.
     first_in_row = np.searchsorted(places.row, np.arange(yard.rows + 2))
     positions_in_row = places.position[places.row == 1]
-    offset_in_row = np.searchsorted(positions_in_row, np.arange(yard.positions + 1))
+    nearest_positions = [yard.nearest(Place(1, position)).position for position in range(yard.positions + 1)]
+    offset_in_row = np.searchsorted(positions_in_row, nearest_positions)
 
     return YardData(
         rows=yard.rows,
@@ -220,13 +224,15 @@ def _compile_permissions(instance: Instance, limits: list[Limit]) -> Permissions
     # Coils with the same demand under every limit form a class, and so do places with the same capacities.
     class_demands, coil_class = np.unique(demands, axis=0, return_inverse=True)
     class_capacities, place_class = np.unique(capacities, axis=0, return_inverse=True)
-    fits = class_demands[:, None, :] <= class_capacities  # Shape (coil classes, place classes, limits).
+    allowed = np.ones((len(class_demands), len(class_capacities)), bool)
+    for limit in range(len(limits)):
+        allowed &= class_demands[:, None, limit] <= class_capacities[:, limit]
     return Permissions(
         rule_count=len(limits),
         coil_class=coil_class.ravel(),
         place_class=place_class.ravel(),
         place_class_count=len(class_capacities),
-        allowed=fits.all(axis=2).ravel(),
+        allowed=allowed.ravel(),
     )
 
 

@@ -2,7 +2,7 @@
 
 `compile_problem` in `compiler.py` makes it from an `Instance`, once for each solve. In it, coils and points
 are numbered from 0, and NONE stands for no coil or no point. A *place* is a spot where a coil can lie: on the
-floor, or in the layer above it, on two other coils. A *point* is a place, a *gate* where coils enter or leave
+floor, or in a layer above it, on two other coils. A *point* is a place, a *gate* where coils enter or leave
 the yard, or the crane's start or end. Names that end in `_s` are in seconds, and the shift starts at 0.
 
 A plan is a sequence of *loaded moves*, in each of which the crane carries one coil. A *store* takes the coil
@@ -16,8 +16,8 @@ The objective is a *cost* without a unit. A plan's cost is the sum of three part
 - the *outlook*: what later shifts will pay for the coils that the plan sets down and leaves in the yard,
   which `OutlookData` gives.
 
-A *mover* is a coil that a plan may move: it arrives, or leaves, or rests on a coil that leaves. Every other
-coil stays where it is in every plan.
+A *mover* is a coil that a plan may move: it arrives, or leaves, or *buries* a coil that leaves, by resting on
+it or on a coil that buries it. Every other coil stays where it is in every plan.
 
 The functions marked `@lookup` can also be called from code that numba compiles. An argument of the type
 `Each` is one number or a numpy array of them. `tables.py` defines both.
@@ -183,10 +183,10 @@ class ProblemData(Frozen):
     def may_reshuffle(self) -> bool:
         """Whether any plan could have a reshuffle.
 
-        A coil is reshuffled only while it rests on one that leaves. So some coil must leave, and some mover
+        A coil is reshuffled only while it buries one that leaves. So some coil must leave, and some mover
         must lie above the floor already, or arrive and be put there.
         """
-        if self.max_reshuffles == 0 or not self.coils.leaves.any():
+        if self.max_reshuffles == 0 or not self.coils.leaves.any() or not self.yard.stacked.any():
             return False
         homes = self.coils.home[list(self.movers)]
         some_mover_arrives = (homes == NONE).any()

@@ -1,8 +1,8 @@
 """The plant's rules as numbers: where a coil may be set down, and on which other coils.
 
-Solvers know no rule by its name. The compiler turns all rules about places, such as closed places or coils
-that must stay on the floor, into one table of `Permissions`. It turns all rules about stacking, such as the
-most by which a coil may outweigh those below it, into `StackingLimits`.
+Solvers know no rule by its name. The compiler turns all rules about places, such as closed places, zones or
+coils that must stay on the floor, into one table of `Permissions`. It turns all rules about stacking, such as
+the most by which a coil may outweigh those below it, into `StackingLimits`.
 
 Each has a function that answers for one coil inside a kernel (code that numba compiles), and a method `table`
 that answers for many. The rules judge only where a move sets a coil down, and not the stock at second 0.

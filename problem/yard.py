@@ -2,13 +2,18 @@
 
 A *place* is a spot in the grid where a coil can lie. A *point* is a place, a *gate* where coils enter or
 leave the yard, or the crane's start or end. The places have the numbers below `place_count`, row by row, and
-the other points follow them.
+the other points follow them. Such a point may have the coordinates of a floor place, as a gate in the hall
+does. A place on layer 3 has the row and the position of one on the floor.
+
+A coil above the floor rests on two others. It *buries* these, and all that these bury.
 
 The compiler fills these arrays from the instance's table of places. Solvers look a place up here, and never
 work out from its position whether it is on the floor.
 """
 
 from dataclasses import dataclass
+
+from coilyard.instances.vocabulary.place_table import layer_by_layer
 
 from .tables import NONE, Flags, Frozen, Ints, lookup
 
@@ -32,7 +37,7 @@ class YardData(Frozen):
 
     # These two arrays lead from coordinates back to a place. Entry 0 of each is not used.
     first_in_row: Ints  # By row: its first place. A last entry, for row `rows + 1`, holds `place_count`.
-    offset_in_row: Ints  # By position: how many places of a row come before the place there.
+    offset_in_row: Ints  # By position: how many places of a row come before the one that `place_at` gives.
 
     # The metres between neighbouring rows and positions. Only `squared_distance` reads them.
     row_pitch: float
@@ -46,10 +51,18 @@ class YardData(Frozen):
         """Return the places that rest on a point."""
         return [place for place in self.covers[point].tolist() if place != NONE]
 
+    def all_under(self, point: int) -> list[int]:
+        """Return the places whose coils a coil at this point buries, from the top down: at most five."""
+        return layer_by_layer(point, self.under)
+
+    def all_over(self, point: int) -> list[int]:
+        """Return the places whose coils bury a coil at this point, from the bottom up: at most five."""
+        return layer_by_layer(point, self.over)
+
 
 @lookup
 def place_at(yard: YardData, row: int, position: int) -> int:
-    """Return the place at a row and a position of the grid."""
+    """Return the lowest place at a row and a position of the grid, or the one before if none is there."""
     place: int = yard.first_in_row[row] + yard.offset_in_row[position]
     return place
 

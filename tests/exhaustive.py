@@ -93,7 +93,8 @@ class Search:
         holder = dict(state.stock)
         for move in self.possible_moves(state, holder):
             supports = [self.coils[holder[under]] for under in self.yard.under(move.target)]
-            if may_set_down(self.instance, self.coils[move.coil], move.target, supports):
+            coil = self.coils[move.coil]
+            if move.kind == "retrieve" or may_set_down(self.instance, coil, move.target, supports):
                 yield move
 
     def possible_moves(self, state, holder):
@@ -113,12 +114,16 @@ class Search:
                 yield from (Move(order.coil, "store", gate, target) for target in free)
 
         for place, coil in holder.items():
+            if any(over in holder for over in yard.over(place)):
+                continue
             order = ready.get((coil, "retrieve"))
-            if order and not any(over in holder for over in yard.over(place)):
+            if order:
                 yield Move(coil, "retrieve", place, yard.gates.get(order.gate, yard.output))
-            blocks = any((holder[under], "retrieve") in state.pending for under in yard.under(place))
+            blocks = any((holder[under], "retrieve") in state.pending for under in buried(yard, place))
             if blocks and state.reshuffled.count(coil) < self.instance.rules.max_reshuffles_per_coil:
-                yield from (Move(coil, "reshuffle", place, target) for target in free)
+                # The coil cannot come to rest on the place that it leaves.
+                targets = [target for target in free if place not in yard.under(target)]
+                yield from (Move(coil, "reshuffle", place, target) for target in targets)
 
     def after(self, move, state, label):
         """Return the state and the label after a move at its earliest start, or None if that is late."""
@@ -187,9 +192,32 @@ def state_after(move, state):
     return State(move.target, stock, state.pending - {(move.coil, move.kind)}, reshuffled)
 
 
+def buried(yard, place):
+    """Return the places that a place rests on, and all that those bury."""
+    supports = yard.under(place)
+    return supports + [deeper for support in supports for deeper in buried(yard, support)]
+
+
+def takes_in(yard, entry, place):
+    """Return whether an entry of `closed` or of a zone, which is a place or a block, takes a place in."""
+    if isinstance(entry, Place):
+        return entry == place
+    ranges = [
+        (entry.first_row, place.row, entry.last_row),
+        (entry.first_position, place.position, entry.last_position),
+        (entry.first_layer, yard.layer(place), entry.last_layer),
+    ]
+    return all((first is None or first <= at) and (last is None or at <= last) for first, at, last in ranges)
+
+
 def may_set_down(instance, coil, place, supports):
     """Return whether the plant's rules let a coil be set down at a place, on the coils `supports`."""
-    if place in instance.yard.closed or (supports and coil.floor_only):
+    yard = instance.yard
+    if place in (yard.input, yard.output, *yard.gates.values()) or (supports and coil.floor_only):
+        return False
+    if any(takes_in(yard, entry, place) for entry in yard.closed):
+        return False
+    if coil.zone and not any(takes_in(yard, block, place) for block in yard.zones[coil.zone]):
         return False
     for below in supports:
         if below.no_cover:

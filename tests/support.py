@@ -265,7 +265,7 @@ def crowded_yard(seed):
     stock = _random_stock(rng, yard)
     arrivals = [Coil(id=f"N{n}", weight_t=rng.randint(5, 35)) for n in range(rng.randint(0, 3))]
     orders = _random_orders(rng, stock, arrivals)
-    energy = _random_energy(rng)
+    energy = random_energy(rng)
     lifting_layer = rng.choice([3, 5, 6])
     crane_start = rng.choice([None, *yard.places(), *outside[:3]])
     return Instance(
@@ -330,7 +330,7 @@ def _random_orders(rng, stock, arrivals):
     return orders
 
 
-def _random_energy(rng):
+def random_energy(rng):
     """Return the paper's figures for energy, with some of them changed."""
     figures = {
         name: rng.choice([0, 0.002, 0.03, 0.6])
@@ -461,10 +461,17 @@ def _acceleration(instance, rng, alone=False):
 def _linear_hoist(instance, rng, alone=False):
     """Make hoisting depend linearly on weight. With the last pair, a move downward may cost nothing."""
     lift, lower = rng.choice([(0.0034, 0.002), (0.0034, -0.0016), (0.04, -0.02)])
+    lower = max(lower, -lift * _least_hook_ratio(instance))
     papers = {"lift_kwh_per_m": 0, "lower_kwh_per_m": 0} if rng.random() < 0.7 else {}
     return instance.replace(
         energy=instance.energy.replace(lift_kwh_per_m_t=lift, lower_kwh_per_m_t=lower, **papers)
     )
+
+
+def _least_hook_ratio(instance):
+    """Return the hook's way to the highest layer, as a share of its way to the floor."""
+    physics = instance.physics
+    return physics.hook_m(instance.yard.highest_place) / physics.hook_m(Place(1, 1))
 
 
 def _end(instance, rng, alone=False):
@@ -475,7 +482,7 @@ def _end(instance, rng, alone=False):
 
 def _travel(instance, rng, alone=False):
     """Add travel tables that are neither symmetric nor metric, have gaps and zeros, and may omit points."""
-    points = [*instance.yard.places(), *instance.outside_points()]
+    points = list(dict.fromkeys([*instance.yard.places(), *instance.outside_points()]))
     points = rng.sample(points, len(points) - rng.choice([0, 0, 2]))
 
     def table(most):
@@ -520,6 +527,14 @@ def _breaks(instance, rng):
         if rng.random() < 0.2:
             breaks.append({"start_s": end_s, "end_s": end_s + 20})
     return instance.replace(crane=instance.crane.replace(breaks=breaks))
+
+
+# Each takes an instance and a random generator, and returns the instance with one more rule, term or feature.
+FEATURES = [
+    *(_floor_only, _no_cover, _stacking, _queues, _open_windows, _outlook, _outlook),
+    *(partial(_term, name) for name in ("work_time", "makespan", "tardiness", "reshuffles")),
+    *(_acceleration, _linear_hoist, _end, _travel, _breaks, _allowance, _margin),
+]
 
 
 def extreme_yard(seed):

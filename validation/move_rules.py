@@ -1,4 +1,4 @@
-"""The rules that judge a single move, as docs/problem.md and docs/plant.md state them.
+"""The rules that judge a single move, as docs/problem.md, docs/plant.md and docs/halls.md state them.
 
 Each function looks at a `Shift`, which is the state of the yard and the crane just before the move, and
 yields the rules that the move would break. None of them changes the shift. `validate` asks all of them
@@ -80,10 +80,10 @@ def reason_violations(shift: Shift, coil: str, kind: str, origin: Place) -> Iter
 
 
 def _reshuffle_violations(shift: Shift, coil: str, origin: Place) -> Iterator[BrokenRule]:
-    """Check that a reshuffle uncovers a coil that is to leave, and keeps to the limit for one coil."""
-    supports = shift.coils_in(shift.under(origin))
-    if not any((support, "retrieve") in shift.open_orders for support in supports):
-        text = f"at {shift.yard.label(origin)} it rests on no coil with an open retrieve order"
+    """Check that a reshuffle takes a coil off one that is to leave, and keeps to the limit for one coil."""
+    buried_coils = shift.coils_in(shift.all_under(origin))
+    if not any((buried, "retrieve") in shift.open_orders for buried in buried_coils):
+        text = f"at {shift.yard.label(origin)} it buries no coil with an open retrieve order"
         yield BrokenRule("reshuffle-needless", text, origin)
 
     count = shift.reshuffles[coil] + 1
@@ -187,16 +187,27 @@ def landing_violations(
         text = f"it must go to another place than {yard.label(origin)}"
         yield BrokenRule("reshuffle-in-place", text, origin)
     if not yard.contains(target):
-        yield BrokenRule("outside-yard", f"{yard.label(target)} is outside the yard", target)
+        yield BrokenRule("outside-yard", yard.why_no_place(target), target)
 
     occupant = _other_coil_at(shift, target, lifted=coil)
     if occupant:
         yield BrokenRule("place-occupied", f"{yard.label(target)} is occupied by coil {occupant!r}", target)
-    if shift.closed_places and target in shift.closed_places:
-        yield BrokenRule("closed-place", f"{yard.label(target)} is closed", target)
+    yield from _place_violations(shift, shift.coils[coil], target)
     support_places = shift.under(target)
     if support_places:
         yield from _support_violations(shift, shift.coils[coil], target, support_places)
+
+
+def _place_violations(shift: Shift, coil: Coil, target: Place) -> Iterator[BrokenRule]:
+    """Check that a place is not closed, is no gate, and lies in the coil's zone."""
+    label = shift.yard.label
+    if shift.closed_places and target in shift.closed_places:
+        yield BrokenRule("closed-place", f"{label(target)} is closed", target)
+    if shift.gate_places and target in shift.gate_places:
+        text = f"{label(target)} is the {shift.gate_places[target]}, where no coil may stay"
+        yield BrokenRule("on-gate", text, target)
+    if coil.zone is not None and target not in shift.zone_places(coil.zone):
+        yield BrokenRule("outside-zone", f"{label(target)} is not in the coil's zone {coil.zone!r}", target)
 
 
 def _support_violations(

@@ -83,7 +83,8 @@ class Shift:
         self.clock = instance.clock
         self.coils = {coil.id: coil for coil in instance.coils}
         self.orders = instance.orders_by_move()
-        self.closed_places = set(instance.yard.closed)
+        self.closed_places = self.yard.places_in(self.yard.closed)
+        self.gate_places = self.yard.gate_places()
         self.stacking_limits = instance.rules.stacking.limits()
         self.breaks = instance.breaks if instance.crane.breaks else None
 
@@ -92,6 +93,8 @@ class Shift:
         interned = cache(lambda place: place)
         self.interned: Callable[[Place], Place] = interned
         self.under = cache(lambda place: [interned(support) for support in instance.yard.under(place)])
+        self.all_under = cache(lambda place: [interned(each) for each in instance.yard.all_under(place)])
+        self.zone_places = cache(lambda zone: instance.yard.places_in(instance.yard.zones[zone]))
         self.over = cache(lambda place: [interned(cover) for cover in instance.yard.over(place)])
         self.empty_move = lru_cache(_CACHED_MOVE_COUNT)(partial(_empty_move, self.physics))
         self._loaded_move = lru_cache(_CACHED_MOVE_COUNT)(partial(_loaded_move, self.physics))

@@ -18,8 +18,9 @@ from ..vocabulary.errors import InputError, Model, checked
 from ..vocabulary.instance import Instance
 from ..vocabulary.limits import MAX_FILE_BYTES, MAX_JSON_DEPTH, MAX_ORDERS, MAX_PLACES, MAX_TRAVEL_FILE_BYTES
 from ..vocabulary.order import OrderKind
+from ..vocabulary.place import Place
 from ..vocabulary.plan import Plan
-from ..vocabulary.yard import Place, Yard
+from ..vocabulary.yard import DEFAULT_LAYERS, Yard
 from .disk import PathLike, check_file_size, read_text
 
 
@@ -203,17 +204,21 @@ def _ids_and_places(coils: list[dict[str, Any]]) -> list[tuple[str, Place | None
     read_place = TypeAdapter(Place).validate_python
     stock = []
     for coil in coils:
-        coordinates = {axis: coil[axis] for axis in ("row", "position") if coil.get(axis) is not None}
+        coordinates = {
+            axis: coil[axis] for axis in ("row", "position", "layer") if coil.get(axis) is not None
+        }
         place = read_place(coordinates) if coordinates else None
         stock.append((coil["id"], place))
     return stock
 
 
 def _bare_yard(section: dict[str, Any]) -> Yard:
-    """Return a yard with only the size that a document gives, and with its place code if that is valid."""
-    yard = Yard(rows=section["rows"], positions=section["positions"])
-    with suppress(ValidationError):
-        yard = yard.replace(place_code=section.get("place_code"))
+    """Return a yard with only the size that a document gives, and with its code and gates where valid."""
+    layers = section.get("layers", DEFAULT_LAYERS)
+    yard = Yard(rows=section["rows"], positions=section["positions"], layers=layers)
+    for key in ("place_code", "input", "output", "gates"):
+        with suppress(KeyError, ValidationError):
+            yard = yard.replace(**{key: section[key]})
     return yard
 
 

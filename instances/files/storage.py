@@ -16,8 +16,8 @@ from ..vocabulary.errors import InputError, unknown
 from ..vocabulary.instance import Instance
 from ..vocabulary.order import OVERDUE_ADVICE
 from ..vocabulary.origins import with_origins
+from ..vocabulary.place import Place
 from ..vocabulary.plan import Plan
-from ..vocabulary.yard import Place
 from .changes import changed, early_changes
 from .disk import PathLike, as_unwritable, check_writable, write_text
 from .json_format import as_document, json_text, read_instance_json, read_plan_json

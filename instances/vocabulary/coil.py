@@ -2,11 +2,11 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, StrictBool, field_validator, model_validator
+from pydantic import Field, StrictBool, ValidationInfo, field_validator, model_validator
 
 from .limits import MAX_TIME_S, MAX_WEIGHT_T
-from .values import CoilId, Number, Value, blank_as_none, omitted_if_default
-from .yard import Coordinate, Place
+from .place import Coordinate, Layer, Place
+from .values import CoilId, Name, Number, Value, blank_as_none, omitted_if_default
 
 Millimetres = Annotated[Number, Field(gt=0, le=1e6)]
 
@@ -25,6 +25,8 @@ class Coil(Value):
         The weight in tonnes.
     row, position : int, optional
         Where the coil lies at second 0. A coil that is still to arrive has neither.
+    layer : int, optional
+        The layer of that place. As in a `Place`, only layer 3 needs it, and it is None on the other two.
     width_mm, diameter_mm : float, optional
         The coil's size. It matters only if `Rules.stacking` limits it.
     floor_only : bool
@@ -33,6 +35,8 @@ class Coil(Value):
         If true, no other coil is set down on this one.
     due_s : float, optional
         A forecast of the second at which the coil leaves. Only the `Outlook` reads it.
+    zone : str, optional
+        One of the yard's `zones`. The coil is set down only there, but may lie elsewhere at second 0.
     """
 
     id: CoilId
@@ -40,16 +44,25 @@ class Coil(Value):
     weight_t: Annotated[Number, Field(gt=0, json_schema_extra={"maximum": MAX_WEIGHT_T})]
     row: Coordinate | None = None
     position: Coordinate | None = None
+    layer: Layer | None = omitted_if_default(None)
     width_mm: Millimetres | None = omitted_if_default(None)
     diameter_mm: Millimetres | None = omitted_if_default(None)
     floor_only: StrictBool = omitted_if_default(False)
     no_cover: StrictBool = omitted_if_default(False)
     due_s: _Forecast | None = omitted_if_default(None)
+    zone: Name | None = omitted_if_default(None)
 
-    @field_validator("row", "position", "width_mm", "diameter_mm", "due_s", mode="before")
+    @field_validator("row", "position", "layer", "width_mm", "diameter_mm", "due_s", "zone", mode="before")
     @classmethod
     def _read_blank_as_none(cls, cell: object) -> object:
         return blank_as_none(cell)
+
+    @field_validator("layer")
+    @classmethod
+    def _drop_implied_layer(cls, layer: int | None, info: ValidationInfo) -> int | None:
+        """Keep the layer only where a `Place` keeps it, so that the two ways to write a coil are equal."""
+        position = info.data.get("position")
+        return layer if position is None else Place(1, position, layer).layer
 
     @field_validator("weight_t")
     @classmethod
@@ -64,9 +77,13 @@ class Coil(Value):
     def _check_place_is_complete(self) -> Self:
         if (self.row is None) != (self.position is None):
             raise ValueError("needs both a row and a position, or neither")
+        if self.layer is not None and self.row is None:
+            raise ValueError("has a layer, but no row and position")
         return self
 
     @property
     def place(self) -> Place | None:
         """The place where the coil lies at second 0, or None if it is still to arrive."""
-        return None if self.row is None or self.position is None else Place(self.row, self.position)
+        if self.row is None or self.position is None:
+            return None
+        return Place(self.row, self.position, self.layer)

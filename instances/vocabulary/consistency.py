@@ -9,8 +9,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from .order import Order
-from .summary import counted
-from .yard import Place, Yard
+from .place import Place
+from .yard import Yard
 
 # Each coil's id, with its place at second 0. The place is None for a coil that is still to arrive.
 Stock = Sequence[tuple[str, Place | None]]
@@ -20,36 +20,37 @@ _MAX_NAMED_IN_CIRCLE = 20
 
 
 def stock_faults(yard: Yard, stock: Stock) -> list[str]:
-    """Return a message for each coil that lies outside the yard, shares a place, or lacks a support."""
+    """Return a message for each coil that is at no place, shares one, lies on a gate, or lacks a support."""
     faults = []
     coil_at: dict[Place, str] = {}
     for coil, place in stock:
         if place is None:
             continue
         if not yard.contains(place):
-            faults.append(f"coil {coil!r}: {place} is outside the yard of {_size_text(yard)}")
+            faults.append(f"coil {coil!r}: {yard.why_no_place(place)}")
         elif place in coil_at:
             faults.append(f"coil {coil!r}: {yard.label(place)} already holds coil {coil_at[place]!r}")
         else:
             coil_at[place] = coil
 
+    for place, gate in yard.gate_places().items():
+        if place in coil_at:
+            faults.append(
+                f"coil {coil_at[place]!r}: lies on the {gate} at {yard.label(place)}, where no coil may stay"
+            )
+
     for place, coil in coil_at.items():
         empty_supports = [support for support in yard.under(place) if support not in coil_at]
         if empty_supports:
-            labels = [yard.label(support, f"position {support.position}") for support in empty_supports]
-            faults.append(
-                f"coil {coil!r}: floats on layer {yard.layer(place)} at {yard.label(place)}, "
-                f"with no coil at {' or '.join(labels)}"
-            )
+            faults.append(f"coil {coil!r}: {_floating_text(yard, place, empty_supports)}")
     return faults
 
 
-def _size_text(yard: Yard) -> str:
-    """Return a text such as "2 rows and 5 positions", with the first and the last place code if any."""
-    text = f"{counted(yard.rows, 'row')} and {counted(yard.positions, 'position')}"
-    if yard.code:
-        text += f", {yard.label(Place(1, 1))} to {yard.label(Place(yard.rows, yard.positions))}"
-    return text
+def _floating_text(yard: Yard, place: Place, empty_supports: list[Place]) -> str:
+    """Return a text such as "floats on layer 2 at row 1, position 2, with no coil at position 3"."""
+    where = yard.label(place, f"row {place.row}, position {place.position}")
+    labels = [yard.label(support, f"position {support.position}") for support in empty_supports]
+    return f"floats on layer {yard.layer(place)} at {where}, with no coil at {' or '.join(labels)}"
 
 
 def order_faults(stock: Stock, orders: Sequence[tuple[str, str]]) -> list[str]:

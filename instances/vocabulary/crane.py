@@ -16,10 +16,11 @@ from typing import Annotated
 from pydantic import Field
 
 from .breaks import Break
-from .limits import MAX_BREAKS, MAX_LAYERS
+from .limits import MAX_BREAKS
+from .place import Place
 from .travel import Table, Travel
 from .values import WHOLE, Integer, Number, Value, omitted_if_default
-from .yard import Place, Yard
+from .yard import Yard
 
 Speed = Annotated[Number, Field(ge=0.001, le=1000)]
 Acceleration = Annotated[Number, Field(ge=0.001, le=1000)]
@@ -39,7 +40,8 @@ class Crane(Value):
     attach_s, release_s : float
         The time to attach a coil and to release it. Each loaded move takes both.
     lifting_layer : int
-        The height at which the hook travels, counted in layers. The floor is layer 1.
+        The height at which the hook travels, counted in layers. The floor is layer 1. It must be above
+        the yard's `layers`.
     start : Place, optional
         Where the crane is at second 0. By default that is the input.
     end : Place, optional
@@ -57,7 +59,7 @@ class Crane(Value):
     hook_speed_m_s: Speed = 0.2
     attach_s: Handling = 20.0
     release_s: Handling = 15.0
-    lifting_layer: Annotated[Integer, Field(ge=MAX_LAYERS + 1, le=1000), WHOLE] = 5
+    lifting_layer: Annotated[Integer, Field(ge=2, le=1000), WHOLE] = 5
     start: Place | None = None
     end: Place | None = omitted_if_default(None)
     portal_accel_m_s2: Acceleration | None = omitted_if_default(None)

@@ -131,21 +131,27 @@ def _complaint(finding: ErrorDetails) -> str:
 
 def _known_keys(schema: dict[str, Any], location: Location) -> list[str]:
     """Return the keys that a JSON Schema allows in the object at a location."""
-    node = schema
+    nodes = [schema]  # The types that the value may have. An entry of `yard.closed` has two.
     for step in location:
+        node = nodes[0]
         if isinstance(step, int):  # An index into a list.
             node = node["items"]
         elif "properties" in node:  # A field of a model.
             node = node["properties"][step]
         else:  # A key that the user chose, such as the name of a gate.
             node = node["additionalProperties"]
+        # An optional value is its own type or null, in that order.
+        nodes = [_resolved(schema, option) for option in node.get("anyOf", [node])]
+    return [key for node in nodes for key in node.get("properties", ())]
 
-        if "anyOf" in node:  # An optional value is its own type or null, in that order.
-            node = node["anyOf"][0]
-        if "$ref" in node:  # A reference looks like "#/$defs/Place".
-            model_name = node["$ref"].split("/")[-1]
-            node = schema["$defs"][model_name]
-    return list(node["properties"])
+
+def _resolved(schema: dict[str, Any], node: dict[str, Any]) -> dict[str, Any]:
+    """Return the part of a JSON Schema that a node such as {"$ref": "#/$defs/Place"} stands for."""
+    if "$ref" not in node:
+        return node
+    model_name = node["$ref"].split("/")[-1]
+    definition: dict[str, Any] = schema["$defs"][model_name]
+    return definition
 
 
 def _subject(location: Location, data: Any) -> str:

@@ -31,12 +31,13 @@ from .frozen import FrozenDict, frozen
 from .limits import MAX_HOIST_KWH_PER_M, MAX_ORDERS, MAX_PLACES
 from .objective import ENERGY, Measure, Minimize
 from .order import Order, OrderKind
+from .place import Place
 from .rules import Outlook, Rules
 from .summary import Summarized, counted, frame
 from .table_notes import TableNotes
 from .travel import Travel
 from .values import Name, Value, omitted_if_default, plain
-from .yard import Place, Yard
+from .yard import DEFAULT_LAYERS, Yard
 
 # Every place may hold a coil, and every order may bring another.
 _MAX_COILS = MAX_PLACES + MAX_ORDERS
@@ -60,6 +61,8 @@ _FRAME_COLUMNS = {
         "floor_only": bool,
         "no_cover": bool,
         "due_s": float,
+        "layer": "Int64",
+        "zone": "string",
     },
     "orders": {
         "coil": str,
@@ -172,6 +175,20 @@ class Instance(Summarized, Value):
             raise ValueError(f"{len(entries):,} {info.field_name} are more than the limit of {limit:,}")
         return entries
 
+    @field_validator("crane", "travel")
+    @classmethod
+    def _write_points_in_one_way(cls, part: Crane | Travel | None, info: ValidationInfo) -> object:
+        """Put the points that the crane or the travel tables name into the form of `Yard.canonical`."""
+        yard: Yard | None = info.data.get("yard")
+        if yard is None or part is None:  # An invalid yard has its own error.
+            return part
+        if isinstance(part, Travel):
+            points = tuple(yard.canonical(point) for point in part.points)
+            return part if points == part.points else part.replace(points=points)
+        start = part.start and yard.canonical(part.start)
+        end = part.end and yard.canonical(part.end)
+        return part if (start, end) == (part.start, part.end) else part.replace(start=start, end=end)
+
     @model_validator(mode="after")
     def _check_fields_fit_together(self) -> Self:
         """Raise one error that lists every fault that involves more than one field or entry."""
@@ -182,6 +199,8 @@ class Instance(Summarized, Value):
             *order_faults(stock, orders),
             *queue_faults(self.orders),
             *self._unknown_gate_faults(),
+            *self._unknown_zone_faults(),
+            *self._layer_faults(),
             *self._missing_measure_faults(),
             *self.clock.faults(),
             *self._huge_hoist_energy_faults(),
@@ -196,6 +215,30 @@ class Instance(Summarized, Value):
             if order.gate is not None and order.gate not in self.yard.gates:
                 complaint = unknown("gate", order.gate, list(self.yard.gates))
                 yield f"{order.kind} order for coil {order.coil!r}: {complaint}"
+
+    def _unknown_zone_faults(self) -> Iterator[str]:
+        zones = self.yard.zones
+        for coil in self.coils:
+            if coil.zone is not None and coil.zone not in zones:
+                hint = "" if zones else "; yard.zones names none"
+                yield f"coil {coil.id!r}: {unknown('zone', coil.zone, list(zones))}{hint}"
+
+    def _layer_faults(self) -> Iterator[str]:
+        """Yield a fault if the hook travels too low, and for each point on a layer that is not there."""
+        yard = self.yard
+        crane = self.crane
+        if crane.lifting_layer <= yard.layers:
+            yield (
+                f"crane.lifting_layer: must be above the yard's {counted(yard.layers, 'layer')}, "
+                f"not {crane.lifting_layer}"
+            )
+
+        points = [("crane.start", crane.start), ("crane.end", crane.end)]
+        if self.travel:
+            points += [("travel.points", point) for point in self.travel.points]
+        for key, point in points:
+            if point and point.layer is not None and not yard.contains(point):
+                yield f"{key}: {yard.why_no_place(point)}"
 
     def _missing_measure_faults(self) -> Iterator[str]:
         for measure in self.rules.stacking.limits():
@@ -257,7 +300,9 @@ class Instance(Summarized, Value):
         """Return the names of the optional features, beyond the paper's problem, that the instance uses."""
         has_restricted_coil = any(coil.floor_only or coil.no_cover for coil in self.coils)
         settings = {
+            counted(self.yard.layers, "layer"): self.yard.layers != DEFAULT_LAYERS,
             "closed places": self.yard.closed,
+            "zones": self.yard.zones,
             "gates": self.yard.gates,
             "stacking limits": self.rules.stacking.limits() or has_restricted_coil,
             "queues": any(order.after for order in self.orders),
@@ -313,10 +358,15 @@ class Instance(Summarized, Value):
         return self.crane.start or self.yard.input
 
     def outside_points(self) -> list[Place]:
-        """Return each point outside the grid that is a gate, or the crane's start or end, once."""
+        """Return each point that the crane can drive to and where no coil can lie, once.
+
+        These are all gates, also those that lie on a place, and the crane's start and end unless they are
+        places.
+        """
         yard = self.yard
-        points = (yard.input, yard.output, *yard.gates.values(), self.crane_start, self.crane.end)
-        return [point for point in dict.fromkeys(points) if point and not yard.contains(point)]
+        crane_points = [self.crane_start, self.crane.end]
+        no_places = [point for point in crane_points if point and not yard.contains(point)]
+        return list(dict.fromkeys([*yard.named_gates().values(), *no_places]))
 
     def gate_of(self, order: Order) -> Place:
         """Return the point where a store starts, or where a retrieval ends."""
@@ -336,17 +386,17 @@ class Instance(Summarized, Value):
     def movable_stock(self) -> dict[str, Place]:
         """Return the initial place of each coil in stock that a plan may move, by the coil's id.
 
-        These are the coils that leave, followed by those that rest on them.
+        These are the coils that leave, followed by those that bury them.
         """
         retrievals = self.orders_of("retrieve")
         outgoing = {coil.id: coil.place for coil in self.coils if coil.id in retrievals and coil.place}
 
         # This is quicker than `stock`, which makes a `Place` for every coil.
-        coil_at = {(coil.row, coil.position): coil.id for coil in self.coils}
+        coil_at = {(coil.row, coil.position, coil.layer): coil.id for coil in self.coils}
         covers = {}
         for place in outgoing.values():
-            for above in self.yard.over(place):
-                cover = coil_at.get((above.row, above.position))
+            for above in self.yard.all_over(place):
+                cover = coil_at.get((above.row, above.position, above.layer))
                 if cover:
                     covers[cover] = above
         return outgoing | covers

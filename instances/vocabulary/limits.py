@@ -6,8 +6,10 @@ kernels reserve their tables by these sizes too, so that they need compiling onl
 
 # The yard.
 MAX_PLACES = 100_000
-MAX_LAYERS = 2
+MAX_LAYERS = 3
 MAX_GATES = 1000
+MAX_ZONES = 100
+MAX_BLOCKS = 1000  # In one zone, and among the closed places.
 MAX_COORDINATE = 1_000_000  # The largest row or position of any point, in either direction.
 MAX_TRAVEL_POINTS = 2000  # The points between which measured times and energies are given.
 

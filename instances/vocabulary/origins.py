@@ -1,4 +1,4 @@
-"""Fills in where each move starts, for plans that give only the coil, the kind and the target."""
+"""Completes the ends of moves, for plans that give only the coil, the kind and the target."""
 
 from collections.abc import Sequence
 
@@ -11,8 +11,10 @@ def with_origins(instance: Instance, moves: Sequence[Move]) -> tuple[Move, ...]:
 
     A store starts at its gate. Any other move starts where the earlier moves have left its coil. If that
     coil has not been in the yard, its gate or the input stands in, and the validator then names the fault.
+
+    Both ends of each move come back in the form of `Yard.canonical`, so that they can be compared.
     """
-    if all(move.origin for move in moves):
+    if all(move.origin and not move.origin.layer and not move.target.layer for move in moves):
         return tuple(moves)
 
     place_of = {coil.id: coil.place for coil in instance.coils}
@@ -24,6 +26,8 @@ def with_origins(instance: Instance, moves: Sequence[Move]) -> tuple[Move, ...]:
             gate = instance.gate_of(stores[move.coil]) if move.coil in stores else instance.yard.input
             place = place_of.get(move.coil)
             origin = gate if move.kind == "store" or place is None else place
-        completed.append(move.model_copy(update={"origin": origin}))
-        place_of[move.coil] = move.target
+        origin = instance.yard.canonical(origin)
+        target = instance.yard.canonical(move.target)
+        completed.append(move.model_copy(update={"origin": origin, "target": target}))
+        place_of[move.coil] = target
     return tuple(completed)

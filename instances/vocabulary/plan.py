@@ -28,10 +28,10 @@ from pydantic import (
 from .conflict import Conflict
 from .limits import MAX_MOVES
 from .objective import ENERGY, Measure, Minimize
+from .place import Place
 from .rules import Outlook
 from .summary import Summarized, counted, frame
 from .values import WHOLE, CoilId, Integer, Number, Value, omitted_if_default
-from .yard import Place
 
 MoveKind = Literal["store", "retrieve", "reshuffle"]
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "late", "invalid", "error"]

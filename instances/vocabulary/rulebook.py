@@ -17,10 +17,10 @@ from typing import Any, NamedTuple
 from .coil import Coil
 from .instance import Instance
 from .order import Order
+from .place import Place
 from .place_table import FLOOR
 from .precedence import predecessors_first
 from .values import MEASURE_TOLERANCE, TIME_TOLERANCE_S
-from .yard import Place
 
 # A valid plan may miss each of two windows by the tolerance, so narrowing one by the other allows for both.
 _NARROWING_SLACK_S = 2 * TIME_TOLERANCE_S
@@ -37,13 +37,14 @@ class Limit(NamedTuple):
     demand: Callable[[Coil], float]
     capacity: Callable[[Any], float]  # Takes a `Place` or a `Coil`.
     # Returns the instance without this rule. If that one has a plan, the rule is why this one has none.
-    lifted: Callable[[], Instance]
+    # It is None for a rule that cannot be taken away.
+    lifted: Callable[[], Instance] | None
 
 
 def place_limits(instance: Instance) -> Iterator[Limit]:
     """Yield the instance's rules about the places where a coil may be set down."""
     yard = instance.yard
-    closed = set(yard.closed)
+    closed = yard.places_in(yard.closed)
     if closed:
         yield Limit(
             rule="yard.closed",
@@ -58,6 +59,34 @@ def place_limits(instance: Instance) -> Iterator[Limit]:
             capacity=lambda place: yard.layer(place) == FLOOR,
             lifted=partial(_with_all_coils, instance, floor_only=False),
         )
+    gate_places = yard.gate_places()
+    if gate_places:
+        yield Limit(
+            rule="yard.gates",
+            demand=lambda coil: 1,
+            capacity=lambda place: place not in gate_places,
+            lifted=None,
+        )
+    zones_in_use = {coil.zone for coil in instance.coils}
+    for zone in yard.zones:
+        if zone in zones_in_use:
+            yield _zone_limit(instance, zone)
+
+
+def _zone_limit(instance: Instance, zone: str) -> Limit:
+    """Return the rule that the coils of one zone are set down only there."""
+    places = instance.yard.places_in(instance.yard.zones[zone])
+
+    def without_the_zone() -> Instance:
+        coils = [coil.replace(zone=None) if coil.zone == zone else coil for coil in instance.coils]
+        return instance.replace(coils=coils)
+
+    return Limit(
+        rule=f"yard.zones.{zone}",
+        demand=lambda coil: coil.zone == zone,
+        capacity=lambda place: place in places,
+        lifted=without_the_zone,
+    )
 
 
 def stacking_limits(instance: Instance) -> Iterator[Limit]:

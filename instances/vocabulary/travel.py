@@ -9,9 +9,9 @@ from typing import Annotated, Self
 from pydantic import FailFast, Field, model_validator
 
 from .limits import MAX_TIME_S, MAX_TRAVEL_POINTS
+from .place import Place
 from .summary import counted
 from .values import Number, Value, omitted_if_default
-from .yard import Place
 
 # The names of the fields of `Travel` that hold a table.
 TABLES = ("empty_s", "loaded_s", "empty_kwh", "loaded_kwh")

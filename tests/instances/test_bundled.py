@@ -62,7 +62,7 @@ def test_the_generator_is_seeded_and_fills_as_asked():
     ("options", "message"),
     [
         ({"fill": 50}, "fill"),
-        ({"positions": 4}, "odd"),
+        ({"positions": 0}, "positions"),
         ({"fill": 0}, "retrieves need"),
         ({"stores": -1}, "stores"),
     ],

@@ -195,7 +195,8 @@ def _rule_removers(instance: Instance) -> dict[str, Callable[[], Instance]]:
     rulebook = Rulebook(instance)
     removers = dict(time_rules(instance))
     for limit in (*rulebook.place_limits, *rulebook.stacking_limits):
-        removers[limit.rule] = limit.lifted
+        if limit.lifted:
+            removers[limit.rule] = limit.lifted
     if rulebook.queued:
         unqueued_orders = [order.replace(after=None) for order in instance.orders]
         removers["after"] = partial(instance.replace, orders=unqueued_orders)

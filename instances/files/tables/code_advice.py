@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, permutations, product
 
 from ...vocabulary.place_code import PlaceCode
-from ...vocabulary.place_table import FLOOR, layer_of_position
+from ...vocabulary.place_table import FLOOR, default_layer
 from .places import PlaceReader, coordinates_of
 
 _Span = tuple[int, int]  # The start and the end of a part of a text, as in a slice.
@@ -49,7 +49,7 @@ def _best_code(texts: Sequence[str], places: PlaceReader) -> PlaceCode | None:
     codes = []
     for text in (texts[0], texts[-1]):
         for code in map(PlaceCode, _patterns(text)):
-            if not code.fault_in(places.rows, places.positions) and all(map(code.read, sample)):
+            if not code.fault_in(places.rows, places.positions, 2) and all(map(code.read, sample)):
                 codes.append(code)
 
     codes.sort(key=lambda code: sum(_writes_alike(code, text) for text in sample), reverse=True)
@@ -78,7 +78,7 @@ def _gives_a_possible_stock(code: PlaceCode, texts: Sequence[str], places: Place
     # floor's slots 1, 2 and 3 as a stack.
     if all(map(_ROW_SLOT_AND_LAYER.fullmatch, texts)):
         reads_last_figure = code.pattern.endswith("}")
-        are_all_on_the_floor = all(layer_of_position(point["position"]) == FLOOR for point in points)
+        are_all_on_the_floor = all(default_layer(point["position"]) == FLOOR for point in points)
         return are_all_on_the_floor and not reads_last_figure
     return True
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from ...vocabulary.clock import Clock
 from ...vocabulary.coil import Coil
-from ...vocabulary.place_table import FLOOR, layer_of_position
+from ...vocabulary.place_table import FLOOR, default_layer
 from . import measures
 from .code_advice import code_advice
 from .header import Layout
@@ -190,7 +190,7 @@ class CoilTable:
         if layers_from_zero and text.isdigit():
             stated_layer += FLOOR
 
-        layer = layer_of_position(position)
+        layer = default_layer(position)
         if stated_layer != layer:
             height = "on the floor" if layer == FLOOR else f"on layer {layer}"
             raise ValueError(

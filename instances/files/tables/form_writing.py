@@ -12,8 +12,8 @@ from typing import Any
 
 from ...vocabulary.clock import Clock
 from ...vocabulary.instance import Instance
+from ...vocabulary.place import Place
 from ...vocabulary.table_notes import UNIT_COLUMN, Column, Form
-from ...vocabulary.yard import Place
 from .dialect import unit_of_column
 from .places import place_cell
 from .units import UNITS, converted

@@ -10,9 +10,10 @@ from collections.abc import Callable, Collection, Iterator
 from typing import Self
 
 from ...vocabulary.limits import MAX_PLACES
+from ...vocabulary.place import Place
 from ...vocabulary.place_code import place_code_of
 from ...vocabulary.place_table import place_table
-from ...vocabulary.yard import Place, Yard
+from ...vocabulary.yard import Yard
 
 # A point as JSON has it, with the keys "row" and "position". Unlike a `Place`, it is not checked yet.
 Point = dict[str, int]
@@ -93,10 +94,10 @@ class PlaceReader:
 
     def has_supports(self, point: Point, taken: Collection[tuple[int, int]]) -> bool:
         """Return whether all the places that a point rests on are among the `taken` rows and positions."""
-        table = place_table(self.rows, self.positions)
+        table = place_table(self.rows, self.positions, 2)
         number = table.number(*coordinates_of(point))
         supports = [] if number is None else table.supports(number)
-        return all(table.coordinates(support) in taken for support in supports)
+        return all(table.coordinates(support)[:2] in taken for support in supports)
 
     def read(self, text: str) -> Point | None:
         """Return the point that a text names as it stands, or None if it names none."""

@@ -16,8 +16,8 @@ from typing import Any
 from ...vocabulary.errors import InputError
 from ...vocabulary.instance import Instance
 from ...vocabulary.limits import MAX_TRAVEL_POINTS
+from ...vocabulary.place import Place
 from ...vocabulary.travel import TABLES
-from ...vocabulary.yard import Place
 from .cells import CellReader, learn_decimal_marks
 from .places import PlaceReader, place_cell
 from .sheet import Sheet, normalize

@@ -17,9 +17,9 @@ from ...vocabulary.instance import Instance
 from ...vocabulary.moments import DAY_S
 from ...vocabulary.order import Order
 from ...vocabulary.origins import with_origins
+from ...vocabulary.place import Place
 from ...vocabulary.plan import Move, Plan
 from ...vocabulary.rounding import HUNDREDTH, meant_starts_s
-from ...vocabulary.yard import Place
 from .cells import learn_decimal_marks
 from .companions.dates import join_dates
 from .companions.times import join_times

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from ...vocabulary.instance import Instance
 from ...vocabulary.order import Order
+from ...vocabulary.place import Place
 from ...vocabulary.plan import Move, Plan, shown_start_by_s
-from ...vocabulary.yard import Place
 from ..disk import write_whole
 from .places import place_cell
 from .work_list import LAYOUT, PLACE_COLUMNS, SHEET_TITLE

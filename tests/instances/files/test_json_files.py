@@ -48,7 +48,7 @@ def load_text(tmp_path, text, encoding="utf-8"):
         ('"rows": 2', '"rows": 2, "input": {"row": 1, "position": 1}', "must lie outside the grid"),
         ('"rows": 2', '"rows": 2, "rows": 3', "duplicate key 'rows'"),
         ('"rows": 2', '"rows": 90000', "450,000 places are more than the limit"),
-        ('"positions": 5', '"positions": 6', "yard.positions: must be odd"),
+        ('"positions": 5', '"positions": 5, "layers": 4', "yard.layers: must be less than or equal to 3"),
         ('"meta"', '"starts_at": 5, "meta"', "starts_at: must be a date and time"),
         ('"meta"', '"energy": {"lift_growth_per_t": 1}, "meta"', "check lift_growth_per_t"),
         ("[1, null]", "[" * 100 + "]" * 100, "nested deeper"),
