@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coilyard.problem import Axis, CraneData, Floats, Ints, axis_cost, carry_cost, empty_cost
+from coilyard.problem import Axis, CraneData, Flags, Floats, Ints, axis_cost, carry_cost, empty_cost
 
 from ..graph import MoveGraph
 from .softmin import softmin_weights
@@ -47,8 +47,9 @@ class _Semiring(NamedTuple):
 class Drives(ABC):
     """The costs of the empty moves between some points.
 
-    A drive from a point to itself costs Δ of formula (8), the least cost of driving away and back. Two coils
-    never lie in one place, so optional reshuffles must have taken the crane elsewhere in between.
+    A drive that ends in the row and at the position where it begins costs Δ of formula (8), the least cost
+    of driving away and back. A coil that has just been set down is the only one there that can be lifted. So
+    if another is picked up, optional reshuffles must have taken the crane elsewhere in between.
 
     Attributes
     ----------
@@ -96,6 +97,13 @@ class Drives(ABC):
         """Compute `cheapest` or `summed`. The argument and the result have the shape (any, points)."""
 
 
+def needs_no_drive(crane: CraneData, origins: Ints | int, targets: Ints | int) -> Flags:
+    """Return whether two points have the same row and position, as places on layers 1 and 3 can."""
+    same_row = crane.rows.coordinate[origins] == crane.rows.coordinate[targets]
+    same_position = crane.positions.coordinate[origins] == crane.positions.coordinate[targets]
+    return np.asarray(same_row & same_position)
+
+
 def drives_of(graph: MoveGraph) -> Drives | None:
     """Return the drives between the points of a move graph, or None if they would take too long."""
     data = graph.data
@@ -132,8 +140,8 @@ class _ByPairs(Drives):
         self._to_stops = empty_cost(crane, *np.ix_(self.points, stop_points))  # Shape (points, stops).
         self._reshuffling = self._reshuffle_chain_costs(stop_points)  # Shape (stops, places).
 
-        is_same_point = self.points[:, None] == self.points
-        self._table = self._to_each(self.points) + crane.least_detour_cost * is_same_point
+        is_round_trip = needs_no_drive(crane, self.points[:, None], self.points)
+        self._table = self._to_each(self.points) + crane.least_detour_cost * is_round_trip
 
     @property
     def sums_per_row(self) -> int:
@@ -222,7 +230,7 @@ class _ByAxis(Drives):
         position_count = len(self._positions)
         cells = np.full((len(there), row_count * position_count), semiring.no_way)
         cell_of_point = self._row_of * position_count + self._position_of
-        # Points may share a cell, as the crane's start does with a place or a gate. `at` combines them.
+        # Points may share a cell, as places on layers 1 and 3 do. `at` combines them.
         semiring.either.at(cells.T, cell_of_point, there.T)
         return cells.reshape(len(there), row_count, position_count)
 

@@ -1,7 +1,7 @@
 """A weak lower bound that every result has, since it takes little more than a look at each order.
 
-Results call it `loaded moves`. It adds up what every plan must pay. Each coil that arrives, leaves or rests
-on one that leaves pays its shortest way, with the least lifting and lowering. To that come the empty moves
+Results call it `loaded moves`. It adds up what every plan must pay. Each coil that arrives, leaves or buries
+one that leaves pays its shortest way, with the least lifting and lowering. To that come the empty moves
 back to the gates where coils arrive, and the cost of the times before which no order can be carried out. It
 ignores that coils compete for places and for the crane.
 
@@ -106,7 +106,7 @@ class _LeastMoveCosts:
             yield lift_cost(crane, coil, home) + lower_cost(crane, coil, exit_gate)
             return
 
-        # The coil is set down in the yard: it arrives, or it lies on a coil that leaves and is reshuffled.
+        # The coil is set down in the yard: it arrives, or it buries a coil that leaves and is reshuffled.
         if home == NONE:
             yield lift_cost(crane, coil, entry) + self._carry_from(entry)
         else:

@@ -1,14 +1,16 @@
 """The coils whose places a plan chooses, and what each place costs them before any multiplier is added.
 
 These are the coils C' of docs/bound.md, and the costs are the terms of its formula (7). `relaxation.py` adds
-the multipliers. We call such a coil a *mover*: it arrives, or it lies above a coil that leaves and may be
+the multipliers. We call such a coil a *mover*: it arrives, or it buries a coil that leaves and may be
 reshuffled. Unlike in `ProblemData.movers`, a coil that can only be retrieved from where it lies is not one.
 
 A *mandatory* job is a loaded move that every plan makes. Some reshuffles are mandatory, and the others are
 *optional*. A mover's *first place* is where its mandatory store or reshuffle, its *drop*, sets it down. If it
 has no drop, its first place is its *home*, where it lies at second 0. It either *keeps* its first place, or
 optional reshuffles take it on to another, its *last place*. A place is *fixed* if it holds a coil that never
-moves, and else *open*, even if it is not free at second 0. "The page" is docs/bound.md.
+moves, and else *open*, even if it is not free at second 0. The coil that lies in an open place at second 0
+is its *resident*. A coil *buries* those that it rests on, and all that those bury. "The page" is
+docs/bound.md.
 """
 
 from math import inf
@@ -30,7 +32,7 @@ from coilyard.problem import (
 )
 
 from ..graph import MoveGraph
-from .drives import Drives
+from .drives import Drives, needs_no_drive
 
 
 class Movers:
@@ -50,6 +52,8 @@ class Movers:
         Whether the mover is still in the yard at the end.
     column : dict from place to int
         The column of each open place.
+    may_be_passed_through : array of bool, shape (points,)
+        Whether some mover may lie there between two optional reshuffles. No variable shows it there.
     lift, lower : tables of costs
         Lifting the coil from the point, and lowering it there.
     first_cost : table of costs
@@ -86,7 +90,14 @@ class Movers:
         self.lower = np.where(self._may_lie(), lower_cost(crane, self.coils[:, None], drives.points), inf)
         self.first_cost = self._first_place_costs()
         self.kept_cost = np.where(self._may_keep(), self.first_cost, inf)
-        self.move_on_cost = np.where(self._may_move_on(), self.lift + self._stop_costs()[:, None], inf)
+
+        # A coil is reshuffled only while it buries one that leaves. A fixed place buries no such coil, nor
+        # holds one, so a place right under the coil must be open.
+        may_be_left = self._open_support_counts() > 0
+        optional_reshuffles = self._most_optional_reshuffles()
+        may_move_on = (optional_reshuffles >= 1)[:, None] & may_be_left
+        self.move_on_cost = np.where(may_move_on, self.lift + self._stop_costs()[:, None], inf)
+        self.may_be_passed_through = may_be_left & (optional_reshuffles >= 2).any()
         self.last_cost = self._outlook_costs()
 
     def supports(self, *, fixed: bool) -> tuple[Ints, Ints]:
@@ -111,6 +122,18 @@ class Movers:
         may_be_vacated = self.graph.may_precede[self._vacating_jobs, job]
         held[self._vacated_columns[may_be_vacated]] = False
         return np.flatnonzero(held)
+
+    def last_job_at_home(self, places: Ints) -> Ints:
+        """Return e_u of the page for each place: the job by which its resident is gone at the latest.
+
+        That is the resident's first mandatory job. The entry is NONE if there is no such coil or job.
+        """
+        jobs = self.graph.jobs
+        last_jobs = []
+        for place in places:
+            chain = self.graph.vacating_jobs(place) or []
+            last_jobs.append(next((job for job in chain if jobs[job].mandatory), NONE))
+        return np.array(last_jobs, int)
 
     def _jobs_that_vacate_homes(self) -> tuple[Ints, Ints]:
         """Return all jobs of the coils that are in stock, and for each the column of its coil's home."""
@@ -149,40 +172,37 @@ class Movers:
         return costs
 
     def _may_keep(self) -> Flags:
-        """Return where each mover may keep its first place without trapping a coil that lies under it.
+        """Return where each mover may keep its first place without trapping a resident that it buries.
 
-        That coil must be able to leave before the mover's drop, or after the mover's retrieval.
+        The resident must be able to go before the mover's drop, or to wait until after its retrieval.
         """
         graph = self.graph
         allowed = np.ones(self._shape, bool)
         dropped = np.flatnonzero(self.drop != NONE)
-        for coil, home in graph.homes.items():
-            if not graph.chains[coil]:
+        last_jobs = self.last_job_at_home(np.array(list(graph.homes.values()), int))
+        for (coil, home), last_job in zip(graph.homes.items(), last_jobs, strict=True):
+            if last_job == NONE:
                 continue
-            last_job = graph.chains[coil][-1]
-            can_leave_before = graph.may_precede[last_job, self.drop[dropped]]
-            can_leave_after = ~self.stays[dropped] & graph.may_precede[self.retrieval[dropped], last_job]
-            for place_above in self.column.keys() & self.data.yard.over(home):
-                allowed[dropped, self.column[place_above]] &= can_leave_before | can_leave_after
+            can_go_before = graph.may_precede[np.ix_(graph.chains[coil], self.drop[dropped])].any(axis=0)
+            can_go_after = ~self.stays[dropped] & graph.may_precede[self.retrieval[dropped], last_job]
+            for place_above in self.column.keys() & self.data.yard.all_over(home):
+                allowed[dropped, self.column[place_above]] &= can_go_before | can_go_after
         return allowed
 
-    def _may_move_on(self) -> Flags:
-        """Return from where an optional reshuffle may take each mover.
-
-        The rules must allow it one more reshuffle. Also, a coil is reshuffled only to free one below it that
-        leaves, and such a coil can lie only in an open place.
-        """
+    def _most_optional_reshuffles(self) -> Ints:
+        """Return for each mover how many reshuffles the rules allow it after its drop."""
         jobs = self.graph.jobs
         used_reshuffles = np.array([job != NONE and jobs[job].kind == RESHUFFLE for job in self.drop], int)
-        has_reshuffle_left = used_reshuffles < self.data.max_reshuffles
-        return has_reshuffle_left[:, None] & (self._open_support_counts() > 0)
+        return self.data.max_reshuffles - used_reshuffles
 
     def _stop_costs(self) -> Floats:
         """Return ε of formula (7): for each mover the least cost of a reshuffle, without its hoisting."""
         crane = self.data.crane
         stop_costs = [self.graph.least_stop_cost(coil) for coil in self.coils]
-        # The crane need not drive to a coil that lies where it begins, so no axis is sure to start again.
-        lies_at_start = self.data.coils.home[self.coils] == crane.start
+        # The crane need not drive to a coil that lies in the row and at the position where it begins, on
+        # whatever layer. So no axis is sure to start again.
+        homes = self.data.coils.home[self.coils]
+        lies_at_start = (homes != NONE) & needs_no_drive(crane, crane.start, homes)
         return np.where(lies_at_start, crane.reshuffle_cost, stop_costs)
 
     def _open_support_counts(self) -> Ints:

@@ -5,23 +5,26 @@ others. Any multipliers of at least 0 give a true bound, so the updates affect o
 
 A *mover* is here only a coil whose place the plan chooses. Its *drop* is the store or mandatory reshuffle
 that takes it to its *first place*. Without a drop, that is where it lies at second 0. Optional reshuffles may
-take it on to its *last place*, where it *stays* to the end or is retrieved. The constraints speak of two
+take it on to its *last place*, where it *stays* to the end or is retrieved. The constraints speak of three
 variables, each a table of the shape (movers, points) as in `movers.py`:
 
 - `kept`, the page's k, is 1 at the mover's first place if no optional reshuffle follows;
+- `left`, the page's o, is 1 at its first place if one does follow;
 - `last`, the page's l, is 1 at its last place, which is the first place if that is kept.
 
 An update gets their values in the smoothed problem, where they are fractions. A *support* is a pair of open
 places of which one is right under the other. A place is *open* unless it holds a coil that never moves. The
-*points* are the open places, then the gates, and last the crane's start.
+*points* are the open places, then the gates, and last the crane's start. The *resident* of an open place is
+the coil that lies there at second 0.
 
-The constraints (4) and (5) rely on a yard of two layers: a coil that bears another lies on the floor, is
-never reshuffled, and so is at its last place.
+A coil on the floor is never reshuffled, so a mover there is at its last place. But one on layer 2 may bear
+another and be reshuffled later. So (4) and (5) also count a mover at a first place that it leaves. They are
+not stated where the bearer may lie between two optional reshuffles, as no variable shows it there.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -48,11 +51,20 @@ _SMALL_LOAD = 0.01
 
 @dataclass
 class LagrangianCosts:
-    """The costs of the two variables, to which each class of constraints adds its multipliers' terms."""
+    """The costs of the variables, to which each class of constraints adds its multipliers' terms."""
 
     kept: Floats  # Shape (movers, points).
+    left: Floats  # Shape (movers, points).
     last: Floats  # Shape (movers, points).
     constant: float = 0.0  # Λ of the page: the terms that depend on no variable.
+
+
+class Shares(NamedTuple):
+    """The values of the variables in the smoothed problem. Each table has the shape (movers, points)."""
+
+    kept: Floats
+    left: Floats
+    last: Floats
 
 
 class ConstraintClass(Protocol):
@@ -61,7 +73,7 @@ class ConstraintClass(Protocol):
     def add_to(self, costs: LagrangianCosts) -> None:
         """Add to `costs`, in place, each multiplier times its constraint's left side less its right side."""
 
-    def update(self, kept: Floats, last: Floats, step: float) -> None:
+    def update(self, shares: Shares, step: float) -> None:
         """Raise the multipliers of the constraints that these values violate, and lower the others."""
 
 
@@ -85,8 +97,8 @@ class OneCoilAtTheEnd:
         costs.last[self.stays] += self.multipliers
         costs.constant -= self.multipliers.sum()
 
-    def update(self, kept: Floats, last: Floats, step: float) -> None:
-        coils_at_end = last[self.stays].sum(axis=0)
+    def update(self, shares: Shares, step: float) -> None:
+        coils_at_end = shares.last[self.stays].sum(axis=0)
         self.multipliers = np.maximum(0, self.multipliers + step * log_excess(coils_at_end, 1.0))
 
 
@@ -109,9 +121,9 @@ class OneCoilAtATime:
         costs.last[self.retrieved] += self.multipliers
         costs.constant -= self.multipliers.sum()
 
-    def update(self, kept: Floats, last: Floats, step: float) -> None:
-        own_share = last[self.retrieved]
-        excess = log_excess(self._present @ kept + own_share, 1.0)
+    def update(self, shares: Shares, step: float) -> None:
+        own_share = shares.last[self.retrieved]
+        excess = log_excess(self._present @ shares.kept + own_share, 1.0)
         self.multipliers = np.maximum(0, self.multipliers + step * _scaled_by_own_part(excess, own_share))
 
 
@@ -133,8 +145,8 @@ class SupportedAtTheEnd:
         reward = np.bincount(self.under, weights=self.multipliers, minlength=point_count)
         costs.last[self.stays] += charge - reward
 
-    def update(self, kept: Floats, last: Floats, step: float) -> None:
-        coils_at_end = last[self.stays].sum(axis=0)
+    def update(self, shares: Shares, step: float) -> None:
+        coils_at_end = shares.last[self.stays].sum(axis=0)
         excess = log_excess(coils_at_end[self.upper], coils_at_end[self.under])
         # The step is halved, since a multiplier moves both sides of its constraint.
         self.multipliers = np.maximum(0, self.multipliers + step / 2 * excess)
@@ -160,22 +172,26 @@ class SupportedAtATime:
         may_not_have_left = movers.stays | may_precede[np.ix_(stores, movers.retrieval)]
         self._bearers = (may_have_come & may_not_have_left).astype(float)
 
-        # The coil that lies in the lower place at second 0 is not among the movers. So there is no constraint
-        # as long as that coil may still be there.
-        resident_leaves = _last_jobs_of_residents(movers, places_under)
-        self.applies = (resident_leaves == NONE) | ~may_precede[np.ix_(stores, resident_leaves)]
+        # The resident of the lower place need not have a variable there. So there is no constraint as long as
+        # it may still be there.
+        resident_leaves = movers.last_job_at_home(places_under)
+        resident_is_gone = (resident_leaves == NONE) | ~may_precede[np.ix_(stores, resident_leaves)]
+        self.applies = resident_is_gone & ~movers.may_be_passed_through[self.under]
         self.multipliers = np.zeros(self.applies.shape)
 
     def add_to(self, costs: LagrangianCosts) -> None:
         # A place is in several supports, and `at` adds once for each.
         np.add.at(costs.kept.T, self.upper, self.multipliers.T @ self._present)
-        np.subtract.at(costs.last.T, self.under, self.multipliers.T @ self._bearers)
+        reward = np.zeros_like(costs.last)
+        np.add.at(reward.T, self.under, self.multipliers.T @ self._bearers)
+        costs.last -= reward
+        costs.left -= reward
 
-    def update(self, kept: Floats, last: Floats, step: float) -> None:
+    def update(self, shares: Shares, step: float) -> None:
         """Move each multiplier by the ratio of the load on a support to the movers that may bear it."""
-        kept_above = kept[:, self.upper]
+        kept_above = shares.kept[:, self.upper]
         load = self._present @ kept_above
-        bearing = self._bearers @ last[:, self.under]
+        bearing = self._bearers @ (shares.last + shares.left)[:, self.under]
         excess = log_excess(load + _NEGLIGIBLE_SHARE, bearing + _NEGLIGIBLE_SHARE) * self.applies
         excess = _scaled_by_own_part(excess, kept_above[self.arriving])
         # The step is halved, since a multiplier moves both sides of its constraint.
@@ -185,32 +201,40 @@ class SupportedAtATime:
 class SupportedInTime:
     """Formula (5): under a first place that is kept lies a mover that can come earlier and leave later.
 
-    The multipliers have the shape (movers, floor places), for the open floor places whose columns are in
-    `floor`. `applies` tells which of these constraints exist.
+    The multipliers have the shape (movers, lower places), for the open places that are under an open one.
+    `under` holds the columns of these places. `applies` tells which of the constraints exist.
     """
 
     def __init__(self, movers: Movers) -> None:
         _, places_under = movers.supports(fixed=False)
-        floor_places = np.unique(places_under)
-        self.floor = movers.columns_of(floor_places)
-        self._above_left, self._above_right = _columns_above(movers, floor_places)
-        self._bearers = may_bear(movers).astype(float)
+        lower_places = np.unique(places_under)
+        self.under = movers.columns_of(lower_places)
+        self._above_left, self._above_right = _columns_above(movers, lower_places)
 
-        # A mover without a drop already rests on other coils. Nor is there a constraint where the coil that
-        # lies in the floor place at second 0 may bear the mover.
-        has_drop = movers.drop != NONE
-        self.applies = has_drop[:, None] & ~resident_may_bear(movers, floor_places)
+        # Shape (movers above, movers below): 1 for a bearer at its last place, and 1 for a bearer at a place
+        # that it leaves. The latter can be reshuffled only after the mover above it has been retrieved.
+        is_retrieved = ~movers.stays[:, None]
+        self._bearers = may_bear(movers).astype(float)
+        self._passing_bearers = self._bearers * is_retrieved
+
+        # A mover without a drop already rests on other coils. Nor is there a constraint where the mover may
+        # rest on a coil that has no variable for that place.
+        has_drop = (movers.drop != NONE)[:, None]
+        passer_may_bear = is_retrieved & movers.may_be_passed_through[self.under]
+        self.applies = has_drop & ~resident_may_bear(movers, lower_places) & ~passer_may_bear
         self.multipliers = np.zeros(self.applies.shape)
 
     def add_to(self, costs: LagrangianCosts) -> None:
         costs.kept[:, self._above_left] += self.multipliers
         costs.kept[:, self._above_right] += self.multipliers
-        costs.last[:, self.floor] -= self._bearers.T @ self.multipliers
+        costs.last[:, self.under] -= self._bearers.T @ self.multipliers
+        costs.left[:, self.under] -= self._passing_bearers.T @ self.multipliers
 
-    def update(self, kept: Floats, last: Floats, step: float) -> None:
+    def update(self, shares: Shares, step: float) -> None:
         """Move each multiplier by the ratio of its mover's load on a place to those that may bear it."""
-        load = kept[:, self._above_left] + kept[:, self._above_right]
-        bearing = self._bearers @ last[:, self.floor]
+        load = shares.kept[:, self._above_left] + shares.kept[:, self._above_right]
+        bearing = self._bearers @ shares.last[:, self.under]
+        bearing += self._passing_bearers @ shares.left[:, self.under]
         excess = log_excess(load + _NEGLIGIBLE_SHARE, bearing + _NEGLIGIBLE_SHARE)
         # All multipliers of a place reward the same movers below, so each rises only by its part of the load.
         excess = _damped(excess, upward_factor=load / (load.sum(axis=0) + _EPSILON))
@@ -241,9 +265,9 @@ def may_bear(movers: Movers) -> Flags:
     return np.asarray(can_come_earlier & can_leave_later & rules_allow & is_other_mover)
 
 
-def resident_may_bear(movers: Movers, floor: Ints) -> Flags:
-    """Return at [mover, floor place] whether the coil there at second 0 can leave after the mover."""
-    resident_leaves = _last_jobs_of_residents(movers, floor)
+def resident_may_bear(movers: Movers, places: Ints) -> Flags:
+    """Return at [mover, place] whether the place's resident can stay there until the mover is retrieved."""
+    resident_leaves = movers.last_job_at_home(places)
     mover_leaves = ~movers.stays[:, None]
     mover_can_leave_first = movers.graph.may_precede[np.ix_(movers.retrieval, resident_leaves)]
     return np.asarray((resident_leaves != NONE) & mover_leaves & mover_can_leave_first)
@@ -255,12 +279,6 @@ def _surely_there(movers: Movers, jobs: Ints) -> Flags:
     has_come = (movers.drop == NONE) | ~may_precede[np.ix_(jobs, movers.drop)]
     has_not_left = movers.stays | ~may_precede[np.ix_(movers.retrieval, jobs)].T
     return np.asarray(has_come & has_not_left)
-
-
-def _last_jobs_of_residents(movers: Movers, places: Ints) -> Ints:
-    """Return for each place the last job of the coil that lies there at second 0, or NONE without one."""
-    chains = [movers.graph.vacating_jobs(place) for place in places]
-    return np.array([chain[-1] if chain else NONE for chain in chains], int)
 
 
 def _columns_above(movers: Movers, places: Ints) -> tuple[Ints, Ints]:

@@ -28,7 +28,7 @@ from ..graph.windows import DEPOT
 from . import ROUNDING
 from .drives import START_COLUMN, Drives
 from .movers import Movers
-from .multipliers import CONSTRAINT_CLASSES, LagrangianCosts, log_excess
+from .multipliers import CONSTRAINT_CLASSES, LagrangianCosts, Shares, log_excess
 from .softmin import softmin_by_row
 from .tour import Tour
 
@@ -113,13 +113,17 @@ class Relaxation:
     def options(self) -> Options:
         """Return the terms of formula (7) at the present multipliers."""
         movers = self.movers
-        costs = LagrangianCosts(kept=np.zeros_like(movers.last_cost), last=movers.last_cost.copy())
+        costs = LagrangianCosts(
+            kept=np.zeros_like(movers.last_cost),
+            left=movers.move_on_cost.copy(),
+            last=movers.last_cost.copy(),
+        )
         costs.last[self.retrieved] += self.link_multipliers
         for constraints in self.constraint_classes:
             constraints.add_to(costs)
         return Options(
             keep=movers.kept_cost + costs.kept + costs.last,
-            leave=movers.first_cost + movers.move_on_cost,
+            leave=movers.first_cost + costs.left,
             bring=movers.lower + costs.last,
             constant=float(costs.constant),
         )
@@ -143,17 +147,17 @@ class Relaxation:
 
         Without a sequence graph, that includes the multipliers of `time_intervals.py`.
         """
-        kept, last, picked_up = self._smoothed_solution(temperature)
+        shares, picked_up = self._smoothed_solution(temperature)
         step = _STEP_FACTOR * temperature
-        self.link_multipliers += step * log_excess(last[self.retrieved], picked_up)
+        self.link_multipliers += step * log_excess(shares.last[self.retrieved], picked_up)
         for constraints in self.constraint_classes:
-            constraints.update(kept, last, step)
+            constraints.update(shares, step)
 
-    def _smoothed_solution(self, temperature: float) -> tuple[Floats, Floats, Floats]:
-        """Return the shares with which movers keep a first place, have a last place, and are picked up.
+    def _smoothed_solution(self, temperature: float) -> tuple[Shares, Floats]:
+        """Return the shares with which movers have their places, and those with which they are picked up.
 
-        These are the variables k, l and π of the page. The first two have the shape (movers, points), and the
-        third has the shape (retrieved movers, points).
+        The first are the variables k, o and l of the page. The second is π, with the shape (retrieved movers,
+        points).
         """
         # First each mover chooses by itself, by formula (7). It chooses at once a first place and whether to
         # keep it, so these options are laid side by side.
@@ -169,9 +173,9 @@ class Relaxation:
         first[self.dropped], picked_up = self._shares_on_tour(first[self.dropped], temperature)
 
         kept = first * kept_part_of_first
-        moves_on = (first - kept).sum(axis=1, keepdims=True)
-        last = kept + moves_on * brought_to
-        return kept, last, picked_up
+        left = first - kept
+        last = kept + left.sum(axis=1, keepdims=True) * brought_to
+        return Shares(kept, left, last), picked_up
 
     def _shares_on_tour(self, drop_weight: Floats, temperature: float) -> tuple[Floats, Floats]:
         """Return the shares of the dropped movers' first places, and of the retrieved movers' pickups.

@@ -5,17 +5,19 @@ crane's jobs and their places. A path may break any of these rules. `bounding.py
 constraint a Lagrange multiplier. Every valid plan has to satisfy them, or the bound would be wrong. Only (12)
 may be violated, at a price. docs/branching.md states them as formulas (4) to (13), and proves that they hold.
 
-The yard has two layers. An upper place rests on two floor places, one on each *side*, left and right. A place
-is *open* unless it holds a coil that never moves. A coil is *outgoing* if the plan has to retrieve it, and
-else it *stays* in the yard. To *reshuffle* a coil is to move it to another place. That is allowed only for an
-upper coil that lies on an outgoing one.
+A place above the floor rests on two places of the layer below, one on each *side*, left and right. Of such a
+pair, we speak of the *upper* and the *lower* place. A place is *open* unless it holds a coil that never
+moves. A coil is *outgoing* if the plan has to retrieve it, and else it *stays* in the yard. To *reshuffle* a
+coil is to move it to another place. That is allowed only while it *buries* an outgoing coil: it rests on one,
+or on a coil that does.
 
 A *job* is a loaded move of the crane. The *mandatory* jobs are in every plan: the stores of arriving coils,
-the retrievals, and the first reshuffle of each coil that starts on an outgoing one and cannot leave first. A
+the retrievals, and the first reshuffle of each coil that buries an outgoing one and cannot leave first. A
 *mover* is a coil that arrives or may be reshuffled. Its *drop job* is the mandatory job that sets it down at
 its *first place*. Without one, that place is its *home*, where it lies at second 0. A *ghost* stands for all
 optional reshuffles of one mover, which take it on to its *last place*. A path does not say when they happen.
-Without a ghost, the mover *keeps* its first place, which is then its last place too.
+Without a ghost, the mover *keeps* its first place, which is then its last place too. No event shows a coil
+between two optional reshuffles, so `suits_a_tree` makes sure that it bears no other coil there.
 
 The variables are *events*, which are 1 if the plan has them. Each happens at a *point*, which is an open
 place, an exit gate or the crane's start. The constraints use four kinds of event, all at open places:
@@ -94,7 +96,7 @@ class _Places:
         point_of_place[open_places] = np.arange(len(open_places))
 
         # (2, entries): the open places under each point, and those over it, or NONE. The rows of `under` are
-        # the left and the right side. Those of `over` are not: a floor place at the end of a row has only one
+        # the left and the right side. Those of `over` are not: a place at the end of a layer has only one
         # place over it, which is in `over[0]` whatever its side.
         self.under = np.full((2, self.entry_count), NONE)
         self.under[:, : len(open_places)] = point_of_place[yard.supports[open_places]].T
@@ -153,10 +155,10 @@ class _ConstraintWriter:
         return constraints
 
     def supported_at_all_times(self) -> list[ConstraintClass]:
-        """Return formula (7): an upper place holds no more coils than the floor place under it.
+        """Return formula (7): an upper place holds no more coils than the lower place.
 
-        That is: least occupancy (4) of the upper place - most occupancy (5) of the floor place <= 0. There is
-        one class for each side, and the block is the upper place. A floor place that is not open is always
+        That is: least occupancy (4) of the upper place - most occupancy (5) of the lower place <= 0. There is
+        one class for each side, and the block is the upper place. A lower place that is not open is always
         occupied, and so needs no constraint.
         """
         initial_count = self.places.initial_count
@@ -164,11 +166,11 @@ class _ConstraintWriter:
         for under in self.places.under:
             constraints = ConstraintClass(initial_count[under] - initial_count, RAISE_MOST_VIOLATED)
 
-            # An event at an upper place counts in its own block, if the floor place on this side is open.
+            # An event at an upper place counts in its own block, if the lower place on this side is open.
             has_open_support = under[self.point] != NONE
             self._add_least_occupancy(constraints, block=np.where(has_open_support, self.point, NONE))
 
-            # An event at a floor place counts in the block of the upper place that it supports on this side.
+            # An event at a lower place counts in the block of the upper place that it supports on this side.
             for over in self.places.over:
                 upper = over[self.point]
                 supports_this_side = under[upper] == self.point
@@ -180,7 +182,7 @@ class _ConstraintWriter:
         """Return formula (8): under a mover that keeps an upper place lies a coil that can bear it.
 
         A coil can *bear* a mover if it can come earlier and leave later, and the stacking rules allow the
-        pair. The block is the floor place, and the moment is that of the upper mover's drop job, if any.
+        pair. The block is the lower place, and the moment is that of the upper mover's drop job, if any.
         """
         open_places = np.array(self.network.graph.open_places, int)
         residents = self.data.yard.resident[open_places]  # The coil in each at second 0, or NONE.
@@ -197,7 +199,13 @@ class _ConstraintWriter:
         rhs[: len(open_places)] = resident_bears.T @ is_drop_moment
 
         constraints = ConstraintClass(rhs, RAISE_BY_SHARE)
-        self._add_need_for_a_bearer(constraints, self.all_moments, may_bear(self.movers))
+        bears = may_bear(self.movers)
+        self._add_need_for_a_bearer(constraints, self.all_moments, bears)
+
+        # A bearer on layer 2 may itself be reshuffled, once the mover on it has been retrieved.
+        bears_until_retrieval = bears & ~self.movers.stays[:, None]
+        borne_drops = self._by_event(_union(self.drop_moment, where=bears_until_retrieval))
+        constraints.add_terms(-1, self.is_left, self.point, if_possibly_before=borne_drops)
         return constraints
 
     def picked_up_where_put(self) -> ConstraintClass:
@@ -228,19 +236,20 @@ class _ConstraintWriter:
     def ghost_uncovers_an_outgoing_coil(self) -> ConstraintClass:
         """Return formula (11): a ghost takes a mover only from above a coil that is to be retrieved.
 
-        The coils under a mover cannot change while it lies on them, so that coil was already there when the
-        mover was set down. Hence LEFT <= the most occupancy (5) of the open places below, without the movers
-        that stay. The block is the upper place, and the moment is that of the mover's drop job, if any.
+        That coil, or one that buries it, lies right under the mover and is lifted later. The coils under a
+        mover cannot change while it lies on them, so it was already there when the mover was set down. Hence
+        LEFT <= the most occupancy (5) of the open places below, without the coils that lie there to the end.
+        The block is the upper place, and the moment is that of the mover's drop job, if any.
         """
-        # A coil in an open floor place at second 0 is outgoing: it moves, and it cannot be reshuffled.
+        # Every coil that lies in an open place at second 0 is lifted from there at some time.
         initial_count_under = self.places.initial_count[self.places.under].sum(axis=0)
         constraints = ConstraintClass(initial_count_under, RAISE_BY_SHARE)
         constraints.add_terms(+1, self.is_left, self.point, always=self.own_moment)
 
-        is_of_staying_mover = self._by_event(self.movers.stays) != 0
+        lies_there_to_the_end = (self._by_event(self.movers.stays) != 0) & ~self.is_left
         for over in self.places.over:
             upper = over[self.point]
-            self._subtract_most_occupancy(constraints, block=np.where(is_of_staying_mover, NONE, upper))
+            self._subtract_most_occupancy(constraints, block=np.where(lies_there_to_the_end, NONE, upper))
         return constraints
 
     def outlook_is_paid(self) -> list[ConstraintClass]:
@@ -254,7 +263,7 @@ class _ConstraintWriter:
         only the fewest halves that any of those would cause. The first and the second half each have a class
         of soft constraints, for the movers whose cost does not include that half. Either a bearer lies below
         that causes fewer than `half` (1 or 2) halves, or the plan pays one half as a penalty. The block is
-        the floor place, and the moment is that of the upper mover's drop job.
+        the lower place, and the moment is that of the upper mover's drop job.
         """
         outlook = self.data.outlook
         if not outlook.weight:
@@ -312,17 +321,17 @@ class _ConstraintWriter:
         constraints.add_terms(-1, self.is_picked, block, if_possibly_before=self.other_moments)
 
     def _subtract_most_occupancy(self, constraints: ConstraintClass, block: Ints) -> None:
-        """Subtract the events of formula (5): the coils that may be in a floor place at each moment.
+        """Subtract the events of formula (5): the coils that may be in a lower place at each moment.
 
-        No ghost takes a coil from the floor, so LEFT does not occur. `block` has the shape (events,). The
+        LEFT counts like KEPT, as its ghost may come at any later time. `block` has the shape (events,). The
         caller puts the place's initial count on the right-hand side.
         """
-        constraints.add_terms(-1, self.is_kept, block, if_possibly_before=self.all_moments)
+        constraints.add_terms(-1, self.is_kept | self.is_left, block, if_possibly_before=self.all_moments)
         constraints.add_terms(-1, self.is_brought, block, always=self.possibly_after_ghost)
         constraints.add_terms(+1, self.is_picked, block, if_surely_before=self.other_moments)
 
     def _add_need_for_a_bearer(self, constraints: ConstraintClass, moments: int, bears: Flags) -> None:
-        """Add the events of formulas (8) and (12): a mover kept over a floor place, less its bearers there.
+        """Add the events of formulas (8) and (12): a mover kept over a lower place, less its bearers there.
 
         Only the movers whose drop job is in the moment set `moments` get a constraint. `bears` has the shape
         (movers above, movers below), and says which mover counts as a bearer of which. A bearer that is

@@ -10,7 +10,7 @@ The terms for the yard are:
 - A *job* is a loaded move of the crane. A *store* takes a coil from a *gate*, an input or output of the yard,
   to a place. A *retrieval* takes it from a place to a gate, and a *reshuffle* from one place to another.
 - The *mandatory* jobs are in every plan: the stores, the retrievals, and the first reshuffle of each coil
-  that lies on an outgoing coil at second 0 and cannot leave before it. All other reshuffles are *optional*.
+  that buries an outgoing coil at second 0 and cannot leave before it. All other reshuffles are *optional*.
 - The *tour* is the sequence of mandatory jobs, between the dummy jobs START (-1) and END (-2).
 - A job's *reference time* is the one that its window limits: the end of a retrieval, or else the job's start.
 - A *mover* is a coil whose place the plan chooses: it arrives, or it may be reshuffled. Its *first place* is

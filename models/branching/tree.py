@@ -107,6 +107,10 @@ def suits_a_tree(graph: MoveGraph) -> bool:
         # A column assumes the direct drive between two jobs. A detour for an optional reshuffle could be
         # cheaper or faster than that, and the bound would be wrong.
         return False
+    if data.crane.level_count > 2 and data.may_reshuffle and data.max_reshuffles > 1:
+        # A coil could bear another on layer 2 between two optional reshuffles. The network does not know
+        # where it lies then, and would take the upper coil to be without support.
+        return False
     return any(job.target is None for job in graph.jobs)  # The plan chooses where such a job ends.
 
 

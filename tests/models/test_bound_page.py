@@ -60,7 +60,7 @@ def in_the_pages_terms(instance, relaxation):
         2: by(coil[turn.retrieved], place, turn.multipliers),
         3: dict(zip(sides, under_end.multipliers, strict=True)),
         4: by(stores, sides, under_store.multipliers),
-        5: by(coil, place[in_time.floor], in_time.multipliers),
+        5: by(coil, place[in_time.under], in_time.multipliers),
         "link": by(coil[relaxation.retrieved], place, relaxation.link_multipliers),
         "intervals": {},
     }

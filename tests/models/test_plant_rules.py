@@ -146,8 +146,8 @@ def test_a_program_that_knows_no_outlook_may_still_edit_a_plan():
         ({"orders": [Order(coil="M", kind="store", gate="Rail"), PLANT.orders[1]]}, "did you mean 'rail'"),
         ({"rules": {"stacking": {"diameter_mm": 0}}}, "coil 'A': has no diameter_mm"),
         (
-            {"yard": {"rows": 2, "positions": 7, "gates": {"rail": Place(1, 1)}}},
-            "gate 'rail' .* outside the grid",
+            {"yard": {"rows": 2, "positions": 7, "gates": {"rail": Place(1, 2)}}},
+            "gate 'rail' .* on a floor place, or outside the grid",
         ),
         ({"yard": {"rows": 2, "positions": 7, "closed": [Place(3, 1)]}}, "closed: .* outside the yard"),
     ],

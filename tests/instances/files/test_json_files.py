@@ -45,7 +45,7 @@ def load_text(tmp_path, text, encoding="utf-8"):
             '"rows": 2, "input": {"row": 0, "pos": 1}',
             "yard.input: unknown key 'pos'; did you mean 'position'",
         ),
-        ('"rows": 2', '"rows": 2, "input": {"row": 1, "position": 1}', "must lie outside the grid"),
+        ('"rows": 2', '"rows": 2, "input": {"row": 1, "position": 2}', "must lie on a floor place"),
         ('"rows": 2', '"rows": 2, "rows": 3', "duplicate key 'rows'"),
         ('"rows": 2', '"rows": 90000', "450,000 places are more than the limit"),
         ('"positions": 5', '"positions": 5, "layers": 4', "yard.layers: must be less than or equal to 3"),
