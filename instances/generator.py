@@ -1,8 +1,8 @@
 """Draws random instances in the manner of the paper's case study.
 
 `generate` first draws the paper's problem: the stock, the arriving coils and the orders. `plant_generator.py`
-then adds the optional features. The *horizon* is the time over which the orders are spread, and a *passing*
-coil is one that both arrives and leaves.
+then adds the optional features, and `zone_generator.py` the zones. The *horizon* is the time over which the
+orders are spread, and a *passing* coil is one that both arrives and leaves.
 
 Each part is drawn from its own stream of random numbers, so that changing one argument leaves the other
 parts as they were. The order of the draws must never change, or a seed would give another instance.
@@ -10,6 +10,7 @@ parts as they were. The order of the draws must never change, or a seed would gi
 
 import random
 from collections.abc import Mapping
+from dataclasses import asdict
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -20,16 +21,17 @@ from .plant_generator import PlantRecipe, stream, with_plant, with_travel
 from .vocabulary.coil import Coil
 from .vocabulary.errors import InputError, checked
 from .vocabulary.instance import Instance
-from .vocabulary.limits import MAX_ORDERS
+from .vocabulary.limits import MAX_ORDERS, MAX_ZONES
 from .vocabulary.order import Order
 from .vocabulary.place import Place
 from .vocabulary.place_table import FLOOR
 from .vocabulary.rules import Stacking
 from .vocabulary.summary import counted
-from .vocabulary.values import WHOLE, Integer, Number
-from .vocabulary.yard import Yard
+from .vocabulary.values import WHOLE, Integer, Number, omitted_if_default
+from .vocabulary.yard import DEFAULT_LAYERS, Yard
+from .zone_generator import with_zones
 
-Filling = Literal["floor-first", "random"]
+Filling = Literal["floor-first", "random", "piles"]
 Count = Annotated[Integer, Field(ge=0, le=MAX_ORDERS), WHOLE]
 
 # Weights are drawn uniformly from this range.
@@ -59,6 +61,7 @@ class _Recipe(PlantRecipe):
     filling: Filling
     seed: Integer
     placement_seed: Integer | None
+    zones: Annotated[Integer, Field(ge=0, le=MAX_ZONES), WHOLE] = omitted_if_default(0)
 
     @model_validator(mode="after")
     def _check_counts_fit_together(self) -> Self:
@@ -73,6 +76,7 @@ def generate(
     *,
     rows: int = 19,
     positions: int = 27,
+    layers: int = DEFAULT_LAYERS,
     stores: int = 15,
     retrieves: int = 15,
     fill: float = 0.5,
@@ -80,12 +84,13 @@ def generate(
     seed: int = 0,
     hours: float | None = None,
     arrive_and_leave: int | None = None,
-    filling: Filling = "floor-first",
+    filling: Filling | None = None,
     placement_seed: int | None = None,
     closed: float = 0,
     floor_only: float = 0,
     no_cover: float = 0,
     stacking: Stacking | Mapping[str, object] = Stacking(),  # noqa: B008  # It is immutable.
+    zones: int = 0,
     gates: int = 0,
     queue: bool = False,
     open_windows: float = 0,
@@ -100,8 +105,8 @@ def generate(
 
     Parameters
     ----------
-    rows, positions : int
-        The size of the yard.
+    rows, positions, layers : int
+        The size of the yard. It may have 1, 2 or 3 layers.
     stores, retrieves : int
         The number of orders of each kind.
     fill : float
@@ -114,8 +119,11 @@ def generate(
         The time over which the orders are spread. By default, every 30 orders take 8 hours.
     arrive_and_leave : int, optional
         The number of coils that are both stored and retrieved. By default that is 2 in 15.
-    filling : {"floor-first", "random"}
-        Whether coils are stacked only once the floor is full, or wherever they have their supports.
+    filling : {"floor-first", "random", "piles"}, optional
+        How the stock is laid out. With "floor-first", a layer is begun only once the one below is full.
+        With "random", each coil goes to any place that is free by then. With "piles", the same share of the
+        supported places is taken on every layer, which buries coils the deepest. The default is "piles" for
+        three layers, and else "floor-first".
     placement_seed : int, optional
         The seed of the places where the stock lies. By default it is `seed`.
     closed : float
@@ -126,6 +134,9 @@ def generate(
         The chance that an order lacks its `earliest_s`, and likewise its `latest_s`.
     stacking : Stacking or dict
         The stacking limits. With any limit, the coils also get a width and a diameter.
+    zones : int
+        The number of zones, each a band of rows. A coil in stock gets the zone in which it lies, and an
+        arriving coil a random one. A coil gets no zone if there would be no room for it there.
     gates : int
         The number of gates besides the input and the output. Each order gets a random gate.
     queue : bool
@@ -150,12 +161,17 @@ def generate(
         The instance is well formed, but a crowded one may have no plan.
     """
     arguments = dict(locals())  # At this point, the local names are just the arguments.
+    yard = checked(Yard, {"rows": rows, "positions": positions, "layers": layers}, "generate")
+    if filling is None:
+        # Filled from the floor up, a yard would have to be almost full to have a coil on layer 3.
+        arguments["filling"] = "piles" if yard.layers > DEFAULT_LAYERS else "floor-first"
     recipe_fields = {name: value for name, value in arguments.items() if name in _Recipe.model_fields}
     recipe = checked(_Recipe, recipe_fields, "generate")
-    yard = checked(Yard, {"rows": rows, "positions": positions}, "generate")
 
     instance = _papers_instance(yard, recipe)
     instance = with_plant(instance, recipe, recipe.seed)
+    if recipe.zones:
+        instance = with_zones(instance, recipe.zones, stream("zones", recipe.seed))
     instance = changed(instance, with_objective(with_, minimize))
     if recipe.travel is not None:  # This comes last, as the tables follow the crane's changed settings.
         instance = with_travel(instance, recipe.travel, stream("travel", recipe.seed))
@@ -171,7 +187,7 @@ def _papers_instance(yard: Yard, recipe: _Recipe) -> Instance:
 
     stock_rng = stream("stock", seed)
     stock = [
-        Coil(id=f"C{number:04}", weight_t=_weight_t(stock_rng), row=place.row, position=place.position)
+        Coil(id=f"C{number:04}", weight_t=_weight_t(stock_rng), **asdict(place))
         for number, place in enumerate(places, 1)
     ]
     arrival_rng = stream("arrivals", seed)
@@ -200,6 +216,32 @@ def _weight_t(rng: random.Random) -> float:
 
 
 def _stock_places(yard: Yard, count: int, filling: Filling, rng: random.Random) -> list[Place]:
+    """Draw the places of `count` coils, none of which floats."""
+    if filling == "piles":
+        places = _piled_places(yard, count, rng)
+    else:
+        places = _places_one_by_one(yard, count, filling, rng)
+    # Shuffle them, because the first coils become the outgoing ones, and must be as likely on top as any.
+    return rng.sample(sorted(places), count)
+
+
+def _piled_places(yard: Yard, count: int, rng: random.Random) -> set[Place]:
+    """Draw `count` places, so that every place whose supports are taken has the same chance to be taken.
+
+    Each place draws the least chance at which it is taken, and cannot be taken before its supports. We
+    then raise the chance until there are enough places.
+    """
+    least_chance: dict[Place, float] = {}
+    for place in sorted(yard.places(), key=yard.layer):
+        of_supports = [least_chance[support] for support in yard.under(place)]
+        least_chance[place] = max([rng.random(), *of_supports])
+
+    # The sort is stable, so a support stays ahead of a cover that has the same chance.
+    in_order_taken = sorted(least_chance, key=lambda place: least_chance[place])
+    return set(in_order_taken[:count])
+
+
+def _places_one_by_one(yard: Yard, count: int, filling: Filling, rng: random.Random) -> set[Place]:
     """Draw `count` places, one by one, each on the floor or on places that were drawn before."""
     candidates = [place for place in yard.places() if yard.layer(place) == FLOOR]
     held_back: list[Place] = []  # With "floor-first": the supported places that wait for a full layer below.
@@ -220,9 +262,7 @@ def _stock_places(yard: Yard, count: int, filling: Filling, rng: random.Random) 
             candidates += newly_supported
         else:
             held_back += newly_supported
-
-    # Shuffle them, because the first coils become the outgoing ones, and must be as likely on top as any.
-    return rng.sample(sorted(taken), count)
+    return taken
 
 
 def _spread_times_s(count: int, horizon_s: int, shares: tuple[float, float], rng: random.Random) -> list[int]:

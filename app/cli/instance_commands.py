@@ -73,7 +73,8 @@ def _facts(name: str) -> dict[str, object]:
 def generate(
     out: InstanceOutOption,
     rows: Annotated[int, typer.Option(help="Rows of the yard.")] = 19,
-    positions: Annotated[int, typer.Option(help="Positions in a row; odd.")] = 27,
+    positions: Annotated[int, typer.Option(help="Positions in a row.")] = 27,
+    layers: Annotated[int, typer.Option(help="How high coils are stacked: 1, 2 or 3.")] = 2,
     stores: Annotated[int, typer.Option(help="Store orders.")] = 15,
     retrieves: Annotated[int, typer.Option(help="Retrieve orders.")] = 15,
     fill: Annotated[float, typer.Option(help="The share of places occupied, 0 to 1.")] = 0.5,
@@ -82,7 +83,10 @@ def generate(
     arrive_and_leave: Annotated[
         int | None, typer.Option(help="Coils with both orders; by default 2 in 15.")
     ] = None,
-    filling: Annotated[str, typer.Option(help="floor-first or random.")] = "floor-first",
+    filling: Annotated[
+        str | None,
+        typer.Option(help="floor-first, random or piles; by default piles for 3 layers, else floor-first."),
+    ] = None,
     seed: SeedOption = 0,
     closed: Annotated[float, typer.Option(help="The share of places that are closed.")] = 0,
     floor_only: Annotated[float, typer.Option(help="The share of coils that must lie on the floor.")] = 0,
@@ -90,6 +94,7 @@ def generate(
     stacking: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUE", help="A limit, such as weight_t=0.")
     ] = None,
+    zones: Annotated[int, typer.Option(help="Zones, each a band of rows with its own coils.")] = 0,
     gates: Annotated[int, typer.Option(help="Gates besides the input and the output.")] = 0,
     queue: Annotated[bool, typer.Option("--queue", help="The stores must keep their order.")] = False,
     open_windows: Annotated[float, typer.Option(help="The share of window edges that are open.")] = 0,
@@ -111,6 +116,7 @@ def generate(
     instance = coilyard.generate(
         rows=rows,
         positions=positions,
+        layers=layers,
         stores=stores,
         retrieves=retrieves,
         fill=fill,
@@ -123,6 +129,7 @@ def generate(
         floor_only=floor_only,
         no_cover=no_cover,
         stacking=settings.typed_pairs("--stacking", stacking),
+        zones=zones,
         gates=gates,
         queue=queue,
         open_windows=open_windows,
