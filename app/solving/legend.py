@@ -11,11 +11,12 @@ from typing import Any
 from ..instances import Instance
 from ..instances.vocabulary.summary import printable
 from ..models.formulation.legend import CONSTRAINTS, VARIABLES
+from ..models.formulation.variables import cells_name_the_layer
 from ..models.graph import END, START, MoveGraph
 from ..problem.compiler import KINDS
 from ..wording import aligned_lines
 
-_INTRODUCTION = "The manual's page on the formulation has the formulas. A point is a row and a position."
+_INTRODUCTION = "The manual's page on the formulation has the formulas."
 
 # The two numbers that stand where a job's number would, but are no jobs.
 _ENDS_OF_THE_PLAN = {START: "the start", END: "the end"}
@@ -33,11 +34,21 @@ def legend(instance: Instance, backend: Any) -> str:
         "Stays": _stay_lines(graph, coil_ids),
         "Times": _time_lines(graph, backend.time_unit),
     }
-    paragraphs = [f"{_INTRODUCTION}\n{backend.NAMING}"]
+    paragraphs = [f"{_INTRODUCTION} {_notation(graph)}\n{backend.NAMING}"]
     for title, lines in sections.items():
         indented = [f"  {line}" for line in lines]
         paragraphs.append("\n".join([title, *indented]))
     return "\n\n".join(paragraphs) + "\n"
+
+
+def _notation(graph: MoveGraph) -> str:
+    """Return the sentences that say how to read a point and the constraints on supports."""
+    if not cells_name_the_layer(graph.data.yard):
+        return "A point is a row and a position."
+    return (
+        "A point is a row, a position and a layer.\n"
+        "A support also counts as outgoing if it is reshuffled later, to free a coil further down."
+    )
 
 
 def _variable_lines(families: set[str]) -> list[str]:

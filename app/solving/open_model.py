@@ -142,12 +142,13 @@ class OpenModel:
         coil : str
             The coil's id.
         place : Place
-            Any place.
+            Any place. One on layer 3 needs its `layer`.
 
         Returns
         -------
         list of variables
-            One binary for each way in which the coil can be set down there. The list is empty if it cannot.
+            One binary for each way in which the coil can be set down there. The list is empty if it cannot,
+            as at a closed place or at a gate.
         """
         if not self._instance.yard.contains(place):
             return []

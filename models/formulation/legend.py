@@ -3,9 +3,9 @@
 docs/formulation.md has the mathematics under the same names, and a test holds the two together.
 
 A *job* is a loaded move, and a *stay* is a coil's time at rest before, between or after its jobs. A *point*
-is a place, a gate, or the crane's start or end, and is written as a row and a position. A *cover* is a coil
-that lies, at second 0, on a coil that leaves. A *ghost* is a reshuffle that a relaxation leaves off the tour
-of the jobs.
+is a place, a gate, or the crane's start or end. It is written as a row and a position, and in a yard of three
+layers also a layer. A *cover* is a coil that buries, at second 0, a coil that leaves. A *ghost* is a
+reshuffle that a relaxation leaves off the tour of the jobs.
 """
 
 # For each family of variables: its indices, and then when it is 1, or what it measures.

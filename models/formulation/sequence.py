@@ -61,7 +61,8 @@ def one_order(variables: Variables) -> Iterator[Constraint]:
 def coil_flow(variables: Variables) -> Iterator[Constraint]:
     """Yield (5): a job ends one stay of its coil and begins the next, and so does a ghost.
 
-    A store only begins a stay, and a retrieval only ends one. A coil in stock has one first stay.
+    A store only begins a stay, and a retrieval only ends one. A coil in stock has one first stay. An
+    *interim* stay lies between two of the reshuffles that a ghost stands for, and so needs that ghost.
     """
     graph = variables.graph
     for number, job in enumerate(graph.jobs):
@@ -71,10 +72,19 @@ def coil_flow(variables: Variables) -> Iterator[Constraint]:
         if job.kind != STORE:
             yield equal(_places_of(variables, job.coil, graph.stays_to[number]), [happens])
 
+    interim_stays = [number for number, stay in enumerate(graph.stays) if stay.interim]
+    stays_after_ghosts = [number for number in graph.stays_from[GHOST] if number not in interim_stays]
+    stays_before_ghosts = [number for number in graph.stays_to[GHOST] if number not in interim_stays]
     for coil in graph.chains:
-        after_ghost = _places_of(variables, coil, graph.stays_from[GHOST])
-        before_ghost = _places_of(variables, coil, graph.stays_to[GHOST])
+        after_ghost = _places_of(variables, coil, stays_after_ghosts)
+        before_ghost = _places_of(variables, coil, stays_before_ghosts)
         yield equal(after_ghost, before_ghost)
+
+        interim_places = _places_of(variables, coil, interim_stays)
+        if interim_places:
+            most_rests = min(graph.reshuffles_beyond_jobs(coil) - 1, len(interim_places))
+            yield at_most(interim_places, before_ghost * most_rests)  # Each term counts so many times.
+
         if coil in graph.homes:
             yield equal(_places_of(variables, coil, graph.stays_from[START]), [], 1)
 

@@ -8,7 +8,8 @@ A *stay* is a coil's time at rest, from the job `begin` that sets it down to the
 stay begins at START if the coil lies there at second 0, and ends at END if it lasts beyond the plan. One stay
 *spans* another if it begins earlier and ends later, as a support must. A stay is *ghostly* if it begins or
 ends with a ghost, which is a reshuffle that a relaxation leaves off the tour. A ghost has no time, so the
-constraints assume whatever suits such a stay best.
+constraints assume whatever suits such a stay best. An *interim* stay has a ghost at both ends, and may have
+several places.
 
 The places in `graph.fixed` hold coils that never move. They always support, and need no variable.
 """
@@ -64,13 +65,16 @@ def take_turns(variables: Variables) -> Iterator[Constraint]:
 def supported(variables: Variables) -> Iterator[Constraint]:
     """Yield (10): a stay above the floor is carried by a stay at each place under it.
 
-    A coil may be reshuffled only to free one that leaves. So if the stay ends in a reshuffle, one of the
-    stays that carry it must end before the plan does.
+    A coil may be reshuffled only while it buries one that leaves. So if the stay ends in a reshuffle, one of
+    the stays that carry it must end before the plan does. That is enough on any layer: the carrier is
+    retrieved, or it is reshuffled and so buries a coil that leaves, which the upper coil then buries too.
     """
     graph = variables.graph
     yard = graph.data.yard
     stays_at = {place: sorted(stays) for place, stays in _stays_by_place(graph).items()}
     for number, stay in enumerate(graph.stays):
+        if stay.interim:
+            continue  # Its places do not exclude each other. To ask for no support only relaxes the model.
         upper_places = [place for place in stay.places if yard.stacked[place]]
         carriers = _carriers(variables, number, upper_places, stays_at)
         for support, carries in carriers.items():

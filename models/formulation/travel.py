@@ -72,6 +72,9 @@ def empty_flow(variables: Variables) -> Iterator[Constraint]:
     The crane can be at the pickup already only if it starts there, or has just set the same coil down. If it
     has just set another coil down there, ghosts must have exchanged the two coils. A *ghost* is a reshuffle
     that a relaxation leaves off the tour. The crane has then driven away and back, which `detour` pays for.
+
+    Flows by axis also stand still between a floor place and the place on layer 3 above it. That takes ghosts
+    too: nothing lies above a coil that was just set down, and a coil that it buries cannot be lifted.
     """
     jobs = variables.graph.jobs
     for number, job in enumerate(jobs):
@@ -89,7 +92,10 @@ def empty_flow(variables: Variables) -> Iterator[Constraint]:
 
 
 def loaded_flow(variables: Variables) -> Iterator[Constraint]:
-    """Yield (8): if both ends of a reshuffle are open, a flow carries its coil to a different place."""
+    """Yield (8): if both ends of a reshuffle are open, a flow carries its coil to a different place.
+
+    That place never has the same row and position, as the floor place below a coil on layer 3 is taken.
+    """
     for number, job in enumerate(variables.graph.jobs):
         if job.origin is None and job.target is None:
             flows = _flows(variables, "loaded", number, variables.pickups[number], variables.drops[number])

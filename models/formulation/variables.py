@@ -23,7 +23,17 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from coilyard.problem import NONE, RETRIEVE, STORE, Floats, carry_cost, empty_cost, lift_cost, lower_cost
+from coilyard.problem import (
+    NONE,
+    RETRIEVE,
+    STORE,
+    Floats,
+    YardData,
+    carry_cost,
+    empty_cost,
+    lift_cost,
+    lower_cost,
+)
 
 from ..graph import END, GHOST, START, Job, MoveGraph, Stay
 
@@ -31,8 +41,12 @@ from ..graph import END, GHOST, START, Job, MoveGraph, Stay
 # families. Every variable with a key lies between 0 and 1.
 Key: TypeAlias = tuple[Any, ...]
 
-# How a key names a point: by its row and position, so that a person can read an exported model.
+# How a key names a point, so that a person can read an exported model: by its row and its position. In a yard
+# of three layers, where two places may share these, the layer follows.
 Cell: TypeAlias = tuple[int, ...]
+
+# Up to so many layers, a place's position tells its layer.
+_LAYERS_TOLD_BY_POSITION = 2
 
 # For each point where one end of a move may be: the variables whose sum is 1 if it is there.
 KeysByPoint: TypeAlias = dict[int, list[Key]]
@@ -65,6 +79,19 @@ def is_job(number: int) -> bool:
     return number >= 0
 
 
+def cells_name_the_layer(yard: YardData) -> bool:
+    """Return whether a `Cell` of this yard has a layer, besides a row and a position."""
+    return bool(yard.layer.max() > _LAYERS_TOLD_BY_POSITION)
+
+
+def _cells(yard: YardData) -> list[Cell]:
+    """Return the cell of each point."""
+    columns = [yard.row.tolist(), yard.position.tolist()]
+    if cells_name_the_layer(yard):
+        columns.append(yard.layer.tolist())
+    return list(zip(*columns, strict=True))
+
+
 class Variables:
     """All variables of one model but its times, with the indexes by which constraints find them.
 
@@ -87,8 +114,8 @@ class Variables:
         self.graph = graph
         self.crane = graph.data.crane
 
-        yard = graph.data.yard
-        self.cell: list[Cell] = list(zip(yard.row.tolist(), yard.position.tolist(), strict=True))
+        self.cell = _cells(graph.data.yard)
+        # A gate on a place shares its cell. No move uses that place, and the gate's entry replaces it.
         self.point_at = {cell: point for point, cell in enumerate(self.cell)}
 
         self.cost: dict[Key, float] = {}

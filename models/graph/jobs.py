@@ -2,9 +2,9 @@
 
 A *job* is one loaded move: a store, a retrieval or a reshuffle. It is *mandatory* if every plan makes it, and
 else *optional*. A *mover* is any coil that a plan may move, as in `ProblemData.movers`, and its *home* is its
-place at second 0. A *cover* is a mover that lies, at second 0, above a coil that leaves. Mandatory are the
-stores, the retrievals, and the first reshuffle of each cover that does not leave, or leaves too late for a
-coil below it.
+place at second 0. A coil *buries* those that it rests on, and all that those bury. A *cover* is a mover that
+buries, at second 0, a coil that leaves. Mandatory are the stores, the retrievals, and the first reshuffle of
+each cover that does not leave, or leaves too late for a coil that it buries.
 
 An order's time window bounds the start of a store, but the end of a retrieval. An *arc* (i, j) says that job
 j can be the next job after job i.
@@ -80,8 +80,8 @@ class JobSet:
         Each mover's jobs, in the order in which they happen.
     homes : dict from coil to place
         The home of each mover that is in stock.
-    blocked : dict from coil to list of int
-        For each cover, the coils below it that leave.
+    buried : dict from coil to list of int
+        For each cover, the movers that it buries at second 0. Each of them leaves, or is a cover itself.
     precedences : list of (int, int)
         Pairs of jobs of which the rules put the first before the second, whenever both happen.
     breaks_s : list of (float, float)
@@ -100,7 +100,7 @@ class JobSet:
         self.homes = data.homes
         self.longest_empty_s = data.crane.longest_empty_s + EPSILON_S
         self.shortest_empty_s = data.crane.least_empty_s(None, None) - EPSILON_S
-        self.blocked = self._blocked_coils()
+        self.buried = self._buried_movers()
 
         self.jobs: list[Job] = []
         self.chains: dict[int, list[int]] = {}
@@ -178,6 +178,11 @@ class JobSet:
         begun_count = bisect_left(self.breaks_s, job.latest_end_s, key=itemgetter(0))
         return self.breaks_s[over_before_count:begun_count]
 
+    def reshuffles_beyond_jobs(self, coil: int) -> int:
+        """Return how many more reshuffles `data.max_reshuffles` allows a mover than it has as jobs."""
+        kinds = [self.jobs[job].kind for job in self.chains[coil]]
+        return self.data.max_reshuffles - kinds.count(RESHUFFLE)
+
     def least_stop_cost(self, coil: int) -> float:
         """Return the least that a reshuffle of a coil adds to a plan's cost, without lifting and lowering.
 
@@ -207,22 +212,16 @@ class JobSet:
 
     # Making the jobs.
 
-    def _blocked_coils(self) -> dict[int, list[int]]:
-        """Return for each cover the coils below it that leave."""
-        blocked = {}
-        for coil, home in self.homes.items():
-            leaving = [below for below in self._coils_below(home) if self.data.coils.leaves[below]]
-            if leaving:
-                blocked[coil] = leaving
-        return blocked
-
-    def _coils_below(self, place: int) -> list[int]:
-        """Return the coils that bear a place at second 0, directly or through others."""
+    def _buried_movers(self) -> dict[int, list[int]]:
+        """Return for each cover the movers that it buries at second 0."""
         yard = self.data.yard
-        coils = []
-        for support in yard.under(place):
-            coils += [int(yard.resident[support]), *self._coils_below(support)]
-        return list(dict.fromkeys(coils))
+        buried = {}
+        for coil, home in self.homes.items():
+            coils_below = yard.resident[yard.all_under(home)].tolist()
+            movers_below = [below for below in coils_below if below in self.homes]
+            if movers_below:
+                buried[coil] = movers_below
+        return buried
 
     def _add_chain(self, coil: int, reshuffle_count: int) -> None:
         """Add the jobs of one mover: its store, its reshuffles and its retrieval, as far as it has them."""
@@ -232,10 +231,10 @@ class JobSet:
 
         if coil not in self.homes:
             self._add_job(coil, STORE, origin=int(coils.entry[coil]), target=None, mandatory=True)
-        elif coil in self.blocked:
+        elif coil in self.buried:
             reshuffle_count = max(reshuffle_count, 1)
         else:
-            reshuffle_count = 0  # No coil below it leaves, so no rule lets it be reshuffled.
+            reshuffle_count = 0  # It buries no coil that leaves, so no rule lets it be reshuffled.
 
         for number in range(min(reshuffle_count, self.data.max_reshuffles)):
             mandatory = number == 0 and self._must_be_reshuffled(coil)
@@ -262,13 +261,16 @@ class JobSet:
         self.chains[coil].append(number)
 
     def _must_be_reshuffled(self, coil: int) -> bool:
-        """Return whether a coil is a cover that does not leave, or leaves too late for a coil below it."""
-        if coil not in self.blocked:
+        """Return whether a coil is a cover that does not leave, or leaves too late for a coil that it buries.
+
+        A buried cover needs no deadline of its own: it gives way for coils that this one buries too.
+        """
+        if coil not in self.buried:
             return False
         own_order = self.data.order_of(RETRIEVE, coil)
         if own_order is None:
             return True
-        orders_below = [self.data.order_of(RETRIEVE, below) for below in self.blocked[coil]]
+        orders_below = [self.data.order_of(RETRIEVE, below) for below in self.buried[coil]]
         first_deadline_s = min(order.window_s[1] for order in orders_below if order)
         return own_order.window_s[0] > first_deadline_s + 2 * _SLACK_S
 
@@ -277,12 +279,14 @@ class JobSet:
         return [(self._job_of(earlier), self._job_of(later)) for earlier, later in self.data.queued]
 
     def _cover_precedences(self) -> list[tuple[int, int]]:
-        """Return each cover's first job, paired with the retrieval of each coil that it blocks."""
+        """Return each cover's first job, paired with each job of the movers that it buries."""
         precedences = []
-        for cover, blocked_coils in self.blocked.items():
-            if self.chains[cover]:
-                first_job = self.chains[cover][0]
-                precedences += [(first_job, self.chains[coil][-1]) for coil in blocked_coils]
+        for cover, movers_below in self.buried.items():
+            if not self.chains[cover]:
+                continue
+            first_job = self.chains[cover][0]
+            for coil in movers_below:
+                precedences += [(first_job, job) for job in self.chains[coil]]
         return precedences
 
     def _job_of(self, order: OrderData) -> int:

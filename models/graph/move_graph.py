@@ -4,7 +4,8 @@ A *job* is a loaded move, and an *arc* joins two jobs of which the second can di
 *stay* is the time for which a coil rests in one place. A *ghost* stands for all reshuffles of a coil that are
 not jobs: it takes no time and is not part of the crane's tour. A place is *fixed* if it holds a coil that
 never moves, and else *open*. So an open place need not be free: it may hold a *mover*, which here is any coil
-that a plan may move. START and END stand for the two ends of the plan.
+that a plan may move. START and END stand for the two ends of the plan. A coil *buries* those that it rests
+on, and all that those bury.
 
 `jobs.py` makes the jobs and arcs, and `stays.py` the stays. This module finds each stay's places, layer by
 layer from the floor up. The exact models have a variable for each arc and each such place.
@@ -61,8 +62,8 @@ class MoveGraph(JobSet):
         self._find_places(stays)
         stays = [stay for stay in stays if stay.places]
 
-        # A stay can begin with a ghost only if another one can end with it.
-        coils_with_ghost = {stay.coil for stay in stays if stay.end == GHOST}
+        # A stay can begin with a ghost only if another one leads from a job to that ghost.
+        coils_with_ghost = {stay.coil for stay in stays if stay.end == GHOST and not stay.interim}
         return [stay for stay in stays if stay.begin != GHOST or stay.coil in coils_with_ghost]
 
     @cached_property
@@ -124,7 +125,7 @@ class MoveGraph(JobSet):
         if below.coil == above.coil:
             return False
         early_enough = below.not_before == START or self.can_precede(below.not_before, above.first)
-        late_enough = below.end in (END, GHOST) or self.can_precede(above.last, below.end)
+        late_enough = below.end == END or self.can_precede(above.last, below.not_after)
         return early_enough and late_enough and self.may_rest(above, below.coil)
 
     def may_rest(self, stay: Stay, below: int) -> bool:
@@ -138,16 +139,26 @@ class MoveGraph(JobSet):
         """Return the jobs of the mover that lies in a place at second 0, or None if no mover lies there."""
         return self.chains.get(self.data.yard.resident[place])
 
-    def lets_supports_leave(self, place: int, first: int, last: int) -> bool:
-        """Return whether a place can be taken from job `first` to job `last` without trapping a mover.
+    def traps_a_mover(self, place: int, first: int, last: int) -> bool:
+        """Return whether a coil that lies in a place from job `first` to job `last` keeps a mover from going.
 
-        Each mover that lies right under it at second 0 must be able to go before that time, or after it.
+        Every mover in stock must be lifted at some time. One whose place the coil buries must therefore be
+        able to go before the first job, or after the last.
         """
-        for support in self.data.yard.under(place):
-            jobs = self.vacating_jobs(support)
-            if jobs and not any(self.can_precede(job, first) or self.can_precede(last, job) for job in jobs):
-                return False
-        return True
+        for jobs in self._jobs_of_movers_below[place]:
+            if not any(self.can_precede(job, first) or self.can_precede(last, job) for job in jobs):
+                return True
+        return False
+
+    @cached_property
+    def _jobs_of_movers_below(self) -> dict[int, list[list[int]]]:
+        """By place: the jobs of each mover that a coil there would bury at second 0, if it has any."""
+        chains_below = defaultdict(list)
+        for coil, home in self.homes.items():
+            if self.chains[coil]:
+                for place in self.data.yard.all_over(home):
+                    chains_below[place].append(self.chains[coil])
+        return chains_below
 
     def _find_places(self, stays: list[Stay]) -> None:
         """Fill in each stay's places from the floor up, as those in a layer depend on the layer below."""
@@ -180,6 +191,8 @@ class MoveGraph(JobSet):
         """Return the places of one layer that a stay can have. They are among the keys of `supports_of`."""
         allowed = self.fixing.places_of(stay)
         candidates = [place for place in supports_of if allowed is None or place in allowed]
+        if stay.interim:  # It matters only where it can carry another coil.
+            candidates = [place for place in candidates if supports_of[place] and self.data.yard.over(place)]
         if not candidates:
             return []
 
@@ -188,17 +201,12 @@ class MoveGraph(JobSet):
 
         # A floor place has no supports. So it passes the first test, and fails the second.
         candidates = [place for place in candidates if bearing.issuperset(supports_of[place])]
-        if stay.ends_in_reshuffle:  # A coil is reshuffled only to free one below it.
+        if stay.ends_in_reshuffle:
+            # The coil must bury one that leaves. So a coil right under it leaves, or has to give way too.
             candidates = [place for place in candidates if not vacated_later.isdisjoint(supports_of[place])]
 
-        places = []
-        for place in candidates:
-            if not self._may_reach(stay, place):
-                continue
-            is_on_floor = not supports_of[place]
-            if is_on_floor or self.lets_supports_leave(place, stay.first, stay.last):
-                places.append(place)
-        return places
+        candidates = [place for place in candidates if self._may_reach(stay, place)]
+        return [place for place in candidates if not self.traps_a_mover(place, stay.first, stay.last)]
 
     def _bearing_places(
         self, stay: Stay, stays_below: list[tuple[Stay, set[int]]]

@@ -1,63 +1,73 @@
-"""The move graph follows the yard's tables, and the tour's reduced costs hold for both kinds of tour."""
-
-from dataclasses import replace
+"""The move graph knows three layers, and the tour's reduced costs hold for both kinds of tour."""
 
 import numpy as np
 import pytest
 
+from coilyard import Coil, Instance, Order, Place, Yard
 from coilyard.models.bounds.assignment import AssignmentBound
 from coilyard.models.graph import END, START, MoveGraph
-from coilyard.problem import RESHUFFLE, STORE
-from coilyard.problem.compiler import compile_problem
-from support import sample, yard_with
+from coilyard.problem import RESHUFFLE, RETRIEVE, STORE
+from coilyard.problem.compiler import Numbering, compile_problem
+from support import sample
 
-# The places of one row of seven positions are 0 to 6. We make the last of them rest on places 1 and 3:
-#
-#       6
-#     1   3   5
-#   0   2   4
-TOP = 6
-
-
-def with_a_third_layer(stock, orders):
-    """Compile a row of seven positions, and rewrite its tables so that position 7 is on a third layer."""
-    data = compile_problem(yard_with(1, 7, stock, orders))
-    yard = data.yard
-    layer = yard.layer.copy()
-    layer[TOP] = 3
-    supports = yard.supports.copy()
-    supports[TOP] = [1, 3]
-    yard = replace(yard, layer=layer, stacked=layer > 1, supports=supports)
-    return replace(data, yard=yard)
+#       F
+#     D   E
+#   A   B   C
+TOP = Place(1, 3, layer=3)
+FLOOR = {"A": Place(1, 1), "B": Place(1, 3), "C": Place(1, 5)}
+PYRAMID = FLOOR | {"D": Place(1, 2), "E": Place(1, 4), "F": TOP}
 
 
-def places_after_its_store(graph, coil):
-    store = graph.job(coil, STORE)
-    return next(stay.places for stay in graph.stays if (stay.begin, stay.end) == (store, END))
+class Graph(MoveGraph):
+    """The move graph of two rows of three layers, which is asked by the names of coils and places."""
 
+    def __init__(self, stock, orders):
+        coils = [
+            Coil(id=c, weight_t=20, row=p.row, position=p.position, layer=p.layer) for c, p in stock.items()
+        ]
+        coils += [Coil(id=coil, weight_t=20) for kind, coil, _, _ in orders if kind == "store"]
+        orders = [
+            Order(coil=c, kind=kind, earliest_s=first, latest_s=last) for kind, c, first, last in orders
+        ]
+        instance = Instance(yard=Yard(rows=2, positions=5, layers=3), coils=coils, orders=orders)
+        super().__init__(compile_problem(instance), {})
+        self.numbering = Numbering(instance)
 
-FLOOR = {"A": (1, 1), "B": (1, 3), "C": (1, 5)}
+    def job_of(self, coil, kind):
+        return self.job(self.numbering.coils[coil], kind)
+
+    def places_between(self, begin, end):
+        stays = [stay for stay in self.stays if (stay.begin, stay.end) == (begin, end)]
+        return [self.numbering.place(place) for stay in stays for place in stay.places]
 
 
 @pytest.mark.parametrize(("other_opens_s", "reaches_the_top"), [(0, True), (5000, False)])
 def test_a_third_layer_needs_coils_on_the_second(other_opens_s, reaches_the_top):
-    """Place 1 is taken. Coil N can lie on top only if M can be set down in place 3 before it."""
+    """Coil N can lie on top only if M can be set down beside D before it."""
     orders = [("store", "N", 1000, 2000), ("store", "M", other_opens_s, other_opens_s + 500)]
-    graph = MoveGraph(with_a_third_layer(FLOOR | {"D": (1, 2)}, orders), {})
-    coil_n = 4
-    assert (TOP in places_after_its_store(graph, coil_n)) == reaches_the_top
+    graph = Graph(FLOOR | {"D": Place(1, 2)}, orders)
+    assert (TOP in graph.places_between(graph.job_of("N", STORE), END)) == reaches_the_top
 
 
-def test_a_coil_on_a_third_layer_gives_way_for_one_on_the_floor():
-    stock = FLOOR | {"D": (1, 2), "E": (1, 4), "F": (1, 7)}
-    data = with_a_third_layer(stock, [("retrieve", "A", 0, 5000)])
-    coil_a, coil_d, coil_f = (list(stock).index(name) for name in "ADF")
-    graph = MoveGraph(replace(data, movers=(coil_a, coil_d, coil_f)), {})
+def test_covers_give_way_from_the_top_down():
+    graph = Graph(PYRAMID, [("retrieve", "A", 0, 5000)])
+    upper = graph.job_of("F", RESHUFFLE)
+    lower = graph.job_of("D", RESHUFFLE)
+    assert sorted(graph.mandatory) == sorted([upper, lower, graph.job_of("A", RETRIEVE)])
+    assert graph.must_precede(upper, lower)
+    assert graph.places_between(START, upper) == [TOP]
 
-    assert graph.blocked == {coil_d: [coil_a], coil_f: [coil_a]}
-    reshuffle = graph.job(coil_f, RESHUFFLE)
-    assert graph.jobs[reshuffle].mandatory
-    assert [stay.places for stay in graph.stays if (stay.begin, stay.end) == (START, reshuffle)] == [[TOP]]
+
+@pytest.mark.parametrize(("opens_s", "is_mandatory"), [(0, False), (3000, True)])
+def test_a_cover_that_leaves_too_late_for_a_coil_two_layers_down_is_reshuffled(opens_s, is_mandatory):
+    graph = Graph(PYRAMID, [("retrieve", "A", 0, 2000), ("retrieve", "F", opens_s, 5000)])
+    assert graph.jobs[graph.job_of("F", RESHUFFLE)].mandatory == is_mandatory
+
+
+@pytest.mark.parametrize(("opens_s", "is_trapped"), [(0, False), (3000, True)])
+def test_a_coil_that_stays_on_the_third_layer_traps_one_on_the_floor(opens_s, is_trapped):
+    graph = Graph(FLOOR, [("store", "N", 1000, 2000), ("retrieve", "A", opens_s, 5000)])
+    assert graph.traps_a_mover(graph.numbering.point(TOP), graph.job_of("N", STORE), END) == is_trapped
 
 
 @pytest.mark.parametrize("in_sequence", [True, False])
