@@ -44,7 +44,7 @@ from .data import (
 )
 from .rules import Permissions, StackingLimits, may_lie, may_rest_on
 from .tables import NONE, ORDER_KIND_COUNT, RESHUFFLE, RETRIEVE, STORE, Flags, Floats, Ints
-from .yard import YardData, nearest_place, place_at, squared_distance
+from .yard import YardData, most_burying, nearest_place, place_at, squared_distance, top_place_at
 
 __all__ = [
     "NONE",
@@ -83,6 +83,7 @@ __all__ = [
     "makespan_cost",
     "may_lie",
     "may_rest_on",
+    "most_burying",
     "move_cost",
     "nearest_place",
     "place_at",
@@ -90,4 +91,5 @@ __all__ = [
     "squared_distance",
     "tardiness_cost",
     "time_move",
+    "top_place_at",
 ]

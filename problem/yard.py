@@ -68,6 +68,22 @@ def place_at(yard: YardData, row: int, position: int) -> int:
 
 
 @lookup
+def top_place_at(yard: YardData, lowest: int) -> int:
+    """Return the highest place at the row and position of a place from `place_at`: itself, or the next."""
+    above = lowest + 1
+    is_in_the_row = above < yard.first_in_row[yard.row[lowest] + 1]
+    if is_in_the_row and yard.position[above] == yard.position[lowest]:
+        return above
+    return lowest
+
+
+@lookup
+def most_burying(layer_count: int) -> int:
+    """Return how many coils can bury one on the floor: two on layer 2, and three more on layer 3."""
+    return layer_count * (layer_count + 1) // 2 - 1
+
+
+@lookup
 def nearest_place(yard: YardData, row: int, position: int) -> int:
     """Return the place that is nearest to coordinates which may lie outside the grid."""
     nearest_row = min(max(row, 1), yard.rows)

@@ -33,7 +33,7 @@ class _Scores(NamedTuple):
 class Decoder:
     """A decoder that carries the orders out in a given sequence, and leaves the places to a rule.
 
-    A sequence is a permutation of the indices of `instance.orders`. Whatever covers a coil is reshuffled
+    A sequence is a permutation of the indices of `instance.orders`. Whatever buries a coil is reshuffled
     right before its retrieval, and each move starts as early as it may. The decoder is deterministic, and
     obeys every rule. It can be pickled. Threads that share one take turns.
 

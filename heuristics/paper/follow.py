@@ -2,12 +2,12 @@
 
 All of the paper's methods represent a plan by a `Solution`: a sequence of the orders, and a rule for the
 places. `follow` carries the orders out one by one, and writes the moves into an `UndoLog`. A retrieval brings
-with it the reshuffles of the coils that still cover its coil.
+with it the reshuffles of the coils that still bury its coil.
 
 The rules PA-1 and PA-2 (see `places.py`) look ahead to a point that we call the *anchor*. It depends on the
 orders that come next, so it is found here. A *point* is a place, a gate, or the crane's start or end. An
 *outgoing* coil is one that has an order to be retrieved, and a *cover* is a coil that rests on another. A
-*position* is an index into the sequence.
+coil *buries* those that it covers, and all that those bury. A *position* is an index into the sequence.
 """
 
 from typing import NamedTuple
@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from coilyard.kernels.compiled import Record, Records, entry, inlined, kernel, records
-from coilyard.problem import NONE, RETRIEVE, STORE, Flags, Ints, ProblemData, predecessors_first
+from coilyard.problem import NONE, RETRIEVE, STORE, Flags, Ints, ProblemData, most_burying, predecessors_first
 
 from ..parameters import Readings
 from .places import PA_1, PA_2, Rule, assign_place
-from .undo_log import MOST_COVERS, UndoLog, first_pickup, is_on_outgoing, make_move, rewind, total_late_s
+from .undo_log import UndoLog, buries, buries_outgoing, first_pickup, make_move, rewind, total_late_s
 
 
 class Solution(NamedTuple):
@@ -123,11 +123,12 @@ def carry_out(data: ProblemData, log: UndoLog, solution: Solution, position: int
     if order.kind == RETRIEVE:
         return _retrieve(data, log, solution.rule, order)
 
-    origin = _origin(data, log, order)
+    origin = _origin(data, log, order, NONE)
     if origin == NONE:
-        return True  # It is a reshuffle that is not needed.
-    anchor = _anchor(data, log, solution, position, origin)
-    target = assign_place(data, log, solution.rule, order.coil, origin, anchor)
+        return True  # It is a reshuffle that is not needed, or is left to the retrieval that needs it.
+    freed = NONE if order.kind == STORE else int(log.coils[order.clears].place)
+    anchor = _anchor(data, log, solution, position, origin, freed)
+    target = assign_place(data, log, solution.rule, order.coil, origin, anchor, freed)
     if target == NONE:
         return False
     make_move(data, log, order, order.coil, origin, target)
@@ -136,21 +137,21 @@ def carry_out(data: ProblemData, log: UndoLog, solution: Solution, position: int
 
 @kernel
 def _retrieve(data: ProblemData, log: UndoLog, rule: Rule, order: Record) -> bool:
-    """Reshuffle a coil's covers and retrieve it (RBH step 3, IBH step 2). Return whether that succeeds."""
+    """Reshuffle all that buries a coil, and retrieve it (RBH step 3, IBH step 2). Return whether we can."""
     place = log.coils[order.coil].place
     if place == NONE:
         return False
 
-    for _ in range(MOST_COVERS):
+    for _ in range(most_burying(data.crane.level_count)):
         cover_place = first_pickup(data, log, place, NONE)
         if cover_place == place:
             break
         cover = log.coil_at[cover_place]
         if log.coils[cover].reshuffles >= data.max_reshuffles:
             return False
-        # PA-2 looks ahead to the crane's next pickup, which may be the other cover.
+        # PA-2 looks ahead to the crane's next pickup, which may be another cover.
         anchor = first_pickup(data, log, place, cover_place) if rule.kind == PA_2 else place
-        target = assign_place(data, log, rule, cover, cover_place, anchor)
+        target = assign_place(data, log, rule, cover, cover_place, anchor, place)
         if target == NONE:
             return False
         make_move(data, log, order, cover, cover_place, target)
@@ -163,11 +164,12 @@ def _retrieve(data: ProblemData, log: UndoLog, rule: Rule, order: Record) -> boo
 
 
 @kernel
-def _origin(data: ProblemData, log: UndoLog, order: Record) -> int:
+def _origin(data: ProblemData, log: UndoLog, order: Record, ignored: int) -> int:
     """Return where an order's coil would be lifted now.
 
     The result is NONE if the coil should be in the yard but is not. It is also NONE for a reshuffle whose
-    coil covers no outgoing coil, or may not be reshuffled again.
+    coil buries no outgoing coil, is covered itself, or may not be reshuffled again. The place `ignored`,
+    which may be NONE, counts as empty.
     """
     if order.kind == STORE:
         return int(data.coils.entry[order.coil])
@@ -175,13 +177,20 @@ def _origin(data: ProblemData, log: UndoLog, order: Record) -> int:
     place: int = coil.place
     if order.kind == RETRIEVE or place == NONE:
         return place
-    may_be_reshuffled = is_on_outgoing(data, log, place) and coil.reshuffles < data.max_reshuffles
-    return place if may_be_reshuffled else NONE
+    if not buries_outgoing(data, log, place) or coil.reshuffles >= data.max_reshuffles:
+        return NONE
+    is_covered = first_pickup(data, log, place, ignored) != place
+    return NONE if is_covered else place
 
 
 @inlined
-def _anchor(data: ProblemData, log: UndoLog, solution: Solution, position: int, origin: int) -> int:
-    """Return the point that the rule looks ahead to for the store or reshuffle at a position, or NONE."""
+def _anchor(
+    data: ProblemData, log: UndoLog, solution: Solution, position: int, origin: int, freed: int
+) -> int:
+    """Return the point that the rule looks ahead to for the store or reshuffle at a position, or NONE.
+
+    `freed` is the place of the coil that a reshuffle is to free, or NONE.
+    """
     if solution.rule.kind == PA_2:
         return _next_pickup(data, log, solution, position)
     if solution.rule.kind != PA_1:
@@ -190,12 +199,8 @@ def _anchor(data: ProblemData, log: UndoLog, solution: Solution, position: int, 
     if order.kind == STORE:
         return _next_outgoing(log, solution, position)
 
-    # A reshuffle looks to the coil that it frees. If it does not rest on that, it looks to its own place.
-    freed_place = int(log.coils[order.clears].place)
-    for under in data.yard.supports[origin]:
-        if under == freed_place:
-            return freed_place
-    return origin
+    # A reshuffle looks to the coil that it frees. If it does not bury that, it looks to its own place.
+    return freed if buries(data, origin, freed) else origin
 
 
 @kernel
@@ -215,14 +220,15 @@ def _next_pickup(data: ProblemData, log: UndoLog, solution: Solution, position: 
     The result is NONE if it stays where it is: after the last order, or to retrieve the same coil.
     """
     coil = solution.orders[solution.sequence[position]].coil
+    vacated = int(log.coils[coil].place)
     for later in range(position + 1, len(solution.sequence)):
         order = solution.orders[solution.sequence[later]]
         if order.coil == coil and order.kind == RETRIEVE:
             return NONE
-        origin = _origin(data, log, order)
+        origin = _origin(data, log, order, vacated)
         if origin == NONE or order.coil == coil:
             continue
         if order.kind == RETRIEVE:
-            return first_pickup(data, log, origin, log.coils[coil].place)
+            return first_pickup(data, log, origin, vacated)
         return origin
     return NONE

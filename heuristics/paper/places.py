@@ -8,7 +8,7 @@
 
 The *anchor* is the point that a rule looks ahead to, which `follow.py` finds in the sequence of orders. For
 PA-1 it is the place of the next coil to be retrieved, and for PA-2 the crane's next pickup. An *outgoing*
-coil is one that has an order to be retrieved.
+coil is one that has an order to be retrieved. A coil *buries* those that it rests on, and all that those bury.
 
 A *point* is a place, a gate, or the crane's start or end. It has a row, and a *position* along that row. The
 crane's *portal* drives from row to row. A place is *free* if it is empty now, and on the floor or on two
@@ -30,10 +30,11 @@ from coilyard.problem import (
     nearest_place,
     place_at,
     squared_distance,
+    top_place_at,
 )
 
 from ..parameters import Readings
-from .undo_log import UndoLog, is_allowed, is_free, is_on_outgoing
+from .undo_log import UndoLog, buries, buries_outgoing, is_allowed, is_free
 
 RULE_BASED = 0
 PA_1 = 1
@@ -57,6 +58,9 @@ _ON_THE_FLOOR = 0
 _NOT_ON_OUTGOING = 1
 _ANYWHERE = 2
 
+# The number of layers in the paper's yard.
+_PAPERS_LAYER_COUNT = 2
+
 
 class Rule(NamedTuple):
     """One of the three rules, and the readings of the paper that bear on it."""
@@ -64,7 +68,7 @@ class Rule(NamedTuple):
     kind: int  # RULE_BASED, PA_1 or PA_2.
     ties_to_anchor: bool  # Whether ties go to the place nearest to the anchor, and not to the pickup.
     levels_reshuffles: bool  # Whether a reshuffled coil that stays in the yard goes to the floor if it can.
-    may_block: bool  # Whether a place on an outgoing coil is as good as any other.
+    may_block: bool  # Whether a place that buries an outgoing coil is as good as any other.
 
 
 class _Request(NamedTuple):
@@ -74,7 +78,8 @@ class _Request(NamedTuple):
     origin: int  # The point where it is lifted.
     anchor: int  # Or NONE, if there is nothing to look ahead to.
     near: int  # Ties go to the place that is nearest to this point.
-    may_block: bool  # Whether it may be set down on an outgoing coil.
+    kept_clear: int  # A place that it must not bury, or NONE.
+    may_block: bool  # Whether it may bury other outgoing coils.
     floor_only: bool
 
 
@@ -101,11 +106,16 @@ def place_rule(kind: int, readings: Readings) -> Rule:
 
 
 @kernel
-def assign_place(data: ProblemData, log: UndoLog, rule: Rule, coil: int, origin: int, anchor: int) -> int:
+def assign_place(
+    data: ProblemData, log: UndoLog, rule: Rule, coil: int, origin: int, anchor: int, freed: int
+) -> int:
     """Return the rule's place for a coil that is lifted at `origin`, or NONE if no free place takes it.
 
-    Unless the rule may block, the place is on an outgoing coil only if there is no other.
+    Unless the rule may block, the place buries an outgoing coil only if there is no other. `freed` is the
+    place of the coil that a reshuffle is to free, or NONE. The paper's rules may choose a place on that very
+    coil, and we keep this weakness in the paper's yard. In a higher one, such places are left out.
     """
+    kept_clear = freed if data.crane.level_count > _PAPERS_LAYER_COUNT else NONE
     near = anchor if rule.ties_to_anchor and anchor != NONE else origin
     is_reshuffle = origin < data.yard.place_count  # A store begins at a gate.
     prefers_floor = rule.levels_reshuffles and is_reshuffle and not data.coils.leaves[coil]
@@ -114,7 +124,7 @@ def assign_place(data: ProblemData, log: UndoLog, rule: Rule, coil: int, origin:
     for attempt in range(first_attempt, _ANYWHERE + 1):
         may_block = rule.may_block or attempt == _ANYWHERE
         floor_only = attempt == _ON_THE_FLOOR
-        request = _Request(coil, origin, anchor, near, may_block, floor_only)
+        request = _Request(coil, origin, anchor, near, kept_clear, may_block, floor_only)
         if rule.kind == PA_2:
             place = _least_cost(data, log, request)
         elif rule.kind == PA_1:
@@ -180,9 +190,10 @@ def _same_row_or_position(data: ProblemData, log: UndoLog, request: _Request) ->
         return best.place
 
     for row in range(1, yard.rows + 1):
-        place = place_at(yard, row, yard.position[request.anchor])
-        if _is_usable(data, log, request, place):
-            best = _better(data, request, best, place, _SAME_SCORE)
+        lowest = place_at(yard, row, yard.position[request.anchor])
+        for place in range(lowest, top_place_at(yard, lowest) + 1):
+            if _is_usable(data, log, request, place):
+                best = _better(data, request, best, place, _SAME_SCORE)
     if best.place != NONE:
         return best.place
     return _nearest_to_pickup(data, log, request)
@@ -195,7 +206,9 @@ def _nearest_to_pickup(data: ProblemData, log: UndoLog, request: _Request) -> in
     origin = request.origin
     anchor = NONE
     near = origin
-    request = _Request(request.coil, origin, anchor, near, request.may_block, request.floor_only)
+    request = _Request(
+        request.coil, origin, anchor, near, request.kept_clear, request.may_block, request.floor_only
+    )
     best = _NO_CHOICE
     for row in range(1, yard.rows + 1):
         # A row is skipped if even its nearest place is too far.
@@ -262,7 +275,12 @@ def _is_usable(data: ProblemData, log: UndoLog, request: _Request, place: int) -
         return False
     if data.has_limits and not is_allowed(data, log, request.coil, place):
         return False
-    return request.may_block or not is_on_outgoing(data, log, place)
+    # The log still shows the coil at its origin, so a place on top of it may look free.
+    if request.origin in (data.yard.supports[place, 0], data.yard.supports[place, 1]):
+        return False
+    if request.may_block:
+        return not buries(data, place, request.kept_clear)
+    return not buries_outgoing(data, log, place)
 
 
 @inlined

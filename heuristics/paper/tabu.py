@@ -259,7 +259,7 @@ def _orders_with_reshuffles(
 def _freed_coils(data: ProblemData, tasks: list[_Task]) -> Iterator[tuple[int, int]]:
     """Yield the position of each reshuffle, from the last to the first, with the coil that it frees.
 
-    Of the coils that lay under the reshuffled coil at the start, that is the next to be retrieved. If none of
+    Of the coils that the reshuffled coil buried at the start, that is the next to be retrieved. If none of
     them is, we take the next coil to be retrieved at all.
     """
     # The retrievals after the current position: each one's position, by its coil's initial place.
@@ -272,7 +272,7 @@ def _freed_coils(data: ProblemData, tasks: list[_Task]) -> Iterator[tuple[int, i
             retrieval_from[home] = position
             next_retrieval = position
         elif kind == RESHUFFLE:
-            supports = data.yard.under(home) if home != NONE else []
-            retrievals_below = [retrieval_from[place] for place in supports if place in retrieval_from]
+            buried = data.yard.all_under(home) if home != NONE else []
+            retrievals_below = [retrieval_from[place] for place in buried if place in retrieval_from]
             _, freed_coil = tasks[min(retrievals_below, default=next_retrieval)]
             yield position, freed_coil

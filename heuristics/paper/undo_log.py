@@ -5,8 +5,9 @@ position of the sequence on, and go on from there. This module also answers thei
 it is after the last move.
 
 A *point* is a place, a gate, or the crane's start or end. An *outgoing* coil is one that has an order to be
-retrieved, and a *cover* is a coil that rests on another. An `order` is a row of the table that `order_table`
-in `follow.py` makes. Costs have no unit, and leave out the outlook, which is what later shifts will pay.
+retrieved, and a *cover* is a coil that rests on another. A coil *buries* those that it covers, and all that
+those bury. An `order` is a row of the table that `order_table` in `follow.py` makes. Costs have no unit, and
+leave out the outlook, which is what later shifts will pay.
 """
 
 from math import inf
@@ -29,15 +30,13 @@ from coilyard.problem import (
     makespan_cost,
     may_lie,
     may_rest_on,
+    most_burying,
     move_cost,
     tardiness_cost,
     time_move,
 )
 
 from ..packing import MOVE_FIELDS, moves_in, packed
-
-# A coil has at most so many covers, and a retrieval needs a reshuffle for each.
-MOST_COVERS = 2
 
 
 class UndoLog(NamedTuple):
@@ -64,8 +63,9 @@ def new_log(data: ProblemData, order_count: int) -> UndoLog:
     )
     coils.place = data.coils.home
     coils.first_place = data.coils.home
+    most_moves_per_order = 1 + most_burying(data.crane.level_count)  # A retrieval, and its reshuffles.
     moves = records(
-        (1 + MOST_COVERS) * order_count,
+        most_moves_per_order * order_count,
         **MOVE_FIELDS,
         total_cost=float,  # Of this move and all before it.
         total_late_s=float,  # Likewise.
@@ -173,14 +173,36 @@ def final_cost(data: ProblemData, log: UndoLog) -> float:
 
 @kernel
 def first_pickup(data: ProblemData, log: UndoLog, place: int, ignored: int) -> int:
-    """Return where the retrieval from a place begins: at its first cover, or else at the place itself.
+    """Return where the retrieval from a place begins: at an uncovered coil that buries it, or else there.
 
-    The place `ignored` counts as empty, because its coil is about to be lifted. It may be NONE.
+    We climb from cover to cover, each time to the one at the lower position. The place `ignored` counts as
+    empty, because its coil is about to be lifted. It may be NONE.
     """
+    cover = _first_cover(data, log, place, ignored)
+    while cover != NONE:
+        place = cover
+        cover = _first_cover(data, log, place, ignored)
+    return place
+
+
+@inlined
+def _first_cover(data: ProblemData, log: UndoLog, place: int, ignored: int) -> int:
+    """Return the first occupied place that rests on a place, other than `ignored`, or NONE."""
     for upper in data.yard.covers[place]:
         if upper != NONE and upper != ignored and log.coil_at[upper] != NONE:
             return int(upper)
-    return place
+    return NONE
+
+
+@kernel
+def buries(data: ProblemData, upper: int, lower: int) -> bool:
+    """Return whether a coil at the place `upper` buries one at the point `lower`, which may be NONE."""
+    if lower == NONE or not data.yard.stacked[upper]:
+        return False
+    for under in data.yard.supports[upper]:
+        if lower in (under, data.yard.supports[under, 0], data.yard.supports[under, 1]):
+            return True
+    return False
 
 
 @inlined
@@ -211,8 +233,20 @@ def is_allowed(data: ProblemData, log: UndoLog, coil: int, place: int) -> bool:
 
 
 @inlined
-def is_on_outgoing(data: ProblemData, log: UndoLog, place: int) -> bool:
-    """Return whether a free or occupied place rests on an outgoing coil."""
+def buries_outgoing(data: ProblemData, log: UndoLog, place: int) -> bool:
+    """Return whether a coil at a free or occupied place buries an outgoing coil, one or two layers down."""
+    if not data.yard.stacked[place]:
+        return False
+    return (
+        _is_on_outgoing(data, log, place)
+        or _is_on_outgoing(data, log, data.yard.supports[place, 0])
+        or _is_on_outgoing(data, log, data.yard.supports[place, 1])
+    )
+
+
+@inlined
+def _is_on_outgoing(data: ProblemData, log: UndoLog, place: int) -> bool:
+    """Return whether a free or occupied place rests directly on an outgoing coil."""
     if not data.yard.stacked[place]:
         return False
     one, other = _coils_under(data, log, place)

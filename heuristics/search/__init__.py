@@ -8,7 +8,7 @@ docs/methods.md states the algorithm. From the outside in, its files are:
 - `operators.py` lists the neighbourhood operators with their weights. They are written in `reordering.py`,
   `reassigning.py` and `new_reshuffles.py`.
 - Operators are built from `edits.py` (elementary changes), `placing.py` (the choice of a place),
-  `stacking.py` (the stacking rules) and `draws.py` (random draws).
+  `stacking.py` (the stacking rules) and `draws.py` (random draws). `open_places.py` lists the places to draw.
 - `evaluation.py` computes what a change does to the cost and the violations.
 - `state.py` holds the plan under change, and `encoding.py` converts between that and a list of moves.
 """

@@ -25,12 +25,16 @@ from coilyard.problem import (
     NumberedMove,
     ProblemData,
     YardData,
+    most_burying,
     place_at,
     predecessors_first,
 )
 
 from ..packing import moves_in
-from .state import HEAD, HOME, SENTINEL_COUNT, SPARE, SPARES_PER_RETRIEVAL, TAIL, job_table
+from .state import HEAD, HOME, MAX_JOBS, SENTINEL_COUNT, SPARE, TAIL, job_table
+
+# The table has so many spare rows for each coil that could bury one that leaves.
+_SPARES_PER_BURYING_COIL = 2
 
 
 class _NeededMove(NamedTuple):
@@ -51,9 +55,10 @@ def encode(data: ProblemData, start: Sequence[NumberedMove] | None, *, late: boo
     moves = _in_required_order(data, _with_missing_moves(data, start or ()))
     first_move = SENTINEL_COUNT + len(homes)
     first_spare = first_move + len(moves)
-    spare_count = SPARES_PER_RETRIEVAL * int(data.coils.leaves.sum())
+    burying_count = most_burying(data.crane.level_count) * int(data.coils.leaves.sum())
+    spare_count = _SPARES_PER_BURYING_COIL * burying_count
 
-    jobs = job_table(first_spare + spare_count)
+    jobs = job_table(min(first_spare + spare_count, MAX_JOBS))
     jobs.latest_s = inf
     jobs.kind[:SENTINEL_COUNT] = NONE
     jobs.target[HEAD] = data.crane.start
@@ -173,7 +178,7 @@ def _arbitrary_place(yard: YardData, number: int) -> int:
 def _needed_moves(data: ProblemData) -> Iterator[_NeededMove]:
     """Yield the moves of all orders by deadline, with the reshuffles that the initial places call for.
 
-    A coil is reshuffled if it still lies on one that is to be retrieved, and the rules allow reshuffles.
+    A coil is reshuffled if it still buries one that is to be retrieved, and the rules allow reshuffles.
     """
     homes = data.homes
     still_to_arrive = set(data.movers) - set(homes)
@@ -191,7 +196,8 @@ def _needed_moves(data: ProblemData) -> Iterator[_NeededMove]:
         if order.coil in homes:
             home = homes[order.coil]
             unmoved.pop(home, None)
-            for upper in data.yard.over(home):
+            from_the_top = sorted(data.yard.all_over(home), key=lambda place: -data.yard.layer[place])
+            for upper in from_the_top:
                 if upper in unmoved:
                     yield _NeededMove(RESHUFFLE, unmoved.pop(upper), deadline_s)
         yield _NeededMove(RETRIEVE, order.coil, deadline_s)

@@ -2,7 +2,8 @@
 
 A *job* is a move of the plan, or a coil's initial place. A *stay* is the time that a coil rests at a place,
 and is known by the job that begins it. *Ranks* rise along the crane's sequence of jobs. A *cover* is a coil
-that rests on another, and only a cover of a coil that is moved may be reshuffled. `state.py` says more.
+that rests on another, and only a cover of a coil that is moved may be reshuffled. A coil *buries* those that
+it covers, and all that those bury. `state.py` says more.
 
 No reshuffle is added if the coil has used up its `max_reshuffles`, or the table of jobs has no spare row.
 """
@@ -27,18 +28,37 @@ _STOPOVER_DRAWS = 1
 def clear_the_way(data: ProblemData, state: State, job: int) -> None:
     """If a job's stay blocks the pickup of a coil below, reshuffle its coil right before that pickup.
 
+    The coils that cover it at that moment are reshuffled first.
+    """
+    reshuffle = _reshuffle_if_blocking(data, state, job)
+    if reshuffle == NONE:
+        return
+    # These covers lie on layer 3, so nothing covers them in turn.
+    for upper in data.yard.covers[state.jobs[job].target]:
+        if upper == NONE:
+            continue
+        cover = stay_at(state, upper, state.jobs[reshuffle].rank)
+        if cover != NONE:
+            _reshuffle_if_blocking(data, state, cover)
+
+
+@kernel
+def _reshuffle_if_blocking(data: ProblemData, state: State, stay: int) -> int:
+    """End a stay by a reshuffle right before the pickup that it blocks. Return the new job, or NONE.
+
     The job that comes before the new reshuffle may get another place too.
     """
-    blocked = first_pickup_below(data, state, job)
-    if blocked == NONE or stay_end(state, job) < state.jobs[blocked].rank:
-        return
-    if _reshuffle_count(state, job) >= data.max_reshuffles:
-        return
+    blocked = first_pickup_below(data, state, stay)
+    if blocked == NONE or stay_end(state, stay) < state.jobs[blocked].rank:
+        return NONE
+    if _reshuffle_count(state, stay) >= data.max_reshuffles:
+        return NONE
     previous = state.jobs[blocked].previous
-    reshuffle = add_reshuffle(state, job, previous)
+    reshuffle = add_reshuffle(state, stay, previous)
     if reshuffle != NONE:
         improve_place(data, state, reshuffle, USUAL_DRAWS)
         improve_place(data, state, previous, USUAL_DRAWS)  # The crane now drives on from it to another point.
+    return reshuffle
 
 
 @kernel
@@ -63,7 +83,7 @@ def add_stopover(data: ProblemData, state: State, job: int) -> None:
 
 @kernel
 def clear_covers(data: ProblemData, state: State, job: int) -> None:
-    """If a job is a retrieval, reshuffle the coils that cover its coil at that moment."""
+    """If a job is a retrieval, reshuffle the coils that bury its coil at that moment."""
     row = state.jobs[job]
     if row.kind != RETRIEVE:
         return

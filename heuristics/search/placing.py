@@ -18,7 +18,15 @@ or after it. We therefore first draw such a *related point*, and then a place in
 from math import inf
 
 from coilyard.kernels.compiled import kernel
-from coilyard.problem import NONE, ProblemData, empty_cost, last_drive_cost, loaded_cost, place_at
+from coilyard.problem import (
+    NONE,
+    ProblemData,
+    empty_cost,
+    last_drive_cost,
+    loaded_cost,
+    place_at,
+    top_place_at,
+)
 
 from .draws import random_below, uniform
 from .edits import set_target
@@ -38,7 +46,7 @@ _MOST_DRAWS_UNDER_LIMITS = 12
 
 # Cumulative probabilities of where a drawn place lies. The rest, up to 1, is for anywhere in the yard. A case
 # passes its turn to the next if the related point is a gate outside the grid's rows or positions, so that the
-# case cannot apply. The first also does so if its place is fixed, or both points have the same position.
+# case cannot apply. The first also does so if its places are fixed, or both points have the same position.
 _CROSSING_LIMIT = 0.25  # In the row of one related point, and at the position of another.
 _SAME_ROW_LIMIT = 0.65  # In the row of a related point.
 _SAME_POSITION_LIMIT = 0.92  # At the position of a related point.
@@ -177,16 +185,20 @@ def _draw_place_in_line(data: ProblemData, state: State, job: int) -> int:
     if row_has_places and draw < _CROSSING_LIMIT:
         other_position = yard.position[_draw_related_point(data, state, job)]
         if 1 <= other_position <= yard.positions and other_position != position:
-            crossing = place_at(yard, row, other_position)  # The position also determines the layer.
+            crossing = place_at(yard, row, other_position)
+            if state.places[crossing].fixed:
+                crossing = top_place_at(yard, crossing)  # Layer 3 has the positions of the floor.
             if not state.places[crossing].fixed:
                 return crossing
+
+    first_line = state.first_line[state.jobs[job].coil]  # `_draw_open_place` explains the numbers of lines.
     if row_has_places and draw < _SAME_ROW_LIMIT:
-        line = row - 1  # `_draw_open_place` explains the numbers of lines.
+        line = first_line + row - 1
         return _draw_open_place(state, line, line + 1)
     if position_has_places and draw < _SAME_POSITION_LIMIT:
-        line = yard.rows + position - 1
+        line = first_line + yard.rows + position - 1
         return _draw_open_place(state, line, line + 1)
-    return _draw_open_place(state, 0, yard.rows)  # All rows, and so the whole yard.
+    return _draw_open_place(state, first_line, first_line + yard.rows)  # All rows, and so the whole yard.
 
 
 @kernel
@@ -223,9 +235,9 @@ def _draw_open_place(state: State, first_line: int, end_line: int) -> int:
 
     A place is *open* if it is not fixed, and the plant's limits let some coil lie there. It may be occupied.
 
-    A *line* is a row, or one position across all rows. They are numbered from 0, and the rows come first.
-    The range includes `first_line`, but not `end_line`. `state.open_places` lists the open places line by
-    line, and `state.line_starts` holds the index at which each line begins in that list.
+    A *line* is a row, or one position across all rows. A coil's lines are numbered from its entry in
+    `state.first_line`, and the rows come first. For a coil with a zone, they hold only places of that zone.
+    The range includes `first_line`, but not `end_line`. `open_places.py` says more.
     """
     first = state.line_starts[first_line]
     count = state.line_starts[end_line] - first

@@ -8,9 +8,13 @@ Each of these counts as one violation:
 
 - A stay is at a fixed place, or overlaps another stay at its place.
 - A stay above the floor lacks one of its two supporting coils, at any time from its start to its end.
-- A stay ends in a reshuffle, although no coil under it is ever moved.
+- A stay ends in a reshuffle, although neither of its two supporting coils is ever moved.
 - A coil is set down at a place, or on a coil, that the plant's *limits* forbid. These are optional rules on
   where a coil may lie, and on which coils it may rest.
+
+These checks look only one layer down, and yet hold for any number of layers. If a coil is lifted while it is
+covered, its cover lacks a support. And in a plan without violations, a supporting coil is moved exactly if it
+leaves or, by the same argument, *buries* a coil that leaves: rests on it, directly or through others.
 """
 
 from coilyard.kernels.compiled import kernel

@@ -25,11 +25,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from coilyard.instances.vocabulary.limits import MAX_MOVES, MAX_ORDERS, MAX_PLACES
+from coilyard.instances.vocabulary.limits import MAX_LAYERS, MAX_MOVES, MAX_ORDERS, MAX_PLACES
 from coilyard.kernels.compiled import Record, Records, block, kernel, row_type
-from coilyard.problem import NONE, RETRIEVE, ProblemData, empty_s
+from coilyard.problem import NONE, RETRIEVE, ProblemData, empty_s, most_burying
 
 from ..packing import MOVE_FIELDS
+from .open_places import MOST_LISTED, list_open_places
 
 # The first rows of the table of jobs are sentinels, and no moves.
 HEAD = 0  # Comes before the first job. Its target is the point where the crane starts.
@@ -40,13 +41,10 @@ SENTINEL_COUNT = 3
 # The kind of a home job. It follows the kinds STORE, RETRIEVE and RESHUFFLE.
 HOME = 3
 
-# The table has so many unused rows for each retrieval.
-SPARES_PER_RETRIEVAL = 4
-
-# A retrieval concerns its own coil and up to two that rest on it. Each needs a home job, and a move if the
-# start plan lacks it.
-_OTHER_JOBS_PER_ORDER = 6
-_MAX_JOBS = SENTINEL_COUNT + MAX_MOVES + (_OTHER_JOBS_PER_ORDER + SPARES_PER_RETRIEVAL) * MAX_ORDERS
+# A retrieval concerns its own coil and all that bury it. Each needs a home job, and a move if the start plan
+# lacks it. The rows that are left can be spare ones.
+_OTHER_JOBS_PER_ORDER = 2 * (1 + most_burying(MAX_LAYERS))
+MAX_JOBS = SENTINEL_COUNT + MAX_MOVES + _OTHER_JOBS_PER_ORDER * MAX_ORDERS
 
 # Where lateness is allowed, plans are compared by their lateness in whole ticks, and then by their cost.
 _TICKS_PER_S = 1e4
@@ -108,23 +106,22 @@ _STATE = row_type(
     unsaved_count=int,
     focus_count=int,
     # The trial plan, the accepted plan and the best plan.
-    jobs=(_JOB, _MAX_JOBS),
+    jobs=(_JOB, MAX_JOBS),
     places=(_PLACE, MAX_PLACES),
-    accepted_jobs=(_JOB, _MAX_JOBS),
+    accepted_jobs=(_JOB, MAX_JOBS),
     accepted_places=(_PLACE, MAX_PLACES),
-    best_jobs=(_JOB, _MAX_JOBS),
+    best_jobs=(_JOB, MAX_JOBS),
     # The lists of jobs and of places in which the trial plan may differ from the accepted plan.
-    touched_jobs=(int, _MAX_JOBS),
+    touched_jobs=(int, MAX_JOBS),
     touched_places=(int, MAX_PLACES),
     # The list of jobs in which the accepted plan may differ from the best plan.
-    unsaved=(int, _MAX_JOBS),
-    # The *open* places, grouped by line. They are not fixed, and some coil may lie there, but they need not
-    # be empty. A *line* is a row of the yard, or one position across all rows. The rows come first and the
-    # positions after them, so each open place is here twice.
-    open_places=(int, 2 * MAX_PLACES),
-    line_starts=(int, MAX_PLACES + 2),  # By line: where its places begin in `open_places`.
+    unsaved=(int, MAX_JOBS),
+    # The lists from which places are drawn. They are the three arrays of `OpenPlaces`, in `open_places.py`.
+    open_places=(np.int32, MOST_LISTED),
+    line_starts=(np.int32, MOST_LISTED),
+    first_line=(np.int32, MAX_PLACES + MAX_ORDERS),
     # The list of the coils in focus, each given by the first job of its chain.
-    focus=(int, _MAX_JOBS),
+    focus=(int, MAX_JOBS),
 )
 State: TypeAlias = Record
 
@@ -149,24 +146,12 @@ def new_state(data: ProblemData, job_count: int) -> State:
         typical_s = np.median(empty_s(data.crane, targets[:, None], origins))
         state.lateness_unit_s = max(_SHORTEST_LATENESS_UNIT_S, typical_s)
     state.places["fixed"][: data.yard.place_count] = data.fixed
-    _list_open_places(data, state)
+
+    listed = list_open_places(data)
+    state.open_places[: len(listed.places)] = listed.places
+    state.line_starts[: len(listed.line_starts)] = listed.line_starts
+    state.first_line[: len(listed.first_line)] = listed.first_line
     return state
-
-
-def _list_open_places(data: ProblemData, state: State) -> None:
-    """Fill the state's `open_places` and `line_starts`."""
-    yard = data.yard
-    open_places = np.flatnonzero(~data.fixed & data.permissions.open_to_some_coil)
-    row_lines = yard.row[open_places] - 1
-    position_lines = yard.rows + yard.position[open_places] - 1
-
-    places = np.concatenate([open_places, open_places])
-    lines = np.concatenate([row_lines, position_lines])
-    by_line = np.argsort(lines, kind="stable")
-    state.open_places[: len(places)] = places[by_line]
-
-    line_count = yard.rows + yard.positions
-    state.line_starts[: line_count + 1] = np.searchsorted(lines[by_line], np.arange(line_count + 1))
 
 
 # Questions about one job.
