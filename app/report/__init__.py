@@ -2,6 +2,7 @@
 
 `page.py` puts the report together from the files in `templates/`. It gets the work list from `cab_sheet.py`,
 and the data for the interactive map of the yard from `scene.py`. Each `plot_*.py` draws one plot.
+`yard_map.py` and `areas.py` have what the interactive map and `plot_yard.py` share.
 """
 
 from .page import write_report

@@ -2,20 +2,32 @@
 
 A place's position is its x coordinate, and its row its y coordinate. Each coil is a rectangle in the colour
 of what happens to it. The report has an interactive map instead, which `templates/yard.js` draws.
+
+Seen straight from above, layer 3 would hide the floor, and a zone could not show which layers it takes in. A
+yard with either is therefore drawn in *lanes*, as `areas.py` explains: each row shows its layers one above
+the other.
 """
 
+import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba
+from matplotlib.patches import Patch, PathPatch, Polygon
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from ..instances import Instance, Move, Place, Plan, Yard
 from ..instances.vocabulary.origins import with_origins
 from ..instances.vocabulary.place_table import FLOOR
-from .style import COLOURS, INK, given_or_new
-from .yard_map import axis_label, coil_roles, shown_gates, storage_layers
+from .areas import Area, closed_areas, lane_middle, zone_areas
+from .style import COLOURS, INK, AreaStyle, given_or_new
+from .yard_map import axis_label, coil_roles, crossed_places, shown_gates, slot_labels, storage_layers
 
 _EMPTY_FLOOR_COLOUR = "#f1f3f6"
 
@@ -25,10 +37,47 @@ _FLOOR_HALF_HEIGHT = 0.42
 # Each layer up takes so much off both, so that the coils below stay visible.
 _HALF_WIDTH_STEP = 0.37
 _HALF_HEIGHT_STEP = 0.15
+# In lanes, no coil hides another. Each layer up takes only so much off half the width.
+_LANE_HALF_WIDTH_STEP = 0.1
+
+_HATCH_OPACITY = 0.45
+_HATCH_REPEATS = 3  # matplotlib hatches more densely the more often a sign is repeated.
+_OUTLINE_WIDTH_PT = 1.2
+_MOST_SLOT_LABELS = 14  # On one layer. In longer rows, some are left out.
+_LEGEND_LINE_LENGTH = 18  # In characters.
+_MOST_LEGEND_ROWS = 16  # More zones get a further column.
+
+# What has a higher order is drawn on top. Coils have matplotlib's default, which is 1.
+_FLOOR_ORDER = 0.4
+_HATCH_ORDER = 0.6
+_OUTLINE_ORDER = 1.5
+
+# The arguments that keep a user's name plain text, even if it has dollar signs.
+_PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+class _Box(NamedTuple):
+    """The rectangle of a place."""
+
+    x: float  # Of its middle.
+    y: float  # Of its middle.
+    half_width: float
+    half_height: float
+
+    def corners(self) -> list[tuple[float, float]]:
+        """Return the x and y of each corner."""
+        left = self.x - self.half_width
+        right = self.x + self.half_width
+        top = self.y - self.half_height
+        bottom = self.y + self.half_height
+        return [(left, top), (right, top), (right, bottom), (left, bottom)]
 
 
 def plot_yard(instance: Instance, plan: Plan | None = None, ax: Axes | None = None, *, step: int = 0) -> Axes:
     """Plot the yard from above. Coils that rest on others are smaller, and have an outline.
+
+    In a yard with three layers or with zones, each row shows its layers one above the other, with the floor
+    at the bottom. Zones and closed blocks are hatched, and a legend names them.
 
     Parameters
     ----------
@@ -46,24 +95,98 @@ def plot_yard(instance: Instance, plan: Plan | None = None, ax: Axes | None = No
     matplotlib.axes.Axes
     """
     ax = given_or_new(ax)
+    yard = instance.yard
     moves = with_origins(instance, plan.moves if plan else ())
     done = moves[:step]
-    layer_by_place = storage_layers(instance.yard)
+    layer_by_place = storage_layers(yard)
+    areas = zone_areas(instance, moves) + closed_areas(yard)
 
-    _draw_floor(ax, layer_by_place)
+    _draw_floor(ax, yard, layer_by_place)
+    for area in areas:
+        _draw_area(ax, area)
     _draw_coils(ax, instance, done, coil_roles(instance, moves), layer_by_place)
-    for place in instance.yard.closed:
-        ax.plot(place.position, place.row, "x", color=COLOURS["fault"])
-    _draw_gates(ax, shown_gates(instance, moves))
+    for place in crossed_places(instance):
+        ax.plot(*_middle(yard, place), "x", color=COLOURS["fault"])
+    _draw_gates(ax, yard, shown_gates(instance, moves))
     if done:
         _draw_last_move(ax, instance, done)
-    _label_axes(ax, instance.yard)
+    _label_axes(ax, yard)
+    if areas:
+        _draw_legend(ax, areas)
     return ax
 
 
-def _draw_floor(ax: Axes, layer_by_place: Mapping[Place, int]) -> None:
-    rectangles = [_corners(place, layer) for place, layer in layer_by_place.items() if layer == FLOOR]
-    ax.add_collection(PolyCollection(rectangles, facecolors=_EMPTY_FLOOR_COLOUR))
+def _box(yard: Yard, place: Place) -> _Box:
+    """Return the rectangle of a place: in its lane, or else as it is seen straight from above."""
+    layers_up = yard.layer(place) - FLOOR
+    if yard.layer_count > 2 or yard.zones:
+        half_width = _FLOOR_HALF_WIDTH - layers_up * _LANE_HALF_WIDTH_STEP
+        half_height = _FLOOR_HALF_HEIGHT / yard.layer_count
+        return _Box(place.position, lane_middle(yard, place), half_width, half_height)
+    half_width = _FLOOR_HALF_WIDTH - layers_up * _HALF_WIDTH_STEP
+    half_height = _FLOOR_HALF_HEIGHT - layers_up * _HALF_HEIGHT_STEP
+    return _Box(place.position, place.row, half_width, half_height)
+
+
+def _middle(yard: Yard, point: Place) -> tuple[float, float]:
+    """Return the x and y of any point. A gate, and a point that is no place, lie in their row's middle."""
+    if yard.contains(point) and point not in yard.gate_places():
+        box = _box(yard, point)
+        return box.x, box.y
+    return point.position, point.row
+
+
+def _draw_floor(ax: Axes, yard: Yard, layer_by_place: Mapping[Place, int]) -> None:
+    rectangles = [_box(yard, place).corners() for place, layer in layer_by_place.items() if layer == FLOOR]
+    ax.add_collection(PolyCollection(rectangles, facecolors=_EMPTY_FLOOR_COLOUR, zorder=_FLOOR_ORDER))
+
+
+def _draw_area(ax: Axes, area: Area) -> None:
+    """Hatch an area below the coils, outline it above them, and write its name into it."""
+    loops = [Path([*loop, loop[0]], closed=True) for loop in area.outline]
+    if not loops:
+        return
+    path = Path.make_compound_path(*loops)
+    ax.add_patch(PathPatch(path, zorder=_HATCH_ORDER, **_hatching(area.style)))
+    ax.add_patch(PathPatch(path, zorder=_OUTLINE_ORDER, **_outlining(area.style)))
+    if area.name_spot is not None:
+        x, y, _ = area.name_spot
+        _write_name(ax, area.name, x, y, area.style.colour)
+
+
+def _hatching(style: AreaStyle) -> dict[str, Any]:
+    """Return the arguments of a patch that is hatched in this style."""
+    colour = to_rgba(style.colour, _HATCH_OPACITY)
+    return {"fill": False, "edgecolor": colour, "linewidth": 0, "hatch": style.hatch * _HATCH_REPEATS}
+
+
+def _outlining(style: AreaStyle) -> dict[str, Any]:
+    """Return the arguments of a patch that is outlined in this style."""
+    linestyle = (0, style.dashes) if style.dashes else "solid"
+    return {"fill": False, "edgecolor": style.colour, "linewidth": _OUTLINE_WIDTH_PT, "linestyle": linestyle}
+
+
+def _write_name(ax: Axes, name: str, x: float, y: float, colour: str) -> None:
+    """Write a name within the grid, small and with a white rim, so that it stands out from any hatching."""
+    short_name = name if len(name) <= _LEGEND_LINE_LENGTH else f"{name[: _LEGEND_LINE_LENGTH - 1]}…"
+    text = ax.text(x, y, short_name, color=colour, size="x-small", ha="center", va="center", **_PLAIN_TEXT)
+    text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
+
+
+def _draw_legend(ax: Axes, areas: Sequence[Area]) -> None:
+    """Name the areas to the right of the plot."""
+    legend = ax.legend(
+        handles=[(Patch(**_hatching(area.style)), Patch(**_outlining(area.style))) for area in areas],
+        labels=["area"] * len(areas),  # Set below, as matplotlib would drop a label that begins with "_".
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        ncols=math.ceil(len(areas) / _MOST_LEGEND_ROWS),
+        frameon=False,
+        fontsize="small",
+        handleheight=1.6,
+    )
+    for text, area in zip(legend.get_texts(), areas, strict=True):
+        text.set(text=textwrap.fill(area.legend, _LEGEND_LINE_LENGTH), **_PLAIN_TEXT)
 
 
 def _draw_coils(
@@ -81,7 +204,7 @@ def _draw_coils(
     for layer in range(FLOOR, FLOOR + instance.yard.layer_count):
         coils = [coil for coil, point in point_by_coil.items() if layer_by_place.get(point) == layer]
         rectangles = PolyCollection(
-            [_corners(point_by_coil[coil], layer) for coil in coils],
+            [_box(instance.yard, point_by_coil[coil]).corners() for coil in coils],
             facecolors=[COLOURS[roles[coil]] for coil in coils],
             edgecolors="none" if layer == FLOOR else INK,
             linewidths=0.6,
@@ -89,25 +212,16 @@ def _draw_coils(
         ax.add_collection(rectangles)
 
 
-def _corners(place: Place, layer: int) -> list[tuple[float, float]]:
-    """Return the x and y of each corner of a coil's rectangle."""
-    layers_up = layer - FLOOR
-    half_width = _FLOOR_HALF_WIDTH - layers_up * _HALF_WIDTH_STEP
-    half_height = _FLOOR_HALF_HEIGHT - layers_up * _HALF_HEIGHT_STEP
-    left = place.position - half_width
-    right = place.position + half_width
-    top = place.row - half_height
-    bottom = place.row + half_height
-    return [(left, top), (right, top), (right, bottom), (left, bottom)]
-
-
-def _draw_gates(ax: Axes, label_by_point: Mapping[Place, str]) -> None:
+def _draw_gates(ax: Axes, yard: Yard, label_by_point: Mapping[Place, str]) -> None:
+    """Write each gate's name at its point. A gate in the hall also gets a frame, as high as its row."""
     for point, label in label_by_point.items():
-        # A name is plain text, even if it has dollar signs.
-        ax.annotate(
-            label, (point.position, point.row), ha="center", va="center", parse_math=False, usetex=False
-        )
-        ax.plot(point.position, point.row, alpha=0)  # The axes grow to take in a point, but not a text.
+        if yard.contains(point):
+            frame = _Box(point.position, point.row, _FLOOR_HALF_WIDTH, _FLOOR_HALF_HEIGHT)
+            ax.add_patch(Polygon(frame.corners(), facecolor="white", edgecolor=INK, zorder=_OUTLINE_ORDER))
+            _write_name(ax, label, point.position, point.row, INK)
+        else:
+            ax.annotate(label, (point.position, point.row), ha="center", va="center", **_PLAIN_TEXT)
+            ax.plot(point.position, point.row, alpha=0)  # The axes grow to take in a point, but not a text.
 
 
 def _draw_last_move(ax: Axes, instance: Instance, done: Sequence[Move]) -> None:
@@ -115,13 +229,13 @@ def _draw_last_move(ax: Axes, instance: Instance, done: Sequence[Move]) -> None:
     *earlier_moves, move = done
     crane = earlier_moves[-1].target if earlier_moves else instance.crane_start
     # The two arrows bend by different amounts, so that they stay apart within one row.
-    _draw_arrow(ax, crane, move.origin, linestyle="--", bend=0.1)
-    _draw_arrow(ax, move.origin, move.target, linestyle="-", bend=0.25)
+    _draw_arrow(ax, instance.yard, crane, move.origin, linestyle="--", bend=0.1)
+    _draw_arrow(ax, instance.yard, move.origin, move.target, linestyle="-", bend=0.25)
 
 
-def _draw_arrow(ax: Axes, start: Place, end: Place, *, linestyle: str, bend: float) -> None:
+def _draw_arrow(ax: Axes, yard: Yard, start: Place, end: Place, *, linestyle: str, bend: float) -> None:
     arrow = {"arrowstyle": "->", "linestyle": linestyle, "connectionstyle": f"arc3,rad={bend}"}
-    ax.annotate("", xy=(end.position, end.row), xytext=(start.position, start.row), arrowprops=arrow)
+    ax.annotate("", xy=_middle(yard, end), xytext=_middle(yard, start), arrowprops=arrow)
 
 
 def _label_axes(ax: Axes, yard: Yard) -> None:
@@ -133,7 +247,22 @@ def _label_axes(ax: Axes, yard: Yard) -> None:
         axis.set_major_locator(MaxNLocator(integer=True))
         if yard.code:
             axis.set_major_formatter(partial(_tick_label, yard, axis_name))
+    labels_by_layer = slot_labels(yard)
+    if labels_by_layer:
+        _label_slots(ax, labels_by_layer)
 
 
 def _tick_label(yard: Yard, axis_name: str, coordinate: float, _tick_index: object) -> str:
     return axis_label(yard, axis_name, round(coordinate))
+
+
+def _label_slots(ax: Axes, labels_by_layer: Mapping[int, Mapping[int, str]]) -> None:
+    """Label the x axis with slots instead of positions, in one line for each layer."""
+    stride = math.ceil(len(labels_by_layer[FLOOR]) / _MOST_SLOT_LABELS)
+    lines = [dict(list(labels.items())[::stride]) for labels in labels_by_layer.values()]
+    positions = sorted({position for line in lines for position in line})
+    ax.set_xticks(positions, ["\n".join(line.get(position, "") for line in lines) for position in positions])
+    if len(lines) == 1:
+        ax.set_xlabel("slot")
+    else:
+        ax.set_xlabel(f"slot, from layer {len(lines)} in the first line down to layer {FLOOR}")

@@ -13,7 +13,17 @@ from typing import Any
 
 from ..instances import Coil, Instance, Move, Order, Place, Yard
 from ..instances.vocabulary.summary import printable
-from .yard_map import axis_label, coil_roles, gate_label, shown_gates, storage_layers
+from .areas import Area, closed_areas, zone_areas
+from .yard_map import (
+    axis_label,
+    coil_roles,
+    crossed_places,
+    gate_label,
+    row_spots,
+    shown_gates,
+    slot_labels,
+    storage_layers,
+)
 
 _JsonObject = dict[str, Any]
 _PointIndices = Mapping[Place, int]  # Each point's index in the scene's list of points.
@@ -25,7 +35,7 @@ def scene(instance: Instance, moves: Sequence[Move]) -> _JsonObject:
     layer_by_place = storage_layers(yard)
     gate_labels = shown_gates(instance, moves)
 
-    points = [*layer_by_place, *gate_labels, *yard.closed, instance.crane_start]
+    points = [*layer_by_place, *gate_labels, instance.crane_start]
     for move in moves:
         points += [move.origin, move.target]
     points = list(dict.fromkeys(points))  # Each point once.
@@ -33,15 +43,40 @@ def scene(instance: Instance, moves: Sequence[Move]) -> _JsonObject:
 
     return {
         "rowLabels": [axis_label(yard, "row", row) for row in range(1, yard.rows + 1)],
-        "positionLabels": [axis_label(yard, "position", number) for number in range(1, yard.positions + 1)],
+        "positionCount": yard.positions,
+        "axisLines": _axis_lines(yard),
         "layerCount": yard.layer_count,
         "hasCodes": yard.code is not None,
         "points": [_point(yard, point, layer_by_place.get(point)) for point in points],
-        "closed": [index_of[place] for place in yard.closed],
+        "closed": sorted(index_of[place] for place in yard.places_in(yard.closed)),
+        "crossed": [index_of[place] for place in crossed_places(instance)],
+        "zones": [_area(area, index_of) for area in zone_areas(instance, moves)],
+        "closedAreas": [_area(area, index_of) for area in closed_areas(yard)],
         "craneStart": index_of[instance.crane_start],
         "gates": _gates(instance, gate_labels, index_of),
         "coils": _coils(instance, moves, index_of),
         "moves": _moves(instance, moves, index_of),
+    }
+
+
+def _axis_lines(yard: Yard) -> list[_JsonObject]:
+    """Describe the labels above the map: a line of slots for each layer, or else one line of positions."""
+    labels_by_title = {f"layer {layer}": labels for layer, labels in slot_labels(yard).items()}
+    if not labels_by_title:
+        labels = {position: axis_label(yard, "position", position) for position, _ in row_spots(yard)}
+        labels_by_title = {"": labels}
+    return [{"title": title, "labels": list(labels.items())} for title, labels in labels_by_title.items()]
+
+
+def _area(area: Area, index_of: _PointIndices) -> _JsonObject:
+    """Describe a zone, or the closed blocks."""
+    return {
+        "name": area.name,
+        "legend": area.legend,
+        **area.style._asdict(),
+        "places": sorted(index_of[place] for place in area.places),
+        "outline": area.outline,
+        "nameSpot": None if area.name_spot is None else area.name_spot._asdict(),
     }
 
 
@@ -63,7 +98,12 @@ def _gates(
     for order in instance.orders:
         search_texts[instance.gate_of(order)].update(_gate_texts(order))
     return [
-        {"name": label, "point": index_of[point], "searchTexts": sorted(search_texts[point])}
+        {
+            "name": label,
+            "point": index_of[point],
+            "isInHall": instance.yard.contains(point),
+            "searchTexts": sorted(search_texts[point] or {label}),
+        }
         for point, label in gate_labels.items()
     ]
 
@@ -71,11 +111,13 @@ def _gates(
 def _coils(instance: Instance, moves: Sequence[Move], index_of: _PointIndices) -> list[_JsonObject]:
     """Describe each coil of the instance."""
     roles = coil_roles(instance, moves)
+    zone_indices = {name: index for index, name in enumerate(instance.yard.zones)}
     return [
         {
             "id": printable(coil.id),
             "facts": _facts(coil),
             "searchTexts": _own_cells(instance.table_notes.coils, coil.id),
+            "zone": None if coil.zone is None else zone_indices[coil.zone],
             "noCover": coil.no_cover,
             "role": roles[coil.id],
             "start": None if coil.place is None else index_of[coil.place],
@@ -89,7 +131,7 @@ def _moves(instance: Instance, moves: Sequence[Move], index_of: _PointIndices) -
     coil_indices = {coil.id: index for index, coil in enumerate(instance.coils)}
     orders = instance.orders_by_move()
     described = []
-    for move in moves:
+    for move, freed_coils in zip(moves, _freed_coils(instance, moves), strict=True):
         order_key = (move.coil, move.kind)
         search_texts = _own_cells(instance.table_notes.coils, move.coil)
         search_texts += _own_cells(instance.table_notes.orders, order_key)
@@ -100,10 +142,28 @@ def _moves(instance: Instance, moves: Sequence[Move], index_of: _PointIndices) -
                 "coil": coil_indices.get(move.coil),
                 "from": index_of[move.origin],
                 "to": index_of[move.target],
+                "frees": [printable(coil) for coil in freed_coils],
                 "searchTexts": search_texts,
             }
         )
     return described
+
+
+def _freed_coils(instance: Instance, moves: Sequence[Move]) -> list[list[str]]:
+    """Return for each reshuffle the leaving coils that it helps to free, and for any other move none.
+
+    These are all that its coil buries, also through others, and that have a retrieve order.
+    """
+    leaving = instance.orders_of("retrieve")
+    coil_at = instance.stock()
+    freed_by_move = []
+    for move in moves:
+        buried_places = instance.yard.all_under(move.origin) if move.kind == "reshuffle" else []
+        buried = [coil_at[place] for place in buried_places if place in coil_at]
+        freed_by_move.append([coil for coil in buried if coil in leaving])
+        coil_at.pop(move.origin, None)
+        coil_at[move.target] = move.coil
+    return freed_by_move
 
 
 def _gate_texts(order: Order) -> list[str]:
@@ -127,4 +187,6 @@ def _facts(coil: Coil) -> str:
         facts.append("floor only")
     if coil.no_cover:
         facts.append("not to be covered")
+    if coil.zone is not None:
+        facts.append(f"to be set down in the zone {printable(coil.zone)}")
     return ", ".join(facts)

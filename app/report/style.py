@@ -1,5 +1,7 @@
 """The colours and the default axes that the plots share. The report's page takes `COLOURS` from here too."""
 
+from typing import NamedTuple
+
 from matplotlib.axes import Axes
 
 # The colour of each kind of move, which its coil also has on a map. "stock" is a coil that never moves, and
@@ -12,6 +14,32 @@ COLOURS = {
     "fault": "#d7191c",
 }
 INK = "#1d2733"  # Nearly black, for thin lines and outlines.
+
+
+class AreaStyle(NamedTuple):
+    """How a map marks a zone or the closed blocks. Hatching and dashes tell areas apart without colour."""
+
+    colour: str
+    hatch: str  # In matplotlib's signs. `templates/legend.html` has the same patterns for the report.
+    dashes: tuple[float, ...]  # The lengths of the outline's dashes and gaps, in line widths. Empty if solid.
+
+
+CLOSED_STYLE = AreaStyle(COLOURS["fault"], hatch="xx", dashes=())
+
+# Zones take these in turn. No two lengths have a common factor, so the first 20 zones differ even in grey.
+# The colours are darker than those of the coils. No hatching is crossed, as that stands for closed blocks.
+_ZONE_COLOURS = ("#6a3d9a", "#8c510a", "#01665e", "#253494", "#5c6b00", "#8e1b5b", "#404040")
+_ZONE_HATCHES = ("/", ".", "|", "\\", "-")
+_ZONE_DASHES = ((), (4, 2), (1, 1), (6, 1.5, 1, 1.5))
+
+
+def zone_style(index: int) -> AreaStyle:
+    """Return the style of a yard's zone, counted from 0."""
+    return AreaStyle(
+        colour=_ZONE_COLOURS[index % len(_ZONE_COLOURS)],
+        hatch=_ZONE_HATCHES[index % len(_ZONE_HATCHES)],
+        dashes=_ZONE_DASHES[index % len(_ZONE_DASHES)],
+    )
 
 
 def given_or_new(ax: Axes | None) -> Axes:

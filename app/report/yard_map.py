@@ -1,11 +1,13 @@
 """What both maps of the yard show: the one in the report, from `scene.py`, and the one of `plot_yard.py`.
 
 A *point* is any spot that the crane drives to. A *gate* is a point at which coils enter or leave the yard.
+It lies outside the grid, or *in the hall*, on a floor place. `areas.py` adds the zones and the closed blocks.
 """
 
 from collections.abc import Sequence
 
 from ..instances import Instance, Move, Order, Place, Yard
+from ..instances.vocabulary.place_table import slot_of_position
 from ..instances.vocabulary.summary import printable
 
 # A map has little room, so it calls the yard's input and output by these names.
@@ -18,14 +20,19 @@ def storage_layers(yard: Yard) -> dict[Place, int]:
 
     A coil is on the map only while it is in one of these. A gate is never among them, wherever it lies.
     """
-    table = yard.place_table
-    gate_points = {point for _, point in _all_gates(yard)}
-    layer_by_place = {}
-    for number in range(table.place_count):
-        place = Place(*table.coordinates(number))
-        if place not in gate_points:
-            layer_by_place[place] = table.layer(number)
-    return layer_by_place
+    gate_places = yard.gate_places()
+    return {place: yard.layer(place) for place in yard.places() if place not in gate_places}
+
+
+def crossed_places(instance: Instance) -> list[Place]:
+    """Return the closed places that a map crosses out.
+
+    A closed block is hatched instead. A coil would hide the hatching, so its place gets a cross too.
+    """
+    yard = instance.yard
+    single_places = [entry for entry in yard.closed if isinstance(entry, Place)]
+    occupied_places = yard.places_in(yard.closed).intersection(instance.stock())
+    return single_places + sorted(occupied_places.difference(single_places))
 
 
 def coil_roles(instance: Instance, moves: Sequence[Move]) -> dict[str, str]:
@@ -51,16 +58,17 @@ def gate_label(order: Order) -> str:
 def shown_gates(instance: Instance, moves: Sequence[Move]) -> dict[Place, str]:
     """Return the label of each gate to show, by its point. Gates at one point share a label, as in "in/out".
 
-    We show the gates that orders use, and any other point with a gate that a move of an invalid plan visits.
+    We show the gates that orders use, all gates in the hall, as each takes up a place, and any other point
+    with a gate that a move of an invalid plan visits.
     """
     ordered_gates = {(gate_label(order), instance.gate_of(order)) for order in instance.orders}
     ordered_points = {point for _, point in ordered_gates}
     visited_points = {move.origin for move in moves} | {move.target for move in moves}
-    visited_without_order = visited_points - ordered_points
+    shown_without_order = visited_points.union(instance.yard.gate_places()) - ordered_points
 
     labels_by_point: dict[Place, list[str]] = {}
     for label, point in _all_gates(instance.yard):
-        if (label, point) in ordered_gates or point in visited_without_order:
+        if (label, point) in ordered_gates or point in shown_without_order:
             labels_by_point.setdefault(point, []).append(printable(label))
     return {point: "/".join(labels) for point, labels in labels_by_point.items()}
 
@@ -70,6 +78,26 @@ def axis_label(yard: Yard, axis: str, number: int) -> str:
     if yard.code and number > 0:
         return yard.code.axis_text(axis, number)
     return str(number)
+
+
+def slot_labels(yard: Yard) -> dict[int, dict[int, str]]:
+    """Return the label of each slot, by layer and position, or nothing unless the yard's codes have slots.
+
+    The highest layer comes first. Each layer needs its own labels, as slot 1 of layer 3 lies above slot 2 of
+    the floor.
+    """
+    if yard.code is None or "slot" not in yard.code.axes:
+        return {}
+    labels: dict[int, dict[int, str]] = {layer: {} for layer in range(yard.layer_count, 0, -1)}
+    for position, layer in row_spots(yard):
+        labels[layer][position] = yard.code.axis_text("slot", slot_of_position(position, layer))
+    return labels
+
+
+def row_spots(yard: Yard) -> list[tuple[int, int]]:
+    """Return the position and the layer of each place in a row, from left to right."""
+    table = yard.place_table
+    return [table.coordinates(number)[1:] for number in range(table.places_per_row)]
 
 
 def _all_gates(yard: Yard) -> list[tuple[str, Place]]:

@@ -84,9 +84,15 @@ def _end_labels(instance: Instance, move: Move, order: Order | None) -> tuple[st
 
 
 def _place_label(instance: Instance, place: Place) -> str:
-    """Return a place's code if the yard has codes. Else return its coordinates, with "top" off the floor."""
+    """Return a place's code if the yard has codes, and else its coordinates.
+
+    Those are "row 1 pos 3", or "01-03-3" on layer 3. The upper one of two layers is marked with "top".
+    """
     yard = instance.yard
+    if place.layer is not None:
+        return yard.label(place, f"{place.row:02}-{place.position:02}-{place.layer}")
     label = place_text(yard, place)
-    if yard.layer(place) > FLOOR and not yard.code:
+    is_top = FLOOR < yard.layer(place) == yard.layer_count
+    if is_top and not yard.code:
         return f"{label} top"
     return label

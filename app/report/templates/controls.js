@@ -1,4 +1,4 @@
-// Answers the reader: the buttons, the slider, the search box, the work list, resizing and printing.
+// Answers the reader: the buttons, the slider, the search box, the map, the work list, resizing and printing.
 //
 // The slider holds the step that is shown, which is the number of moves made. `showStep` brings the map, the
 // work list and the captions in line with it. `layOut` first fits the map to the window or the paper.
@@ -6,9 +6,10 @@
 const PLAY_STEP_MS = 700;
 
 // The room for the map, in pixels.
-const PAPER_ROOM = { width: 700, height: 470 }; // With the headline above it, this fits on A4 and on Letter.
+// With the headline above it and the legend below, the room on paper fits on A4 and on Letter.
+const PAPER_ROOM = { width: 700, height: hasThreeLayers ? 600 : 470 };
 const LEAST_SCREEN_HEIGHT = 260;
-const LEGEND_HEIGHT = 34; // Kept free below the map.
+const LEGEND_HEIGHT = 34; // Kept free below the map, besides the legend of the areas.
 
 const slider = byId("step");
 const searchBox = byId("find");
@@ -35,7 +36,8 @@ function isZoomed() {
 function roomForMap() {
   if (view.medium === "paper") return PAPER_ROOM;
   const mapTop = mapFrame.getBoundingClientRect().top + window.scrollY;
-  const height = Math.max(LEAST_SCREEN_HEIGHT, window.innerHeight - mapTop - LEGEND_HEIGHT);
+  const legendHeight = LEGEND_HEIGHT + (byId("areas")?.offsetHeight ?? 0);
+  const height = Math.max(LEAST_SCREEN_HEIGHT, window.innerHeight - mapTop - legendHeight);
   return { width: mapFrame.clientWidth, height };
 }
 
@@ -89,16 +91,19 @@ function showCaption(step) {
   const violations = row ? row.title : ""; // A row has its move's violations as its tooltip.
   yardSvg.classList.toggle("violation", violations !== "");
   caption.classList.toggle("violation", violations !== "");
-  caption.textContent = row ? violations || describeMoveRow(row) : "At the start of the shift.";
+  caption.textContent = row ? violations || describeMove(step - 1) : "At the start of the shift.";
 }
 
-/** Returns a row of the work list as a sentence. cab_sheet.py has the keys of its columns. */
-function describeMoveRow(row) {
-  const cell = (key) => row.querySelector(`.column-${key}`).textContent;
+/** Returns a move's row of the work list as a sentence. cab_sheet.py has the keys of its columns. */
+function describeMove(index) {
+  const cell = (key) => moveRows[index].querySelector(`.column-${key}`).textContent;
   const when = `Move ${cell("number")} of ${moveRows.length}, ${cell("time")}`;
   const what = `${cell("kind")} ${cell("coil")} from ${cell("from")} to ${cell("to")}`;
   const startBy = cell("start-by") ? `; start by ${cell("start-by")}` : "";
-  return `${when}: ${what}, ${cell("energy")} kWh${startBy}.`;
+  // With two layers, the coil that a reshuffle frees lies right below, and the map shows it plainly.
+  const { frees } = scene.moves[index];
+  const why = hasThreeLayers && frees.length > 0 ? `, to free ${listed(frees)}` : "";
+  return `${when}: ${what}${why}, ${cell("energy")} kWh${startBy}.`;
 }
 
 /** Goes to the first move that was found. For a place it stays, as the question is what lies there now. */
@@ -113,6 +118,19 @@ function showNextMatch() {
   const foundSteps = search(searchBox.value).moves.map((index) => index + 1);
   const laterStep = foundSteps.find((step) => step > currentStep());
   showStep(laterStep ?? foundSteps[0] ?? currentStep());
+}
+
+/** Searches for a text as if the reader had typed it, but stays at the step that is shown. */
+function lookUp(text) {
+  searchBox.value = text;
+  showStep(currentStep());
+}
+
+/** Looks up the place that was clicked or tapped. A touch screen shows no tooltips. */
+function lookUpPlace(event) {
+  const corner = yardSvg.getBoundingClientRect();
+  const place = placeUnder(view.ground.layout, event.clientX - corner.left, event.clientY - corner.top);
+  if (place) lookUp(place.name);
 }
 
 function isAtLastStep() {
@@ -152,6 +170,10 @@ searchBox.oninput = showFirstMatch;
 searchBox.onkeydown = (event) => {
   if (event.key === "Enter") showNextMatch();
 };
+yardSvg.onclick = lookUpPlace;
+document.querySelectorAll("#areas button").forEach((button, index) => {
+  button.onclick = () => lookUp(scene.zones[index].name);
+});
 moveRows.forEach((row, index) => {
   row.onclick = () => {
     showStep(index + 1);
@@ -162,4 +184,5 @@ window.addEventListener("resize", layOut);
 window.addEventListener("beforeprint", () => layOutFor("paper"));
 window.addEventListener("afterprint", () => layOutFor("screen"));
 
+yardSvg.style.setProperty("--paper-height", `${PAPER_ROOM.height}px`);
 layOut();

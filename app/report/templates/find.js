@@ -8,16 +8,18 @@
  * @property {number[]} namedCoils Those of them that were asked for, and are not just carried by a match.
  * @property {Point[]} places
  * @property {Gate[]} gates
+ * @property {Area[]} zones
  */
 
 /** @type {Matches} */
-const NO_MATCHES = { moves: [], coils: new Set(), namedCoils: [], places: [], gates: [] };
+const NO_MATCHES = { moves: [], coils: new Set(), namedCoils: [], places: [], gates: [], zones: [] };
 const MOST_LISTED_MOVES = 12;
 
 // The forms of a text in lower case that name a move or a place.
 const MOVE_NUMBER = /^(?:#|move)? ?([1-9]\d*)$/; // "17", "#17" or "move 17"
-const PLACE_IN_WORDS = /^row (\d+),? pos(?:ition)? (\d+)(?: top)?$/; // "row 3, position 14" or "row 3 pos 14"
-const PLACE_AS_PAIR = /^(\d+)[-/](\d+)$/; // "3-14" or "3/14"
+// "row 3, position 14", "row 3 pos 14 top" or "row 3, position 15, layer 3"
+const PLACE_IN_WORDS = /^row (\d+),? pos(?:ition)? (\d+)(?: top|,? layer (\d+))?$/;
+const PLACE_IN_NUMBERS = /^(\d+)[-/](\d+)(?:[-/](\d+))?$/; // "3-14", "3/14" or "03-15-3"
 
 /** Returns the Matches of a text, in any letter case. Parts of texts count only if no whole text matches. */
 function search(typed) {
@@ -36,17 +38,20 @@ function moveIndexIn(text) {
   return match ? Number(match[1]) - 1 : null;
 }
 
-/** Returns the places that a text names, by their code or by their row and position. */
+/** Returns the places that a text names, by their code or by their coordinates. */
 function placesCalled(text) {
   const byName = allPlaces.filter((place) => place.name.toLowerCase() === text);
   if (byName.length > 0) return byName;
 
   let match = PLACE_IN_WORDS.exec(text);
-  // A code may put the position first, so a bare pair of numbers is read only in a yard without codes.
-  if (!match && !scene.hasCodes) match = PLACE_AS_PAIR.exec(text);
+  // A code may put the position first, so bare numbers are read only in a yard without codes.
+  if (!match && !scene.hasCodes) match = PLACE_IN_NUMBERS.exec(text);
   if (!match) return [];
-  const [, row, position] = match.map(Number);
-  return allPlaces.filter((place) => place.row === row && place.position === position);
+  const [, row, position, givenLayer] = match.map(Number);
+  // Without a layer, an odd position means the floor and an even one layer 2, as in an instance.
+  const impliedLayer = position % 2 === 1 ? FLOOR : FLOOR + 1;
+  const layer = Number.isNaN(givenLayer) ? impliedLayer : givenLayer;
+  return allPlaces.filter((place) => place.row === row && place.position === position && place.layer === layer);
 }
 
 /**
@@ -62,14 +67,15 @@ function collectMatches(fits, moveIndex, places) {
   });
   const coilsById = indicesWhere(scene.coils, (coil) => fits(coil.id));
   const coilsByText = indicesWhere(scene.coils, (coil) => coil.searchTexts.some(fits));
+  const zones = scene.zones.filter((zone) => fits(zone.name));
   // Whoever asks for a place wants to see that place, and not every coil that passes through it.
   const carriedCoils = places.length > 0 ? [] : moves.map((index) => scene.moves[index].coil);
   const coils = new Set([...coilsById, ...coilsByText, ...carriedCoils]);
   const gates = scene.gates.filter((gate) => gate.searchTexts.some(fits));
 
-  if (coils.size === 0 && places.length === 0 && gates.length === 0) return null;
+  if (coils.size + places.length + gates.length + zones.length === 0) return null;
   const namedCoils = moves.length > 0 ? coilsById : [...coils];
-  return { moves, coils, namedCoils, places, gates };
+  return { moves, coils, namedCoils, places, gates, zones };
 }
 
 function indicesWhere(entries, test) {
@@ -81,6 +87,7 @@ function describeMatches(matches, coilPoints) {
   const sentences = [
     ...matches.places.map((place) => describePlace(place, coilPoints)),
     ...matches.gates.map((gate) => `The gate ${gate.name} is at ${gate.point.name}.`),
+    ...matches.zones.map((zone) => describeZone(zone, coilPoints)),
   ];
   if (matches.moves.length > 0) sentences.push(describeMoves(matches.moves));
   if (matches.namedCoils.length === 1) sentences.push(describeCoil(matches.namedCoils[0], coilPoints));
@@ -95,16 +102,36 @@ function describeMoves(moveIndices) {
   return `Moves ${numbers.join(", ")}${more} match; Enter shows the next.`;
 }
 
+/** Says how full a zone is, and how many coils are bound to it. Closed places and gates do not count. */
+function describeZone(zone, coilPoints) {
+  const occupied = new Set(coilPoints);
+  const places = [...zone.places].filter((place) => isPlace(place) && !scene.closed.has(place));
+  const emptyCount = places.filter((place) => !occupied.has(place)).length;
+  const boundCount = scene.coils.filter((coil) => scene.zones[coil.zone] === zone).length;
+  const size = `The zone ${zone.name} has ${counted(places.length, "open place")}, ${emptyCount} of them empty.`;
+  return boundCount > 0 ? `${size} ${counted(boundCount, "coil")} may be set down only there.` : size;
+}
+
+function counted(count, noun) {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
 function describePlace(place, coilPoints) {
-  if (!coilPoints.includes(place)) return `No coil is at ${place.name}.`;
-  return describeCoil(coilPoints.indexOf(place), coilPoints);
+  const index = coilPoints.indexOf(place);
+  const content = index < 0 ? `No coil is at ${placeInFull(place)}.` : describeCoil(index, coilPoints);
+  return scene.closed.has(place) ? `${content} The place is closed.` : content;
 }
 
 function describeCoil(coilIndex, coilPoints) {
-  const id = scene.coils[coilIndex].id;
-  const point = coilPoints[coilIndex];
+  const { id, zone } = scene.coils[coilIndex];
+  const whereabouts = describeWhereabouts(id, coilPoints[coilIndex]);
+  if (zone === null) return whereabouts;
+  return `${whereabouts} Its own zone is ${scene.zones[zone].name}.`;
+}
+
+function describeWhereabouts(id, point) {
   if (point === null) return `${id} has not arrived yet.`;
   if (!isPlace(point)) return `${id} has left.`;
-  const onTop = isAboveFloor(point) ? ", on top" : "";
-  return `${id} is at ${point.name}${onTop}.`;
+  const onTop = isAboveFloor(point) && !hasThreeLayers ? ", on top" : "";
+  return `${id} is at ${placeInFull(point)}${onTop}.`;
 }

@@ -21,17 +21,19 @@
  * @property {number} height
  */
 
-const MARGIN = { left: 30, top: 16 }; // These hold the labels of the rows and the positions.
+// The margins hold the labels of the rows, and the lines of labels above the map with their titles.
+const AXIS_LINE_HEIGHT = 16;
+const MARGIN = { left: scene.axisLines[0].title ? 42 : 30, top: AXIS_LINE_HEIGHT * scene.axisLines.length };
 const EDGE = 1; // Kept free at an edge of the map, and between two gates, so that outlines stay whole.
 const WIDEST_POSITION = 60;
-const HIGHEST_ROW = { screen: 64, paper: 44 };
-const READABLE = { positionWidth: 34, rowHeight: 32 }; // Zooming in gives at least this scale.
+const ROW_HEIGHT_PER_LANE = { screen: 32, paper: 22 }; // At most.
+const READABLE = { positionWidth: 34, rowHeightPerLane: 16 }; // Zooming in gives at least this scale.
 const LEAST_GRID_SHARE = 1 / 3; // The share of the width that the grid keeps, however long the gates' names.
 
 // Widths in positions. Each layer is offset by half a coil from the one below, so a coil takes two positions.
 const POSITIONS_PER_COIL = 2;
 const FLOOR_BOX_POSITIONS = 1.9;
-const UPPER_BOX_POSITIONS = 1.7;
+const NARROWER_PER_LAYER = 0.2; // A box is so much narrower than one on the layer below.
 
 // Heights in rows.
 const ALL_LANES_ROWS = 0.92; // The rest is the gap between two rows.
@@ -104,6 +106,7 @@ function mapExtent() {
 /**
  * Returns the "signs", row by row and from left to right. A sign is the box that stands for all gates that
  * are drawn at one spot. It has the `gates`, the `point` of the first, its `text`, and the `width` it needs.
+ * A sign `isInHall` if its gate is. It then keeps to its place, and its text has to fit in.
  */
 function groupGatesIntoSigns() {
   const gatesBySpot = new Map();
@@ -114,7 +117,8 @@ function groupGatesIntoSigns() {
   }
   const signs = [...gatesBySpot.values()].map((gates) => {
     const text = gates.map((gate) => shortened(gate.name)).join("/");
-    return { gates, point: gates[0].point, text, width: textWidth(text, GATE_FONT) + GATE_PADDING.width };
+    const { point, isInHall } = gates[0];
+    return { gates, point, isInHall, text, width: textWidth(text, GATE_FONT) + GATE_PADDING.width };
   });
   return signs.sort((one, other) => {
     const oneSpot = spotOf(one.point);
@@ -146,11 +150,13 @@ function fitLayout(room, medium, isZoomed) {
   const rightOverhang = Math.max(0, rightSign - smallestBoxWidth);
 
   let positionWidth = positionWidthWithout(leftOverhang + rightOverhang);
-  let rowHeight = Math.min(HIGHEST_ROW[medium], (room.height - MARGIN.top - EDGE) / extent.heightInRows);
-  const needsZoom = positionWidth < READABLE.positionWidth || rowHeight < READABLE.rowHeight;
+  const highestRow = ROW_HEIGHT_PER_LANE[medium] * laneCount;
+  const readableRow = READABLE.rowHeightPerLane * laneCount;
+  let rowHeight = Math.min(highestRow, (room.height - MARGIN.top - EDGE) / extent.heightInRows);
+  const needsZoom = positionWidth < READABLE.positionWidth || rowHeight < readableRow;
   if (isZoomed) {
     positionWidth = Math.max(positionWidth, READABLE.positionWidth);
-    rowHeight = Math.max(rowHeight, READABLE.rowHeight);
+    rowHeight = Math.max(rowHeight, readableRow);
   }
 
   const left = MARGIN.left + leftOverhang;
@@ -176,7 +182,7 @@ function centreOf(layout, point) {
   const x = positionMiddle(layout, spot.position);
   let y = rowMiddle(layout, spot.row);
   if (isPlace(point)) {
-    const middleLayer = FLOOR + (laneCount - 1) / 2;
+    const middleLayer = FLOOR + (scene.layerCount - 1) / 2;
     y -= (point.layer - middleLayer) * laneRows * layout.rowHeight;
   }
   return { x, y };
@@ -185,16 +191,26 @@ function centreOf(layout, point) {
 /** Returns the Box of a place, or of a gate with a short name. */
 function boxOf(layout, point) {
   const centre = centreOf(layout, point);
-  const width = (isAboveFloor(point) ? UPPER_BOX_POSITIONS : FLOOR_BOX_POSITIONS) * layout.positionWidth;
+  const layersUp = isPlace(point) ? point.layer - FLOOR : 0;
+  const width = (FLOOR_BOX_POSITIONS - layersUp * NARROWER_PER_LAYER) * layout.positionWidth;
   const height = (isPlace(point) ? laneRows - LANE_GAP_ROWS : GATE_BOX_ROWS) * layout.rowHeight;
   return { x: centre.x - width / 2, y: centre.y - height / 2, width, height };
 }
 
-/** Returns the Box of each of `gateSigns`. It holds its text, and is clear of the box on its left. */
+/** Returns the place whose box holds this x and y, if there is one. */
+function placeUnder(layout, x, y) {
+  return allPlaces.find((place) => {
+    const box = boxOf(layout, place);
+    return box.x <= x && x <= box.x + box.width && box.y <= y && y <= box.y + box.height;
+  });
+}
+
+/** Returns the Box of each of `gateSigns`. Outside the hall, it grows to hold its text, clear of its neighbour. */
 function signBoxes(layout) {
   const firstFreeXByRow = new Map();
   return gateSigns.map((sign) => {
     const plainBox = boxOf(layout, sign.point);
+    if (sign.isInHall) return plainBox;
     const width = Math.max(plainBox.width, sign.width);
     const textHeight = Math.min(GATE_FONT + GATE_PADDING.height, layout.rowHeight);
     const height = Math.max(plainBox.height, textHeight);

@@ -9,17 +9,33 @@
  * @property {number} row
  * @property {number} position
  * @property {?number} layer Counts from the floor. Null unless the point is a place, where a coil can stay.
- * @property {string} name The yard's own code for it, or else its row and position in words.
+ * @property {string} name The yard's own code for it, or else its coordinates in words.
  *
  * @typedef {object} Gate Where coils enter or leave the yard.
  * @property {string} name
  * @property {Point} point
+ * @property {boolean} isInHall Whether it lies on a floor place of the grid, and not outside.
  * @property {string[]} searchTexts What the search box finds it by.
+ *
+ * @typedef {object} Area A zone, or all closed blocks. areas.py explains its x and y, in positions and rows.
+ * @property {string} name
+ * @property {string} legend The name, and the layers unless it has places on all.
+ * @property {string} colour
+ * @property {string} hatch Names one of the patterns of legend.html.
+ * @property {number[]} dashes The lengths of the outline's dashes and gaps, in line widths.
+ * @property {Set<Point>} places
+ * @property {number[][][]} outline The x and y of the corners of each of its loops.
+ * @property {?{x: number, y: number, width: number}} nameSpot The middle and the width of room for its name.
+ *
+ * @typedef {object} AxisLine A line of labels above the map.
+ * @property {string} title The layer whose slots it has. Empty if it has the positions of all layers.
+ * @property {[number, string][]} labels The position and the text of each label.
  *
  * @typedef {object} Coil
  * @property {string} id
  * @property {string} facts Its weight, size and restrictions.
  * @property {string} role What happens to it, which gives its colour: store, retrieve, reshuffle or stock.
+ * @property {?number} zone An index into `scene.zones`, if the coil may be set down only there.
  * @property {boolean} noCover Whether no coil may rest on it.
  * @property {?Point} start Its place at step 0. Null if it arrives later.
  * @property {string[]} searchTexts Its cells in the further columns of the user's tables.
@@ -28,15 +44,20 @@
  * @property {?number} coil An index into `scene.coils`. Null if an invalid plan names an unknown coil.
  * @property {Point} from
  * @property {Point} to
+ * @property {string[]} frees For a reshuffle, the ids of the leaving coils that its coil has buried.
  * @property {string[]} searchTexts The user's cells for its coil and its order, and the names of its gate.
  *
  * @typedef {object} Scene
  * @property {string[]} rowLabels From row 1 on.
- * @property {string[]} positionLabels From position 1 on.
+ * @property {number} positionCount
+ * @property {AxisLine[]} axisLines From the top down.
  * @property {number} layerCount
  * @property {boolean} hasCodes Whether the yard has its own codes for places, such as A-03.
  * @property {Point[]} points
- * @property {Point[]} closed The places where no coil may be set down.
+ * @property {Set<Point>} closed The places where no coil may be set down.
+ * @property {Point[]} crossed Those of them that are crossed out one by one.
+ * @property {Area[]} zones
+ * @property {Area[]} closedAreas One for all closed blocks, or none.
  * @property {Point} craneStart
  * @property {Gate[]} gates
  * @property {Coil[]} coils
@@ -48,7 +69,8 @@ const FLOOR = 1; // The lowest layer.
 /** @type {Scene} */
 const scene = readScene();
 const rowCount = scene.rowLabels.length;
-const positionCount = scene.positionLabels.length;
+const positionCount = scene.positionCount;
+const hasThreeLayers = scene.layerCount > 2;
 const allPlaces = scene.points.filter(isPlace);
 
 function byId(id) {
@@ -59,9 +81,13 @@ function byId(id) {
 function readScene() {
   const data = JSON.parse(byId("scene").textContent);
   const pointAt = (index) => (index === null ? null : data.points[index]);
+  const withPoints = (area) => ({ ...area, places: new Set(area.places.map(pointAt)) });
   return {
     ...data,
-    closed: data.closed.map(pointAt),
+    closed: new Set(data.closed.map(pointAt)),
+    crossed: data.crossed.map(pointAt),
+    zones: data.zones.map(withPoints),
+    closedAreas: data.closedAreas.map(withPoints),
     craneStart: pointAt(data.craneStart),
     gates: data.gates.map((gate) => ({ ...gate, point: pointAt(gate.point) })),
     coils: data.coils.map((coil) => ({ ...coil, start: pointAt(coil.start) })),
@@ -75,6 +101,22 @@ function isPlace(point) {
 
 function isAboveFloor(point) {
   return isPlace(point) && point.layer > FLOOR;
+}
+
+/** Returns a place's name, and what that may not tell: which of three layers it is on, and its zones. */
+function placeInFull(place) {
+  const parts = [place.name];
+  const layer = `layer ${place.layer}`;
+  if (hasThreeLayers && !place.name.endsWith(layer)) parts.push(layer);
+  const zoneNames = scene.zones.filter((zone) => zone.places.has(place)).map((zone) => zone.name);
+  if (zoneNames.length > 0) parts.push(`in the zone${zoneNames.length > 1 ? "s" : ""} ${listed(zoneNames)}`);
+  return parts.join(", ");
+}
+
+/** Returns texts as "A, B and C". */
+function listed(texts) {
+  if (texts.length === 1) return texts[0];
+  return `${texts.slice(0, -1).join(", ")} and ${texts.at(-1)}`;
 }
 
 /** Returns each coil's point at a step. It is null before the coil arrives, and a gate once it has left. */

@@ -1,20 +1,23 @@
 // Draws the map of the yard, as SVG. controls.js decides when.
 //
-// `drawGround` draws what is the same at every step: the floor, the labels and the gates. `drawStep` adds the
-// coils and the crane's path after a number of moves. scene.js says what there is, layout.js where it goes,
-// and report.css gives each class its look. Lengths are in pixels.
+// `drawGround` draws what is the same at every step: the floor, the zones, the labels and the gates.
+// `drawStep` adds the coils and the crane's path after a number of moves. scene.js says what there is,
+// layout.js where it goes, and report.css gives each class its look. Lengths are in pixels.
 
 /**
  * @typedef {object} Ground What `drawGround` has drawn, and `drawStep` draws into.
  * @property {Layout} layout
  * @property {SVGElement[]} signShapes The rectangle of each of `gateSigns`.
+ * @property {SVGElement[]} zoneOutlines The outline of each of `scene.zones`.
  * @property {SVGElement} coilGroup
+ * @property {SVGElement} idGroup
  * @property {SVGElement} pathGroup
  */
 
 const CORNER_RADIUS = 2;
 
 const AXIS_FONT = 11;
+const AXIS_TITLE_FONT = 10;
 const ROW_LABEL_HEIGHT = 12; // In lower rows, labels are left out so that each has this much room.
 const NARROWEST_LABELLED_POSITION = 17; // If positions are narrower, only some get a label.
 const POSITION_LABEL_WIDTH = 22; // Each of those then has this much room.
@@ -23,6 +26,10 @@ const SMALLEST_ID_FONT = { screen: 5.5, paper: 3.5 };
 const LARGEST_ID_FONT = 13;
 const ID_FONT_PER_BOX_HEIGHT = 0.9; // This leaves a rim above and below the letters.
 const ID_PADDING = 3;
+
+const AREA_LINE_WIDTH = 1.6;
+const ZONE_NAME_FONT = { least: 9, most: 13 }; // In between, it is as high as a lane.
+const SMALLEST_NAME_FONT = 7; // A name that does not fit into its room at this size is cut short.
 
 const ARROW_TIP_SIZE = 11;
 // How far an arrow's control point lies off the straight line. They differ, so that the two stay apart.
@@ -47,7 +54,19 @@ function addBox(parent, box, className) {
 }
 
 function addText(parent, x, y, text, fontSize, className = "") {
-  addElement(parent, "text", { x, y, "font-size": fontSize, class: className }, text);
+  return addElement(parent, "text", { x, y, "font-size": fontSize, class: className }, text);
+}
+
+/** Writes a name around x and y. To fit into `width`, it gets smaller, and then loses its end. */
+function addFittedName(x, y, name, width, largestFont, className) {
+  const fontSize = clamp(width / textWidth(name, 1), SMALLEST_NAME_FONT, largestFont);
+  const letters = [...name];
+  let text = name;
+  while (letters.length > 1 && Math.floor(textWidth(text, fontSize)) > width) {
+    letters.pop();
+    text = `${letters.join("")}…`;
+  }
+  return addText(yardSvg, x, y, text, fontSize, className);
 }
 
 function addTooltip(shape, text) {
@@ -65,13 +84,58 @@ function drawGround(layout) {
   for (const place of allPlaces) {
     if (place.layer === FLOOR) addBox(yardSvg, boxOf(layout, place), "floor");
   }
+  if (hasThreeLayers) drawRowLines(layout);
+  [...scene.zones, ...scene.closedAreas].forEach((area, index) => drawHatching(layout, area, index));
   drawRowLabels(layout);
-  drawPositionLabels(layout);
-  const signShapes = drawGateSigns(layout);
+  scene.axisLines.forEach((line, index) => drawAxisLine(layout, line, index));
   const coilGroup = addElement(yardSvg, "g");
-  for (const place of scene.closed) drawCross(boxOf(layout, place));
+  for (const area of scene.closedAreas) drawOutline(layout, area, "closed-block");
+  const zoneOutlines = scene.zones.map((zone) => drawOutline(layout, zone, "zone"));
+  for (const zone of scene.zones) drawZoneName(layout, zone);
+  const signShapes = drawGateSigns(layout);
+  const idGroup = addElement(yardSvg, "g"); // No outline of a coil or an area may cover an id.
+  for (const place of scene.crossed) drawCross(boxOf(layout, place));
   const pathGroup = addElement(yardSvg, "g", { id: "crane-path" });
-  return { layout, signShapes, coilGroup, pathGroup };
+  return { layout, signShapes, zoneOutlines, coilGroup, idGroup, pathGroup };
+}
+
+/** Draws a line under each row. Without it, a row's third layer would seem to belong to the row above. */
+function drawRowLines(layout) {
+  const right = positionMiddle(layout, positionCount + 1);
+  for (let row = 0; row <= rowCount; row++) {
+    addElement(yardSvg, "path", { class: "row-line", d: `M0 ${rowMiddle(layout, row + 0.5)}H${right}` });
+  }
+}
+
+/** Returns the path data of an area's outline. */
+function outlinePath(layout, area) {
+  const corner = ([x, y]) => `${positionMiddle(layout, x)} ${rowMiddle(layout, y)}`;
+  return area.outline.map((loop) => `M${loop.map(corner).join("L")}z`).join("");
+}
+
+/** Fills an area with its pattern. legend.html defines these, in the order of the zones and closed areas. */
+function drawHatching(layout, area, index) {
+  const attributes = { class: "hatching", d: outlinePath(layout, area), fill: `url(#hatch-${index})` };
+  addElement(yardSvg, "path", attributes);
+}
+
+function drawOutline(layout, area, className) {
+  return addElement(yardSvg, "path", {
+    class: `outline ${className}`,
+    d: outlinePath(layout, area),
+    stroke: area.colour,
+    "stroke-width": AREA_LINE_WIDTH,
+    "stroke-dasharray": area.dashes.map((length) => length * AREA_LINE_WIDTH).join(" ") || "none",
+  });
+}
+
+function drawZoneName(layout, { name, nameSpot, colour }) {
+  if (nameSpot === null) return;
+  const x = positionMiddle(layout, nameSpot.x);
+  const y = rowMiddle(layout, nameSpot.y);
+  const width = nameSpot.width * layout.positionWidth - 2 * ID_PADDING;
+  const font = clamp(laneRows * layout.rowHeight, ZONE_NAME_FONT.least, ZONE_NAME_FONT.most);
+  addFittedName(x, y, name, width, font, "zone-name").style.fill = colour;
 }
 
 /** Defines the triangle at the end of an arrow. */
@@ -96,16 +160,20 @@ function drawRowLabels(layout) {
   }
 }
 
-function drawPositionLabels(layout) {
+/** Draws one of `scene.axisLines`, the one with this index. */
+function drawAxisLine(layout, { title, labels }, index) {
+  const y = (index + 0.5) * AXIS_LINE_HEIGHT;
+  if (title) addText(yardSvg, MARGIN.left / 2, y, title, AXIS_TITLE_FONT, "axis-title");
   let stride = 1;
   if (layout.positionWidth < NARROWEST_LABELLED_POSITION) {
     // Skip whole coils, so that all labels stand over places of one layer.
     const coilWidth = POSITIONS_PER_COIL * layout.positionWidth;
     stride = POSITIONS_PER_COIL * Math.ceil(POSITION_LABEL_WIDTH / coilWidth);
   }
-  for (let position = 1; position <= positionCount; position += stride) {
-    const x = positionMiddle(layout, position);
-    addText(yardSvg, x, MARGIN.top / 2, scene.positionLabels[position - 1], AXIS_FONT);
+  const [firstPosition] = labels[0];
+  for (const [position, text] of labels) {
+    if ((position - firstPosition) % stride > 0) continue;
+    addText(yardSvg, positionMiddle(layout, position), y, text, AXIS_FONT, "axis-label");
   }
 }
 
@@ -114,9 +182,12 @@ function drawGateSigns(layout) {
   const boxes = signBoxes(layout);
   return gateSigns.map((sign, index) => {
     const box = boxes[index];
-    const shape = addBox(yardSvg, box, "gate");
+    const shape = addBox(yardSvg, box, sign.isInHall ? "gate in-hall" : "gate");
     addTooltip(shape, sign.gates.map((gate) => `${gate.name}: ${gate.point.name}`).join("; "));
-    addText(yardSvg, box.x + box.width / 2, box.y + box.height / 2, sign.text, GATE_FONT, "gate-name");
+    const x = box.x + box.width / 2;
+    const y = box.y + box.height / 2;
+    if (sign.isInHall) addFittedName(x, y, sign.gates[0].name, box.width - ID_PADDING, GATE_FONT, "gate-name in-hall");
+    else addText(yardSvg, x, y, sign.text, GATE_FONT, "gate-name");
     return shape;
   });
 }
@@ -136,27 +207,29 @@ function drawStep(ground, step, matches) {
     const isSought = sign.gates.some((gate) => matches.gates.includes(gate));
     ground.signShapes[index].classList.toggle("sought", isSought);
   });
+  scene.zones.forEach((zone, index) => {
+    ground.zoneOutlines[index].classList.toggle("sought", matches.zones.includes(zone));
+  });
 }
 
 /** Draws each coil that is in the yard, and the outline of each place that was searched for. */
-function drawCoils({ layout, coilGroup }, step, matches) {
+function drawCoils({ layout, coilGroup, idGroup }, step, matches) {
   coilGroup.replaceChildren();
-  const shapeGroup = addElement(coilGroup, "g");
-  const idGroup = addElement(coilGroup, "g"); // On top, so that no neighbour's outline covers an id.
+  idGroup.replaceChildren();
   const movedCoil = step > 0 ? scene.moves[step - 1].coil : null;
 
   for (const [index, point] of coilPointsAt(step).entries()) {
     if (point === null || !isPlace(point)) continue;
     const coil = scene.coils[index];
     const box = boxOf(layout, point);
-    const shape = addBox(shapeGroup, box, `coil role-${coil.role}`);
+    const shape = addBox(coilGroup, box, `coil role-${coil.role}`);
     shape.classList.toggle("upper", isAboveFloor(point));
     shape.classList.toggle("moved", index === movedCoil);
     shape.classList.toggle("sought", matches.coils.has(index));
-    addTooltip(shape, `${coil.id}, ${coil.facts}, ${point.name}`);
+    addTooltip(shape, `${coil.id}, ${coil.facts}, ${placeInFull(point)}`);
     drawCoilId(idGroup, coil, box, SMALLEST_ID_FONT[layout.medium]);
   }
-  for (const place of matches.places) addBox(shapeGroup, boxOf(layout, place), "place sought");
+  for (const place of matches.places) addBox(coilGroup, boxOf(layout, place), "place sought");
 }
 
 /** Writes a coil's id into its box, as large as fits, unless that is too small to read. */
