@@ -15,7 +15,7 @@ import heapq
 from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
-from coilyard.instances import Instance, Move, Yard
+from coilyard.instances import Instance, Move, Place
 
 from .move_rules import broken_rules, reason_violations, violations_of
 from .shift import Shift
@@ -59,7 +59,7 @@ def judged_as_done(instance: Instance, done: Mapping[int, Move]) -> tuple[list[V
         violations += violations_of(shift, driven, driven, number)
 
         for violation in violations:
-            if _is_impossible(instance.yard, move, violation.rule):
+            if _is_impossible(shift, move, violation.rule):
                 impossible.append(violation)
             elif violation.rule not in ignored_rules:
                 others.append(violation)
@@ -96,10 +96,25 @@ def serving_moves(instance: Instance, moves: Sequence[Move]) -> tuple[Move, ...]
         if origin is None:
             continue
 
-        target = shift.gate(coil, kind) if kind == "retrieve" else instance.yard.nearest(move.target)
+        target = shift.gate(coil, kind) if kind == "retrieve" else _nearest_storage_place(shift, move.target)
+        if target is None:
+            continue
         if all(broken.rule == "out-of-turn" for broken in reason_violations(shift, coil, kind, origin)):
             shift.carry_out(Move(coil=coil, kind=kind, origin=origin, target=target))
     return tuple(shift.moves)
+
+
+def _nearest_storage_place(shift: Shift, point: Place) -> Place | None:
+    """Return a place near a point that is no gate, or None if gates lie on all places."""
+    nearest = shift.yard.nearest(point)
+    if nearest not in shift.gate_places:
+        return nearest
+
+    def distance(place: Place) -> tuple[int, int]:
+        return abs(place.row - nearest.row), abs(place.position - nearest.position)
+
+    storage_places = [place for place in shift.yard.places() if place not in shift.gate_places]
+    return min(storage_places, key=distance, default=None)
 
 
 def _with_driven_times(shift: Shift, move: Move) -> Move:
@@ -119,18 +134,25 @@ def _with_driven_times(shift: Shift, move: Move) -> Move:
     return true_move
 
 
-def _is_impossible(yard: Yard, move: Move, rule: str) -> bool:
+def _is_impossible(shift: Shift, move: Move, rule: str) -> bool:
     """Return whether a move that breaks this rule cannot have happened."""
-    # A coil may have come or gone by any gate. It cannot appear or vanish at a place of the grid.
+    # A coil may have come or gone by any gate. It cannot appear or vanish anywhere else.
     if move.kind == "store" and rule in ("wrong-origin", "wrong-gate"):
-        return yard.contains(move.origin)
+        return not _may_be_a_gate(shift, move.origin)
     if rule in ("wrong-target", "wrong-gate"):
-        return yard.contains(move.target)
+        return not _may_be_a_gate(shift, move.target)
 
     # A coil may have left without an order, but it arrives only once.
     if rule == "no-open-order":
         return move.kind == "store"
     return rule == "wrong-origin" or rule in _PHYSICAL_RULES
+
+
+def _may_be_a_gate(shift: Shift, point: Place) -> bool:
+    """Return whether a point is one of the gates in the hall, or is no place and not above the floor."""
+    if shift.yard.contains(point):
+        return point in shift.gate_places
+    return point.layer is None
 
 
 class _Group(NamedTuple):
@@ -189,7 +211,7 @@ def _possible_order(shift: Shift, moves: Mapping[int, Move]) -> list[int] | None
             return False
         move = moves[number]
         broken = broken_rules(shift, move, move)
-        return not any(_is_impossible(shift.yard, move, each.rule) for each in broken)
+        return not any(_is_impossible(shift, move, each.rule) for each in broken)
 
     while untried and len(order) < len(moves) and len(visited) * len(moves) < _MAX_JUDGED_MOVES:
         chosen = next((number for number in untried[-1] if can_come_next(number)), None)

@@ -6,7 +6,7 @@ through `violations_of`, and `Simulation` asks them one by one to list the allow
 
 An order is *open* until it is carried out. A move's *stated* figures are the times and the energy that the
 plan gives it, and its *true* figures are those that the shift works out. The type `Place` also serves for
-points outside the grid, such as the *gates* where coils arrive and leave.
+the *gates* where coils arrive and leave, which lie outside the grid or on a floor place.
 
 The solvers get the same rules from `instances/vocabulary/rulebook.py`. This module must not use that one,
 so that the two check each other.
@@ -80,7 +80,7 @@ def reason_violations(shift: Shift, coil: str, kind: str, origin: Place) -> Iter
 
 
 def _reshuffle_violations(shift: Shift, coil: str, origin: Place) -> Iterator[BrokenRule]:
-    """Check that a reshuffle takes a coil off one that is to leave, and keeps to the limit for one coil."""
+    """Check that a reshuffle takes a coil that buries an outgoing one, and keeps to the coil's limit."""
     buried_coils = shift.coils_in(shift.all_under(origin))
     if not any((buried, "retrieve") in shift.open_orders for buried in buried_coils):
         text = f"at {shift.yard.label(origin)} it buries no coil with an open retrieve order"

@@ -5,7 +5,8 @@ does not know something, such as the place to which a coil will be stored, it as
 case. A `Conflict` from here is therefore a proof. If no check finds one, the instance may still have no plan.
 
 Unlike the validator, the checks take the rules and the least durations of moves from the `Rulebook`.
-A *cover* is a coil that lies on another, and a *queue* is a chain of orders that are linked by `after`. An
+`room_checks.py` has the checks for zones and other parts of a hall. A *cover* is here a coil that buries an
+outgoing one, directly or through others. A *queue* is a chain of orders that are linked by `after`. An
 order's window bounds a store's start but a retrieval's end. Its *deadline* is the window's close, less the
 instance's safety margin.
 """
@@ -17,13 +18,11 @@ from math import inf
 from typing import NamedTuple
 
 from coilyard.instances import Instance, Order, Place
-from coilyard.instances.vocabulary.conflict import Conflict, order_names
-from coilyard.instances.vocabulary.rulebook import Rulebook
+from coilyard.instances.vocabulary.conflict import Conflict, listed, order_names
 from coilyard.instances.vocabulary.summary import counted
-from coilyard.instances.vocabulary.values import TIME_TOLERANCE_S
 
-# Lateness up to this proves nothing: both ends of a window have their tolerance, and floats are inexact.
-_LEEWAY_S = 2 * TIME_TOLERANCE_S + 4e-6
+from .room_checks import room_conflicts
+from .workload import LEEWAY_S, Workload
 
 # Each order is paired with this many of those that follow it by deadline. The limit keeps the work linear.
 _PAIR_REACH = 8
@@ -46,10 +45,12 @@ class _Task(NamedTuple):
 
 def quick_conflict(instance: Instance) -> Conflict | None:
     """Return the first conflict that the checks find, or None. None does not prove that a plan exists."""
-    checks = _Checks(instance)
+    work = Workload(instance)
+    checks = _Checks(work)
     # The checks are generators, so those after the first finding never run.
     conflicts = chain(
         checks.immovable_covers(),
+        room_conflicts(work),
         checks.coils_without_a_place(),
         checks.full_yard(),
         checks.late_queues(),
@@ -61,30 +62,16 @@ def quick_conflict(instance: Instance) -> Conflict | None:
 
 
 class _Checks:
-    """The checks, with the facts about one instance that they share. Each public method is one check."""
+    """The checks on one instance. Each public method is one check."""
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-        self.yard = instance.yard
-        self.rulebook = Rulebook(instance)
-        self.breaks = instance.breaks
-        self.margin_s = instance.rules.margin_s
-        self.orders_by_deadline = sorted(instance.orders, key=self._deadline_s)
-
-        # All of these are by coil id.
-        self.stores = instance.orders_of("store")
-        self.retrievals = instance.orders_of("retrieve")
-        self.initial_places = instance.movable_stock()  # Only of the coils that can ever move.
-        self.covers: dict[str, list[str]] = {}  # What lies on each of those coils at second 0.
-        stock = instance.stock()
-        for coil, place in self.initial_places.items():
-            self.covers[coil] = [stock[above] for above in self.yard.over(place) if above in stock]
-
-        # Each coil that covers an outgoing one, with a retrieval that it stands in the way of.
-        self.blocked_retrieval: dict[str, Order] = {}
-        for coil, covers in self.covers.items():
-            for cover in covers:
-                self.blocked_retrieval[cover] = self.retrievals[coil]
+    def __init__(self, work: Workload) -> None:
+        self.work = work
+        self.instance = work.instance
+        self.yard = work.instance.yard
+        self.rulebook = work.rulebook
+        self.breaks = work.instance.breaks
+        self.margin_s = work.instance.rules.margin_s
+        self.orders_by_deadline = sorted(work.instance.orders, key=self._deadline_s)
 
     # Checks about places.
 
@@ -93,57 +80,57 @@ class _Checks:
         if self.instance.rules.max_reshuffles_per_coil > 0:
             return
 
-        for coil, covers in self.covers.items():
+        for coil, covers in self.work.coils_over.items():
+            blocked = self.work.retrievals[coil]
             for cover in covers:
-                blocked = self.retrievals[coil]
-                of_cover = self.retrievals.get(cover)
-                if of_cover and of_cover.opens_s <= self._deadline_s(blocked) + _LEEWAY_S:
+                if self.work.may_leave_before(cover, blocked):
                     continue
                 text = (
                     f"coil {coil!r} lies under coil {cover!r}, which does "
                     f"not leave before it, and the rules allow no reshuffle"
                 )
+                of_cover = self.work.retrievals.get(cover)
                 orders = (blocked, of_cover) if of_cover else (blocked,)
                 yield Conflict(cause="blocked", orders=orders, message=text)
 
     def coils_without_a_place(self) -> Iterator[Conflict]:
         """Yield a conflict for each coil that must be set down, but is barred from every usable place.
 
-        A place is usable unless it holds a *fixed* coil, which is one that no plan can move.
+        A place is usable unless it holds a coil that no plan can move, is a gate, or lies above a gate.
         """
         if not self.rulebook.place_limits and not self.rulebook.stacking_limits:
             return
 
-        stock = self.instance.stock()
-        fixed_coils = {place: coil for place, coil in stock.items() if coil not in self.initial_places}
-        usable_places = [place for place in self.yard.places() if place not in fixed_coils]
+        unusable_places = set(self.work.fixed_coils)
+        for gate in self.yard.gate_places():
+            unusable_places.update([gate, *self.yard.all_over(gate)])
+        usable_places = [place for place in self.yard.places() if place not in unusable_places]
 
-        # Each coil that must be set down, with the order that makes it so.
-        reasons = dict(self.stores)
-        for cover, retrieval in self.blocked_retrieval.items():
-            if cover not in self.retrievals:
-                reasons[cover] = retrieval
+        # Each coil that must be set down, with an order that makes it so.
+        reasons = dict(self.work.stores)
+        for cover, retrievals in self.work.blocked_retrievals.items():
+            if cover not in self.work.retrievals:
+                reasons[cover] = retrievals[-1]
 
         for coil, order in reasons.items():
-            rules = self._rules_barring_all(coil, usable_places, fixed_coils)
+            rules = self._rules_barring_all(coil, usable_places)
             if rules:
                 text = f"no place takes coil {coil!r}: those not held for good are barred by "
                 text += " or ".join(rules)
                 yield Conflict(cause="no-place", orders=(order,), message=text, rules=rules)
 
-    def _rules_barring_all(
-        self, coil: str, places: list[Place], fixed_coils: dict[Place, str]
-    ) -> tuple[str, ...]:
+    def _rules_barring_all(self, coil: str, places: list[Place]) -> tuple[str, ...]:
         """Return the rules that together bar a coil from all the places, or none if a place takes it.
 
         A place that takes the coil is swapped to the front of `places`. It will most likely take the next
         coil too, which saves another pass over the yard.
         """
+        fixed_coils = self.work.fixed_coils
         rules: dict[str, None] = {}  # A set that keeps its order.
         for index, place in enumerate(places):
             fixed_supports = [fixed_coils[below] for below in self.yard.under(place) if below in fixed_coils]
             broken_rules = self.rulebook.broken(coil, place, fixed_supports)
-            if not broken_rules and place != self.initial_places.get(coil):
+            if not broken_rules and place != self.work.initial_places.get(coil):
                 places[0], places[index] = places[index], places[0]
                 return ()
             rules.update(dict.fromkeys(broken_rules))
@@ -154,19 +141,17 @@ class _Checks:
 
         Only the retrievals whose windows have opened by then can have made room.
         """
-        openings_s = sorted(order.opens_s for order in self.retrievals.values())
+        openings_s = sorted(order.opens_s for order in self.work.retrievals.values())
         stores = [order for order in self.orders_by_deadline if order.kind == "store"]
         empty_count = self.yard.place_count - len(self.instance.stock())
 
         for stored_count, order in enumerate(stores, 1):
             deadline_s = self._deadline_s(order)
-            freed_count = bisect_left(openings_s, deadline_s + _LEEWAY_S)
+            freed_count = bisect_left(openings_s, deadline_s + LEEWAY_S)
             if stored_count <= empty_count + freed_count:
                 continue
 
-            by_when = ""
-            if order.latest_s is not None:
-                by_when = f" by {self.instance.clock.second_label(deadline_s, 0)}"
+            by_when = self.work.by_when(order)
             text = (
                 f"the yard is full: {counted(stored_count, 'coil')} must be stored{by_when}, the last "
                 f"being {order.coil!r}, but it has {counted(empty_count, 'empty place')} and at most "
@@ -191,7 +176,7 @@ class _Checks:
             soonest[order] = (time_s, head) if time_s > order.opens_s else (order.opens_s, order)
 
             late_s = time_s - self._deadline_s(order)
-            if late_s > _LEEWAY_S:
+            if late_s > LEEWAY_S:
                 yield self._queue_conflict(order, head, late_s)
 
     def _queue_conflict(self, order: Order, head: Order, late_s: float) -> Conflict:
@@ -212,21 +197,41 @@ class _Checks:
         """Yield a conflict for each order that is late even if the crane serves no other."""
         for order in self.orders_by_deadline:
             late_s = self._lateness_s([order])
-            if late_s > _LEEWAY_S:
+            if late_s > LEEWAY_S:
                 text = f"{order_names([order])} is at least {late_s:.1f} s late even if it is the first move"
                 yield Conflict(cause="windows", orders=(order,), message=text)
 
-            covers = self.covers.get(order.coil)
+            covers = self.work.coils_over.get(order.coil)
             if not covers:
                 continue
-            late_s = min(self._lateness_s([*sequence, order]) for sequence in permutations(covers))
-            if late_s > _LEEWAY_S:
-                cover_names = " and ".join(repr(cover) for cover in covers)
+            late_s = self._lateness_after_covers_s(order, covers)
+            if late_s > LEEWAY_S:
+                cover_names = listed([repr(cover) for cover in covers])
                 text = (
                     f"coil {order.coil!r} cannot be freed from {cover_names} "
                     f"in time: it is at least {late_s:.1f} s late"
                 )
                 yield Conflict(cause="blocked", orders=(order,), message=text)
+
+    def _lateness_after_covers_s(self, retrieval: Order, covers: list[str]) -> float:
+        """Return a retrieval's least lateness if its covers go first, or any lateness that proves nothing."""
+        least_s = inf
+        for sequence in self._lifting_sequences(covers):
+            least_s = min(least_s, self._lateness_s([*sequence, retrieval]))
+            if least_s <= LEEWAY_S:
+                break
+        return least_s
+
+    def _lifting_sequences(self, covers: list[str]) -> Iterator[list[str]]:
+        """Yield each sequence of the covers in which none is lifted while another rests on it."""
+        if not covers:
+            yield []
+        places = [self.work.initial_places[cover] for cover in covers]
+        for cover, place in zip(covers, places, strict=True):
+            if not any(above in places for above in self.yard.over(place)):
+                others = [other for other in covers if other != cover]
+                for rest in self._lifting_sequences(others):
+                    yield [cover, *rest]
 
     def colliding_pairs(self) -> Iterator[Conflict]:
         """Yield a conflict for each pair in `_pairs_to_try` of which one is late, whichever goes first."""
@@ -236,7 +241,7 @@ class _Checks:
                 for first, second in permutations(pair)
                 if not (first.coil == second.coil and second.kind == "store")  # A coil is stored first.
             )
-            if late_s > _LEEWAY_S:
+            if late_s > LEEWAY_S:
                 text = (
                     f"the windows of {order_names(pair)} collide: one of them is at least {late_s:.1f} s late"
                 )
@@ -244,9 +249,9 @@ class _Checks:
 
     def _pairs_to_try(self) -> Iterator[tuple[Order, Order]]:
         """Yield the store and the retrieval of each coil that has both, then the orders close in time."""
-        for coil, store in self.stores.items():
-            if coil in self.retrievals:
-                yield store, self.retrievals[coil]
+        for coil, store in self.work.stores.items():
+            if coil in self.work.retrievals:
+                yield store, self.work.retrievals[coil]
 
         far_corner = Place(self.yard.rows, self.yard.positions)
         ample_s = _AMPLE_MOVE_COUNT * self.instance.physics.loaded_s(Place(0, 0), far_corner)
@@ -274,7 +279,7 @@ class _Checks:
             for count, task in enumerate(candidates, 1):
                 needed_s += task.duration_s + least_empty_s
                 available_s = last_task.last_end_s - task.first_start_s
-                if needed_s > available_s + _LEEWAY_S:
+                if needed_s > available_s + LEEWAY_S:
                     orders = tuple(inside.order for inside in reversed(candidates[:count]))
                     text = (
                         f"the windows of {order_names(orders)} collide: they need at "
@@ -304,7 +309,7 @@ class _Checks:
                 loaded_s = self.rulebook.least_loaded_s(origin, target)
                 first_start_s, last_start_s = step.starts_s(loaded_s, self.margin_s)
             else:
-                origin = self.initial_places[step]
+                origin = self.work.initial_places[step]
                 target = None
                 loaded_s = self.rulebook.least_loaded_s(origin, target)
                 first_start_s = 0.0
@@ -314,7 +319,7 @@ class _Checks:
             # For the breaks, assume the shortest empty move from anywhere, as another move may come just
             # before. Thanks to the tolerances, the loaded move may also end a little sooner than it seems.
             shortest_empty_s = self.rulebook.least_empty_s(None, origin)
-            start_s = self.breaks.first_start_s(start_s, shortest_empty_s, loaded_s - _LEEWAY_S)
+            start_s = self.breaks.first_start_s(start_s, shortest_empty_s, loaded_s - LEEWAY_S)
 
             worst_s = max(worst_s, start_s - last_start_s)
             crane = target
@@ -330,9 +335,9 @@ class _Checks:
         gate = self.instance.gate_of(order)
         if order.kind == "store":
             return gate, None
-        if order.coil in self.blocked_retrieval:  # This coil is a cover, so it may be reshuffled first.
+        if order.coil in self.work.blocked_retrievals:  # This coil is a cover, so it may be reshuffled first.
             return None, gate
-        return self.initial_places.get(order.coil), gate
+        return self.work.initial_places.get(order.coil), gate
 
     def _deadline_s(self, order: Order) -> float:
         return self.rulebook.deadline_s(order)

@@ -6,7 +6,7 @@ of a move (its start, end and energy) with the formulas in `Physics`. It judges 
 `move_rules.py`. `validate`, `Simulation` and `carried_out.py` all work on a `Shift`.
 
 A move's start and end are those of the loaded move, but its energy includes the empty move before it. The
-type `Place` also serves for points outside the grid, such as a gate or the crane's start.
+type `Place` also serves for points where no coil lies, such as a gate or the crane's start.
 
 This is plain Python that follows docs/problem.md, and uses no code of any solver.
 """
@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterable
 from functools import cache, lru_cache, partial
 from typing import NamedTuple, Self
 
-from coilyard.instances import Instance, Move, Order, Physics, Place
+from coilyard.instances import Instance, Move, Order, Physics, Place, Yard
 from coilyard.instances.vocabulary.spans import Span, span_of
 
 from .totals import Figures, Totals
@@ -93,9 +93,10 @@ class Shift:
         interned = cache(lambda place: place)
         self.interned: Callable[[Place], Place] = interned
         self.under = cache(lambda place: [interned(support) for support in instance.yard.under(place)])
-        self.all_under = cache(lambda place: [interned(each) for each in instance.yard.all_under(place)])
-        self.zone_places = cache(lambda zone: instance.yard.places_in(instance.yard.zones[zone]))
         self.over = cache(lambda place: [interned(cover) for cover in instance.yard.over(place)])
+        self.all_under = cache(lambda place: [interned(each) for each in instance.yard.all_under(place)])
+        self.all_over = cache(lambda place: [interned(each) for each in _top_down_over(instance.yard, place)])
+        self.zone_places = cache(lambda zone: instance.yard.places_in(instance.yard.zones[zone]))
         self.empty_move = lru_cache(_CACHED_MOVE_COUNT)(partial(_empty_move, self.physics))
         self._loaded_move = lru_cache(_CACHED_MOVE_COUNT)(partial(_loaded_move, self.physics))
 
@@ -310,6 +311,11 @@ class Shift:
 def figures_of(move: Move) -> Figures:
     """Return a move's start, end and energy, with 0 for any that it lacks."""
     return move.start_s or 0.0, move.end_s or 0.0, move.energy_kwh or 0.0
+
+
+def _top_down_over(yard: Yard, place: Place) -> list[Place]:
+    """Return the places whose coils bury a coil at this place, from the top layer down."""
+    return sorted(yard.all_over(place), key=yard.layer, reverse=True)
 
 
 def _chance_of_leaving_first(due_s: float | None, other_due_s: float | None) -> float:

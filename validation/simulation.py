@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from typing import Self
 
 from coilyard.instances import InputError, Instance, Move, Order, Place, Plan
+from coilyard.instances.vocabulary.origins import with_canonical_ends
 from coilyard.instances.vocabulary.plan import MoveKind, unchecked_move, with_cost
 from coilyard.instances.vocabulary.summary import Summarized
 
@@ -46,7 +47,7 @@ class Simulation(Summarized):
         self._supports_by_place = {
             shift.interned(place): frozenset(shift.under(place)) for place in instance.yard.places()
         }
-        # The coils that a plan may move: those that leave, rest at second 0 on one that leaves, or arrive.
+        # The coils that a plan may move: those that leave, bury at second 0 one that leaves, or arrive.
         self._movers = [*instance.movable_stock(), *instance.orders_of("store")]
         # In the paper's problem a move costs just its energy, which is much quicker to work out.
         self._cost_is_energy = (
@@ -70,7 +71,7 @@ class Simulation(Summarized):
 
     @property
     def crane(self) -> Place:
-        """The point where the crane is. That may be a gate or the crane's start, outside the grid."""
+        """The point where the crane is. That may be a gate or the crane's start, which is no place."""
         return self._shift.crane
 
     @property
@@ -133,7 +134,9 @@ class Simulation(Summarized):
         return coils[0] if coils else None
 
     def covers(self, coil: str) -> list[str]:
-        """Return the coils that lie on a coil, and must go before it can be lifted.
+        """Return the coils that must go before a coil can be lifted.
+
+        These are the coils that lie on it, and in a yard of three layers also those that lie on them.
 
         Parameters
         ----------
@@ -143,10 +146,12 @@ class Simulation(Summarized):
         Returns
         -------
         list of str
-            The ids of those coils.
+            The ids of those coils, from the top layer down. So nothing lies on the first of them.
         """
         place = self.place_of(coil)
-        return self._shift.coils_in(self._shift.over(place)) if place else []
+        if place is None:
+            return []
+        return self._shift.coils_in(self._shift.all_over(place))
 
     def supports(self, place: Place) -> list[str]:
         """Return the coils that lie directly under a place.
@@ -208,6 +213,7 @@ class Simulation(Summarized):
             raise InputError("Simulation", f"apply needs a Move, not {move!r:.60}")
         if not move.origin:
             move = move.replace(origin=self._origin(move.coil, move.kind))
+        move = with_canonical_ends(self._shift.yard, move)
 
         true_move = self._shift.timed(move)
         violations = violations_of(self._shift, move, true_move)
@@ -350,7 +356,7 @@ class Simulation(Summarized):
 
         outlook_weight = shift.instance.outlook.weight
         if outlook_weight:
-            added_kwh = shift.future_kwh_of(coil, target)
+            added_kwh = 0.0 if kind == "retrieve" else shift.future_kwh_of(coil, target)
             # If an earlier move has set the coil down, the outlook's charge for that place falls away.
             if shift.reshuffles[coil] or shift.coils[coil].place is None:
                 added_kwh -= shift.future_kwh_of(coil, shift.place_of.get(coil))

@@ -154,12 +154,20 @@ def print_valid_instance(source: str, instance: Instance, as_json: bool) -> None
 def print_verdict(instance: Instance, verdict: Verdict, as_json: bool) -> None:
     """Print the totals of a valid plan, or the violations of an invalid one."""
     if as_json:
-        violations = [asdict(violation) for violation in verdict.violations]
+        violations = [_violation_document(violation) for violation in verdict.violations]
         print_json({"valid": verdict.valid, **verdict.totals(), "violations": violations})
     elif verdict.valid:
         _print_totals(instance, verdict)
     else:
         print_violations(verdict.violations)
+
+
+def _violation_document(violation: Violation) -> dict[str, object]:
+    """Return a violation for JSON output. As in a plan, its place has a layer only where it needs one."""
+    document = asdict(violation)
+    if violation.place and violation.place.layer is None:
+        del document["place"]["layer"]
+    return document
 
 
 def _print_totals(instance: Instance, verdict: Verdict) -> None:

@@ -136,8 +136,26 @@ def _check_possible(instance: Instance, done: dict[int, Move], *, in_any_order: 
         error = ImpossibleError("plan", *(violation.message for violation in impossible))
         error.violations = tuple(impossible)
         raise error
+    _check_gates_are_clear(instance, done)
     _log_broken_rules(broken_rules)
     return list(done)
+
+
+def _check_gates_are_clear(instance: Instance, done: dict[int, Move]) -> None:
+    """Raise an `InputError` if the moves leave a coil on a gate, which no instance can describe."""
+    yard = instance.yard
+    gate_places = yard.gate_places()
+    last_numbers = {move.coil: number for number, move in done.items()}
+    faults = []
+    for coil, number in last_numbers.items():
+        target = done[number].target
+        if done[number].kind != "retrieve" and target in gate_places:
+            faults.append(
+                f"move {number} leaves coil {coil!r} on the {gate_places[target]} at {yard.label(target)}, "
+                "where no coil may stay; give the place to which the coil goes from there"
+            )
+    if faults:
+        raise InputError("plan", *faults)
 
 
 def _log_broken_rules(violations: list[Violation]) -> None:

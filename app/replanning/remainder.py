@@ -182,12 +182,13 @@ def coils_after(instance: Instance, done: Sequence[Move], offset_s: float) -> li
         last_move = last_move_by_coil.get(coil.id)
         if last_move and last_move.kind == "retrieve":
             continue
-        changes: dict[str, float] = {}
+        changes: dict[str, float | None] = {}
         if coil.due_s is not None:
             changes["due_s"] = _shifted_s(instance, coil.due_s, offset_s)
         if last_move:
             changes["row"] = last_move.target.row
             changes["position"] = last_move.target.position
+            changes["layer"] = last_move.target.layer
         coils.append(coil.replace(**changes) if changes else coil)
     return coils
 

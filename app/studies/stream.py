@@ -130,7 +130,7 @@ class Stream:
         for index, timetable_coil in enumerate(self._stores, start=1):
             new_id = self._unused_id(f"S{shown_number}-{index}")
             original = self._rng.choice(self.instance.coils)
-            arrivals.append(original.replace(id=new_id, row=None, position=None))
+            arrivals.append(original.replace(id=new_id, row=None, position=None, layer=None))
             substitutes[timetable_coil] = new_id
 
         for timetable_coil in self._retrievals:

@@ -14,7 +14,7 @@ Cause = Literal[
     "windows",  # The time windows leave too little time.
     "blocked",  # An outgoing coil cannot be uncovered in time.
     "full-yard",  # More coils must be in the yard than it has places.
-    "no-place",  # The rules leave no place for a coil.
+    "no-place",  # The rules leave no place for a coil, as when its zone is full.
     "queue",  # The sequence that the orders' `after` demands contradicts their windows.
 ]
 
@@ -47,7 +47,7 @@ class Conflict(Value):
     cure : Cure, optional
         A wider window that gives a valid plan, if one was found.
     rules : sequence of str
-        The keys of the optional rules that stand in the way, such as "floor_only".
+        The keys of the optional rules that stand in the way, such as "floor_only" or "yard.zones.cooling".
     """
 
     cause: Cause
@@ -68,7 +68,17 @@ def order_names(orders: Sequence[Order], most: int = 8) -> str:
         names.append(f"the {noun} of {order.coil!r}")
     if len(orders) > most:
         names.append(f"{len(orders) - most} more")
+    return listed(names)
 
+
+def zone_names(zones: Sequence[str]) -> str:
+    """Return a phrase such as "zone 'cooling'" or "zones 'north' and 'south'"."""
+    noun = "zone" if len(zones) == 1 else "zones"
+    return f"{noun} {listed([repr(zone) for zone in zones])}"
+
+
+def listed(names: Sequence[str]) -> str:
+    """Return the names as one phrase, such as "A, B and C"."""
     if len(names) <= 1:
         return "".join(names)
     return f"{', '.join(names[:-1])} and {names[-1]}"

@@ -49,7 +49,7 @@ _YEAR_AFTER_LAST = 9000
 # Lifting and lowering a coil may seem to gain this much energy through the error of floats alone.
 _FLOAT_ERROR_KWH = 1e-12
 
-# The columns of the tables of `Instance.to_frame`, with their pandas types.
+# The columns that the tables of `Instance.to_frame` always have, with their pandas types.
 _FRAME_COLUMNS = {
     "coils": {
         "id": str,
@@ -61,8 +61,6 @@ _FRAME_COLUMNS = {
         "floor_only": bool,
         "no_cover": bool,
         "due_s": float,
-        "layer": "Int64",
-        "zone": "string",
     },
     "orders": {
         "coil": str,
@@ -325,12 +323,20 @@ class Instance(Summarized, Value):
         Returns
         -------
         pandas.DataFrame
-            It has a row for each coil or order, in the instance's order, and a column for each field.
+            It has a row for each coil or order, in the instance's order, and a column for each field. The
+            coils have the column `layer` only in a yard of three layers, and `zone` only in one with zones.
         """
         if not isinstance(table, str) or table not in _FRAME_COLUMNS:
             raise InputError("to_frame", unknown("table", str(table), list(_FRAME_COLUMNS)))
         rows = [dict(entry) for entry in getattr(self, table)]
-        return frame(rows, _FRAME_COLUMNS[table])
+        columns = dict(_FRAME_COLUMNS[table])
+        if table == "coils" and self.yard.layers > DEFAULT_LAYERS:
+            columns["layer"] = "Int64"
+            for row, coil in zip(rows, self.coils, strict=True):
+                row["layer"] = self.yard.layer(coil.place) if coil.place else None
+        if table == "coils" and self.yard.zones:
+            columns["zone"] = "string"
+        return frame(rows, columns)
 
     @property
     def physics(self) -> Physics:

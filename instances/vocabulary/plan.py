@@ -29,6 +29,7 @@ from .conflict import Conflict
 from .limits import MAX_MOVES
 from .objective import ENERGY, Measure, Minimize
 from .place import Place
+from .place_table import FLOOR, default_layer
 from .rules import Outlook
 from .summary import Summarized, counted, frame
 from .values import WHOLE, CoilId, Integer, Number, Value, omitted_if_default
@@ -113,6 +114,8 @@ _FRAME_COLUMNS = {
     "slack_s": float,
     "late_s": float,
 }
+# The further columns of a plan in which the positions alone do not say the layers.
+_LAYER_COLUMNS = {"from_layer": "Int64", "to_layer": "Int64"}
 
 # Returns the fields of a move that count when two moves are compared.
 _compared_fields = attrgetter("coil", "kind", "origin", "target", "start_s", "end_s", "energy_kwh", "late_s")
@@ -404,9 +407,12 @@ class Plan(Summarized, _OpenValue):
         pandas.DataFrame
             It has a row for each move, in their order. The columns are `coil`, `kind`, `from_row`,
             `from_position`, `to_row`, `to_position`, `start_s`, `end_s`, `energy_kwh`, `start_by_s`,
-            `slack_s` and `late_s`.
+            `slack_s` and `late_s`. If a move starts or ends on layer 3, `from_layer` and `to_layer` follow.
         """
-        return frame([_frame_row(move) for move in self.moves], _FRAME_COLUMNS)
+        ends = [point for move in self.moves for point in (move.origin, move.target) if point]
+        needs_layers = any(point.layer not in (None, FLOOR) for point in ends)
+        columns = _FRAME_COLUMNS | _LAYER_COLUMNS if needs_layers else _FRAME_COLUMNS
+        return frame([_frame_row(move) for move in self.moves], columns)
 
 
 def _frame_row(move: Move) -> dict[str, object]:
@@ -414,9 +420,14 @@ def _frame_row(move: Move) -> dict[str, object]:
     cells: dict[str, object] = {key: figure for key, figure in move if isinstance(figure, float)}
     cells["coil"] = move.coil
     cells["kind"] = move.kind
-    for end, point in (("from", move.origin), ("to", move.target)):
-        cells[f"{end}_row"] = point.row if point else None
-        cells[f"{end}_position"] = point.position if point else None
+    ends = [("from", move.origin, move.kind == "store"), ("to", move.target, move.kind == "retrieve")]
+    for end, point, is_gate in ends:
+        if point:
+            # A gate is on the floor, even if its position is even.
+            implied_layer = FLOOR if is_gate else default_layer(point.position)
+            cells[f"{end}_row"] = point.row
+            cells[f"{end}_position"] = point.position
+            cells[f"{end}_layer"] = point.layer or implied_layer
     return cells
 
 

@@ -73,6 +73,11 @@ def place_limits(instance: Instance) -> Iterator[Limit]:
             yield _zone_limit(instance, zone)
 
 
+def zone_rule(zone: str) -> str:
+    """Return the name of the rule that confines coils to a zone."""
+    return f"yard.zones.{zone}"
+
+
 def _zone_limit(instance: Instance, zone: str) -> Limit:
     """Return the rule that the coils of one zone are set down only there."""
     places = instance.yard.places_in(instance.yard.zones[zone])
@@ -82,7 +87,7 @@ def _zone_limit(instance: Instance, zone: str) -> Limit:
         return instance.replace(coils=coils)
 
     return Limit(
-        rule=f"yard.zones.{zone}",
+        rule=zone_rule(zone),
         demand=lambda coil: coil.zone == zone,
         capacity=lambda place: place in places,
         lifted=without_the_zone,

@@ -4,7 +4,7 @@ The explanation is a `Conflict`, which `diagnose` improves in three steps:
 
 1. It narrows the conflict down to a few orders, with a deletion filter like those that find an irreducible
    infeasible subsystem of a linear program.
-2. It names the optional rules without which there would be a plan.
+2. It names the optional rules without which there would be a plan, such as the zone of some coils.
 3. It looks for a *cure*: the least widening of one order's time window that gives the instance a plan.
 
 Each step asks a `PlanOracle` whether variants of the instance have a plan. `solve` runs all this in a worker
@@ -16,9 +16,9 @@ from functools import partial
 from math import ceil, floor
 
 from ...instances import Instance, Order
-from ...instances.vocabulary.conflict import Conflict, Cure, order_names
+from ...instances.vocabulary.conflict import Conflict, Cure, order_names, zone_names
 from ...instances.vocabulary.limits import MAX_TIME_S
-from ...instances.vocabulary.rulebook import Rulebook, time_rules
+from ...instances.vocabulary.rulebook import Rulebook, time_rules, zone_rule
 from ...instances.vocabulary.summary import counted
 from ...problem.compiler import compile_problem
 from .plan_oracle import PlanOracle
@@ -187,7 +187,17 @@ def _with_rules_named(instance: Instance, conflict: Conflict, oracle: PlanOracle
     elif cause == "full-yard" and any(rule not in rules_on_time for rule in rules):
         cause = "no-place"  # The yard has room, but a rule bars its free places.
     message = f"{conflict.message}; there is a plan without {listed}"
+    zones = _zones_among(instance, rules)
+    if zones:
+        # Where the windows play a part, the zone may also have room that the crane cannot reach in time.
+        trouble = "full or too small" if cause == "no-place" else "full, too small or too far away"
+        message += f", so {zone_names(zones)} may be {trouble}"
     return conflict.replace(cause=cause, rules=rules, message=message)
+
+
+def _zones_among(instance: Instance, rules: Sequence[str]) -> list[str]:
+    """Return the zones whose rules are among these."""
+    return [zone for zone in instance.yard.zones if zone_rule(zone) in rules]
 
 
 def _rule_removers(instance: Instance) -> dict[str, Callable[[], Instance]]:
@@ -261,14 +271,23 @@ def _room_to_widen_s(order: Order, edge: str) -> int:
 def _retrievals_that_make_room(instance: Instance, conflict: Conflict) -> list[Order]:
     """Return the first retrievals that open after the conflict's last order, if the yard lacks room.
 
-    A full yard is cured by an earlier retrieval just as well as by a later store.
+    A full yard is cured by an earlier retrieval just as well as by a later store. For a full zone, the
+    retrievals of the coils that lie in it or belong to it come first.
     """
     if conflict.cause not in ("full-yard", "no-place"):
         return []
     retrievals = instance.orders_of("retrieve").values()
     later = [order for order in retrievals if order.opens_s > conflict.orders[-1].opens_s]
-    later.sort(key=lambda order: order.opens_s)
+    coils_of_zones = _coils_of_zones(instance, _zones_among(instance, conflict.rules))
+    later.sort(key=lambda order: (order.coil not in coils_of_zones, order.opens_s))
     return later[:_MOST_RETRIEVALS_TRIED]
+
+
+def _coils_of_zones(instance: Instance, zones: Sequence[str]) -> set[str]:
+    """Return the coils that belong to one of these zones, or lie in one at second 0."""
+    yard = instance.yard
+    places = yard.places_in(block for zone in zones for block in yard.zones[zone])
+    return {coil.id for coil in instance.coils if coil.zone in zones or coil.place in places}
 
 
 def _widest_useful_cure_s(instance: Instance) -> float:

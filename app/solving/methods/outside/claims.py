@@ -144,7 +144,7 @@ def _bare(move: object) -> object:
         if key not in _MOVE_KEYS:
             continue
         if isinstance(value, Place):
-            bare[key] = {"row": value.row, "position": value.position}
+            bare[key] = {"row": value.row, "position": value.position, "layer": value.layer}
         else:
             bare[key] = value
     return bare
