@@ -5,7 +5,7 @@ settings table of one row (`tables/settings.py`), so it may have any form that t
 is merged into the instance's *document*: the nested dictionaries that its JSON file would hold.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -37,6 +37,10 @@ def changed(instance: Instance, changes: Mapping[str, object]) -> Instance:
 
     # A break or a place must be read by the clock and the place code that the instance is going to have.
     basics_first = sorted(changes, key=lambda key: key not in setting_keys.BASIC_KEYS)
+    if changes.get("yard.slots") and changes.get("yard.positions"):
+        # Read together, the two are refused if they are at odds.
+        _read_changes({key: _as_cell(changes[key]) for key in ("yard.slots", "yard.positions")}, document)
+        basics_first.remove("yard.slots")
     for key in basics_first:
         _apply(key, _as_cell(changes[key]), document, original)
 
@@ -56,12 +60,15 @@ def with_objective(changes: Mapping[str, object] | None, minimize: Objective) ->
     return all_changes
 
 
-def early_changes(changes: Mapping[str, object]) -> dict[str, str | None]:
-    """Return the changes to the time zone and the place code, after checking them.
+def early_changes(changes: Mapping[str, object]) -> dict[str, Any]:
+    """Return the changes to the time zone, the place code and the number of layers, after checking them.
 
-    These two are needed before an instance's tables are read, because clock times and places depend on them.
+    These are needed before an instance's tables are read, because clock times and places depend on them.
     """
-    early: dict[str, str | None] = {}
+    early: dict[str, Any] = {}
+    if changes.get("yard.layers"):
+        change = _read_changes({"yard.layers": _as_cell(changes["yard.layers"])}, {"yard": {}})
+        early["yard.layers"] = change["yard"].get("layers")
     for key, check in setting_keys.TEXT_CHECKS.items():
         if key not in changes:
             continue
@@ -88,9 +95,9 @@ def _apply(key: str, cell: object, document: dict[str, Any], original: dict[str,
     """Make one change in the `document`. `original` is the unchanged document, with all its defaults."""
     if key.startswith(("columns.", "words.")):
         raise InputError(f"{_SOURCE} {key}", "steers how tables are read; put it into their settings")
-    change = _read_change(key, cell, document)
+    change = _read_changes({key: cell}, document)
     if cell is None:
-        _remove(document, key.split("."))
+        _remove(document, settings.parse_key(key))
 
     if key.strip().lower() == "minimize":
         # This key stands for all terms of the objective, so it replaces the old ones.
@@ -101,20 +108,21 @@ def _apply(key: str, cell: object, document: dict[str, Any], original: dict[str,
         _merge(document, change, original)
 
 
-def _read_change(key: str, cell: object, document: dict[str, Any]) -> dict[str, Any]:
-    """Return the part of a document that one setting gives, read by the clock and code of the `document`."""
-    table = settings.settings_table(Sheet(_SOURCE, {0: list(setting_keys.HEADER), 1: [key, cell]}))
+def _read_changes(cells: Mapping[str, object], document: dict[str, Any]) -> dict[str, Any]:
+    """Return the part of a document that these settings give, read by the `document`'s clock and yard."""
+    rows = [setting_keys.HEADER, *cells.items()]
+    table = settings.settings_table(Sheet(_SOURCE, dict(enumerate(map(list, rows)))))
     table.decimal_marks = {"."}
     start_text = document.get("starts_at")
     starts_at = datetime.fromisoformat(str(start_text)) if start_text else None
     clock = Clock(starts_at, document.get("time_zone"))
-    places = PlaceReader(document["yard"].get("place_code"))
+    places = PlaceReader.of_section(document["yard"])
 
     change = settings.read_settings(table, clock, places)
     if table.faults:
         # Each fault begins with a row and a column, which mean nothing on the command line.
         reasons = [fault.split(": ", 1)[1] for fault in table.faults]
-        raise InputError(_option_for(key), *reasons)
+        raise InputError(", ".join(map(_option_for, cells)), *reasons)
     return change
 
 
@@ -122,10 +130,11 @@ def _merge(document: dict[str, Any], change: dict[str, Any], original: Any) -> N
     """Copy the values of a nested `change` into the `document`.
 
     A section that the document lacks starts from the `original`. So a change to half a point, such as
-    yard.input.row, keeps the other half even if the point was at its default.
+    yard.input.row, keeps the other half even if the point was at its default. A whole point replaces the old
+    one, whose layer must not stay.
     """
     for key, value in change.items():
-        if isinstance(value, dict) and key != "meta":
+        if isinstance(value, dict) and key != "meta" and not _is_whole_point(value):
             original_section = (original or {}).get(key)
             section = document.setdefault(key, dict(original_section or {}))
             _merge(section, value, original_section)
@@ -133,7 +142,11 @@ def _merge(document: dict[str, Any], change: dict[str, Any], original: Any) -> N
             document[key] = value
 
 
-def _remove(document: dict[str, Any], path: list[str]) -> None:
+def _is_whole_point(section: dict[str, Any]) -> bool:
+    return all(isinstance(section.get(axis), int | float) for axis in ("row", "position"))
+
+
+def _remove(document: dict[str, Any], path: Sequence[str]) -> None:
     for step in path[:-1]:
         document = document.get(step, {})
     document.pop(path[-1], None)

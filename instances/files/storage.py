@@ -23,6 +23,7 @@ from .disk import PathLike, as_unwritable, check_writable, write_text
 from .json_format import as_document, json_text, read_instance_json, read_plan_json
 from .tables.instance_tables import read_instance_tables
 from .tables.instance_writing import write_instance_tables
+from .tables.sheet import normalize
 from .tables.work_list import read_work_list
 from .tables.work_list_writing import write_work_list
 
@@ -76,6 +77,13 @@ def _notice_likely_slips(instance: Instance, source: PathLike) -> None:
         notice = "%s: with crane.allowance at %g, each move takes %g times as long. For %g %%, write %g."
         _logger.info(notice, source, allowance, 1 + allowance, allowance, allowance / 100)
 
+    notes = instance.table_notes
+    if instance.yard.zones and "zone" not in notes.columns and not any(coil.zone for coil in instance.coils):
+        for header in (*notes.coils, *notes.orders):
+            if normalize(header) == "zone":  # The zones come from --with, after the lists were read.
+                notice = "%s: the column %r is only text, as the tables' own settings have no yard.zones."
+                _logger.info(notice, source, header)
+
     strays = _stray_points(instance)
     if strays:
         notice = "%s: no move reaches %d of travel.points, such as %s: it is no place, gate, start or end."
@@ -95,7 +103,7 @@ def _stray_points(instance: Instance) -> list[Place]:
     ]
 
 
-def _read_instance(source: PathLike, allow_late: bool, early: Mapping[str, str | None]) -> Instance:
+def _read_instance(source: PathLike, allow_late: bool, early: Mapping[str, object]) -> Instance:
     """Return the instance with this bundled name or path. `early` has the changes that tables are read by."""
     if isinstance(source, str) and source in RECIPES:
         return read_instance_json(bundled_path(source))
@@ -195,7 +203,7 @@ def _left_out(value: Instance | Plan, *, as_json: bool) -> list[str]:
     if not as_json:
         return list(notes.left_out)
     own_columns = [f"your column {header!r}" for header in (*notes.coils, *notes.orders)]
-    return [*own_columns, *notes.left_out, *notes.lost_with_the_forms()]
+    return [*own_columns, *notes.left_out, *notes.lost_with_the_forms(value.yard.layers)]
 
 
 def check_target(path: PathLike, kind: type[Instance | Plan]) -> None:

@@ -11,6 +11,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from .limits import MAX_LAYERS
+
 # The name of a column whose cells give the unit of another column, such as "kg" beside each weight.
 UNIT_COLUMN = "unit"
 
@@ -71,11 +73,14 @@ class TableNotes:
                 for text in texts:
                     yield f"{section}.{name}", text
 
-    def lost_with_the_forms(self) -> list[str]:
-        """Return a description of each thing that is lost if we save with our own headers and words."""
+    def lost_with_the_forms(self, layers: int) -> list[str]:
+        """Return a description of each thing that is lost if we save with our own headers and words.
+
+        `layers` is the yard's number of layers. With three, every format keeps each coil's layer.
+        """
         column_names = {column.name for form in self.forms.values() for column in form.columns}
         lost = []
-        if "layer" in column_names:
+        if "layer" in column_names and layers < MAX_LAYERS:
             lost.append("the column of layers")
         if UNIT_COLUMN in column_names:
             lost.append("the column of units")

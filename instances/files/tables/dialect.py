@@ -69,6 +69,7 @@ _HEADERS = {
         vague="platz stellplatz slot position pos ort lagerort",
     ),
     "layer": _Headers("lage ebene level tier"),
+    "zone": _Headers("storage_zone target_zone lagerzone zielzone"),
     "floor_only": _Headers("nur_boden nur_unten nur_bodenlage"),
     "no_cover": _Headers("do_not_cover nicht_ueberstapeln nicht_belegen nicht_stapelbar"),
     "due": _Headers(
@@ -96,8 +97,10 @@ _HEADERS = {
     "to": _Headers("target nach"),
     "from_row": _Headers("von_reihe"),
     "from_position": _Headers("from_pos von_position von_pos"),
+    "from_layer": _Headers("from_level von_lage von_ebene"),
     "to_row": _Headers("nach_reihe"),
     "to_position": _Headers("to_pos nach_position nach_pos"),
+    "to_layer": _Headers("to_level nach_lage nach_ebene"),
     "done": _Headers("erledigt"),
     "key": _Headers("setting name schluessel einstellung"),
     "value": _Headers("wert"),
@@ -142,8 +145,9 @@ _COMPANION_COLUMNS = (
     *(f"{name}_time" for name in _TIME_COLUMNS),
     *(f"{name}_unit" for name in (*_QUANTITIES, "time")),
 )
-# Each name that may follow "columns." in a setting.
-COLUMNS = [*_HEADERS, *_COLUMNS_WITH_UNIT, *_COMPANION_COLUMNS]
+# Each name that may follow "columns." in a setting. Only a setting can name the column of slots, because its
+# usual headers, such as "Slot" and "Platz", mean the position.
+COLUMNS = [*_HEADERS, "slot", *_COLUMNS_WITH_UNIT, *_COMPANION_COLUMNS]
 
 
 def unit_of_column(column: str) -> str | None:

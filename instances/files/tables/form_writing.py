@@ -13,7 +13,9 @@ from typing import Any
 from ...vocabulary.clock import Clock
 from ...vocabulary.instance import Instance
 from ...vocabulary.place import Place
+from ...vocabulary.place_table import slot_of_position
 from ...vocabulary.table_notes import UNIT_COLUMN, Column, Form
+from ...vocabulary.yard import Yard
 from .dialect import unit_of_column
 from .places import place_cell
 from .units import UNITS, converted
@@ -41,7 +43,9 @@ def can_hold(form: Form, instance: Instance, entries: Sequence[Entry]) -> bool:
     names = {column.name or "" for column in form.columns if _can_be_filled(column)}
     held_keys = {_KEY_BY_COLUMN.get(name, name) for name in names}
     if "place" in names:
-        held_keys |= {"row", "position"}
+        held_keys |= {"row", "position", "layer"}
+    if "slot" in names:
+        held_keys.add("position")
 
     for entry in _with_times_of_form(form, instance.clock, entries):
         for key in entry:
@@ -106,11 +110,8 @@ def _with_times_of_form(form: Form, clock: Clock, entries: Sequence[Entry]) -> l
 
 def _value(name: str, unit: str | None, form: Form, instance: Instance, entry: Entry) -> object:
     """Return an entry's value in our column of this `name`, whose header states this `unit`."""
-    if name in ("place", "layer"):
-        if "row" not in entry:
-            return None
-        place = Place(entry["row"], entry["position"])
-        return place_cell(instance.yard, place) if name == "place" else instance.yard.layer(place)
+    if name in ("place", "slot", "layer"):
+        return _place_value(name, instance.yard, entry) if "row" in entry else None
     if name == UNIT_COLUMN:
         return unit
     if name == "kind":
@@ -121,6 +122,15 @@ def _value(name: str, unit: str | None, form: Form, instance: Instance, entry: E
     if our_unit and entry.get(key) is not None:
         return converted(entry[key], our_unit, unit or unit_of_column(name) or our_unit)
     return entry.get(name)
+
+
+def _place_value(name: str, yard: Yard, coil: Entry) -> object:
+    """Return the cell of a coil in stock in the column `place`, `slot` or `layer`."""
+    place = Place(coil["row"], coil["position"], coil.get("layer"))
+    if name == "place":
+        return place_cell(yard, place)
+    layer = yard.layer(place)
+    return layer if name == "layer" else slot_of_position(place.position, layer)
 
 
 def _with_decimal_mark(value: object, form: Form) -> object:

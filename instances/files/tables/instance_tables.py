@@ -18,21 +18,25 @@ from typing import Any, NamedTuple
 from ...vocabulary.clock import Clock
 from ...vocabulary.errors import InputError, checked
 from ...vocabulary.instance import Instance
-from ...vocabulary.limits import MAX_PLACES, MAX_TRAVEL_FILE_BYTES
+from ...vocabulary.limits import MAX_TRAVEL_FILE_BYTES
 from ...vocabulary.table_notes import TableNotes
 from ..disk import check_whole
 from ..json_format import contradictions, instance_from
 from . import coil_table, measures, order_table, settings, travel_sheets
 from .arrivals import Arrivals
 from .cells import learn_decimal_marks
+from .code_advice import unreadable_places
 from .csv_sheet import read_csv
 from .dialect import Dialect
+from .fault_rows import with_rows
 from .header import Layout
 from .missing_columns import MissingColumns
 from .places import PlaceReader
 from .sheet import Sheet, normalize, normalize_or_keep
+from .stock_places import lacking_place
 from .table import Table, without_repeats
 from .workbook_sheet import read_workbook
+from .zone_columns import ZoneColumns
 
 # For each table, the normalized titles that its sheet or its file may have. The first is preferred.
 TITLES = {
@@ -90,11 +94,11 @@ class _Source:
         return self._workbook_sheets["coils"].unread_titles
 
 
-def read_instance_tables(path: Path, *, allow_late: bool, changes: Mapping[str, str | None]) -> Instance:
+def read_instance_tables(path: Path, *, allow_late: bool, changes: Mapping[str, Any]) -> Instance:
     """Return the instance in a workbook or a folder, or raise an `InputError` with all its faults.
 
     `allow_late` accepts overdue orders. `changes` may hold a time_zone, which overrules that of the tables,
-    and a yard.place_code, by which the tables are read if they have none.
+    and a yard.place_code and yard.layers, by which the tables are read if they have none.
     """
     source = _Source(path)
 
@@ -105,7 +109,8 @@ def read_instance_tables(path: Path, *, allow_late: bool, changes: Mapping[str, 
     if clock.faults():
         raise InputError(settings_table.sheet.source, *clock.faults())
     notes = settings.read_notes(settings_table)
-    dialect = Dialect(notes, _place_reader(basics), may_be_ours=settings.is_set(settings_table, "format"))
+    places = _place_reader(basics, settings_table)
+    dialect = Dialect(notes, places, may_be_ours=settings.is_set(settings_table, "format"))
 
     tables = _Tables(
         coils=Table(source.sheet("coils", coil_table.LAYOUT, dialect), coil_table.LAYOUT, dialect),
@@ -116,18 +121,26 @@ def read_instance_tables(path: Path, *, allow_late: bool, changes: Mapping[str, 
         raise InputError(path, *_faults_of_incomplete_lists(tables, clock))
 
     document = _read_document(path, tables, clock, basics.get("yard.place_code"), notes, allow_late)
-    instance = instance_from(document, path)
+    try:
+        instance = instance_from(document, path)
+    except InputError as error:
+        raise InputError(path, *with_rows(error.faults, tables.coils, settings_table)) from None
     # The travel tables come last, because they may call a point by a name that the instance defines.
     return _with_travel(instance, source, path)
 
 
-def _place_reader(basics: Mapping[str, Any]) -> PlaceReader:
-    """Return the reader for the yard's places. A size that is missing or wrong gets its fault later."""
+def _place_reader(basics: Mapping[str, Any], settings_table: Table) -> PlaceReader:
+    """Return the reader for the yard's places. A size that is missing or wrong gets its fault later.
 
-    def size(key: str) -> int:
-        return int(max(1, min(MAX_PLACES, basics.get(key, MAX_PLACES))))
-
-    return PlaceReader(basics.get("yard.place_code"), size("yard.rows"), size("yard.positions"))
+    A code that cannot tell the places apart is refused at once, since all places would be misread.
+    """
+    section = {key.removeprefix("yard."): value for key, value in basics.items() if value is not None}
+    places = PlaceReader.of_section(section)
+    if places.code and "rows" in section and "positions" in section:
+        fault = places.code.fault_in(places.rows, places.positions, places.layers)
+        if fault:
+            raise InputError(settings_table.sheet.source, f"yard.place_code: {fault}")
+    return places
 
 
 def _read_document(
@@ -154,21 +167,25 @@ def _read_document(
     document = settings.read_settings(tables.settings, clock, tables.coils.dialect.places)
     document["time_zone"] = clock.time_zone
     document["yard"]["place_code"] = place_code
+    # If a setting is faulty, a zone may be missing, and each of its coils would get a needless fault.
+    zone_names = [] if tables.settings.faults else list(document["yard"].get("zones", ()))
+    zone_columns = ZoneColumns(tables.coils, tables.orders, zone_names)
     orders = order_list.orders(clock, allow_late=allow_late)
     arriving_ids = {order["coil"] for order in orders.values() if order["kind"] != "retrieve"}
-    has_places = stock_list.check_places(arriving_ids)
+    has_places = stock_list.places.check(arriving_ids)
     limited_measures = document.get("rules", {}).get("stacking", {})
     stock = stock_list.coils(clock, limited_measures)
     arriving_coils = arrivals.coils(clock, limited_measures, orders) if has_places else []
     document["coils"] = [*stock.values(), *arriving_coils]
     document["orders"] = list(orders.values())
+    zone_columns.add_zones(stock, arriving_coils, orders)
 
     _check_for_unread_gates(tables, document["yard"].get("gates", {}))
     faults = tables.settings.faults + tables.coils.faults + tables.orders.faults
     if faults:
         faults = without_repeats(faults) + settings.missing_sizes(tables.settings)
-        if has_places and not stock_list.has_unread_places(stock):
-            faults += contradictions(document)
+        if stock_list.places.are_all_read:
+            faults += with_rows(contradictions(document), tables.coils, tables.settings)
         raise InputError(path, *faults)
 
     last_deadline_s = max((order["latest_s"] or 0 for order in orders.values()), default=0)
@@ -231,14 +248,14 @@ def _faults_of_incomplete_lists(tables: _Tables, clock: Clock) -> list[str]:
     The likeliest matches stand in for the missing columns, to show which words and settings are needed too.
     """
     coils, orders, settings_table = tables
-    lacking_place = coil_table.lacking_place(coils) if coils.row_numbers else []
-    missing_in_coils = MissingColumns(coils, [*coils.lacking, *lacking_place], _all_texts(orders))
+    place_groups = lacking_place(coils) if coils.row_numbers else []
+    missing_in_coils = MissingColumns(coils, [*coils.lacking, *place_groups], _all_texts(orders))
     missing_in_orders = MissingColumns(orders, orders.lacking, _all_texts(coils))
     faults = [*missing_in_coils.faults(), *missing_in_orders.faults()]
 
     places = coils.dialect.places
     if "row" not in coils.columns:
-        place_fault = coil_table.unreadable_places(missing_in_coils.texts("place"), places)
+        place_fault = unreadable_places(missing_in_coils.texts("place"), places)
         if place_fault:
             faults.append(f"{coils.sheet.source}: {place_fault}")
 

@@ -6,21 +6,22 @@ the user's lists were read, provided that they have a column for everything. A *
 dictionaries that an instance's JSON file holds.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...vocabulary.errors import InputError
 from ...vocabulary.instance import Instance
-from ...vocabulary.limits import MAX_TABLE_CELLS
+from ...vocabulary.limits import MAX_LAYERS, MAX_TABLE_CELLS
 from ...vocabulary.table_notes import Column, Form
 from ..disk import write_together, write_whole
-from . import coil_table, order_table, travel_sheets
+from . import coil_table, order_table, travel_sheets, zone_columns
 from .form_writing import can_hold, rows_in, with_clock_times
 from .header import Layout
 from .instance_tables import csv_path
 from .setting_keys import HEADER
 from .settings_writing import settings_rows, without_defaults
+from .sheet import normalize
 from .writing import TEXT_COLUMNS, Rows, csv_bytes, own_header, workbook_bytes
 
 Entries = list[dict[str, Any]]  # Coils or orders, as a document has them.
@@ -51,10 +52,11 @@ def write_instance_tables(instance: Instance, path: Path) -> list[str]:
         "coils": _our_coil_form(instance, lists["coils"]),
         "orders": _our_order_form(instance, lists["orders"]),
     }
-    users_lists = _lists_for_users_forms(instance, document)
+    users_forms = _users_forms(instance)
+    users_lists = _lists_for_users_forms(instance, document, users_forms) if users_forms else None
     if users_lists:
         lists = users_lists
-        forms = {name: _users_form_unless_ours(notes.forms[name], ours) for name, ours in forms.items()}
+        forms = {name: _users_form_unless_ours(users_forms[name], ours) for name, ours in forms.items()}
 
     is_workbook = path.suffix.lower() == ".xlsx" and not path.is_dir()
     if is_workbook:
@@ -72,7 +74,7 @@ def write_instance_tables(instance: Instance, path: Path) -> list[str]:
         _write_workbook(path, sheets, forms)
     else:
         _write_folder(path, sheets, forms)
-    return [] if users_lists else notes.lost_with_the_forms()
+    return [] if users_lists else notes.lost_with_the_forms(instance.yard.layers)
 
 
 def _write_workbook(path: Path, sheets: Mapping[str, Rows], forms: Mapping[str, Form]) -> None:
@@ -110,16 +112,39 @@ def _lists(instance: Instance, coils: Entries, orders: Entries) -> dict[str, _Li
     return {"coils": _List(coils, coil_texts), "orders": _List(orders, order_texts)}
 
 
-def _lists_for_users_forms(instance: Instance, document: dict[str, Any]) -> dict[str, _List] | None:
-    """Return both lists as the user keeps them, or None if the user's forms are not to be written.
+def _users_forms(instance: Instance) -> dict[str, Form]:
+    """Return the forms in which the user's lists were read, or none if they are not to be written.
+
+    The stock list gains a column once a coil in stock needs it: one of zones when such a coil has arrived,
+    and one of layers when a coil has been set down on layer 3.
+    """
+    notes = instance.table_notes
+    if not (notes.keeps_forms and notes.forms):
+        return {}
+    form = notes.forms["coils"]
+    names = {column.name for column in form.columns}
+    if "place" in names:
+        names.add("layer")
+    # A new column would clash with an own one of its name, and would not be read if a setting says "-".
+    taken = {normalize(column.header) for column in form.columns}
+    taken |= {name for name, headers in notes.columns.items() if "-" in headers}
+
+    listed_coils = [coil for coil in instance.coils if coil.place or coil.id not in notes.typed_once]
+    for name in ("layer", "zone"):
+        if name not in names | taken and any(getattr(coil, name) for coil in listed_coils):
+            form = form._replace(columns=(*form.columns, Column(header=name, name=name)))
+    return notes.forms | {"coils": form}
+
+
+def _lists_for_users_forms(
+    instance: Instance, document: dict[str, Any], forms: Mapping[str, Form]
+) -> dict[str, _List] | None:
+    """Return both lists as the user keeps them, or None if the user's `forms` cannot hold them.
 
     An arriving coil that stood only in the order list goes there again. The forms are given up if they lack
     a column for something that the instance has gained since it was read.
     """
     notes = instance.table_notes
-    if not (notes.keeps_forms and notes.forms):
-        return None
-
     stores = instance.orders_of("store")
     coils = []
     measures_by_id = {}  # Of the coils that go into the order list.
@@ -131,7 +156,7 @@ def _lists_for_users_forms(instance: Instance, document: dict[str, Any]) -> dict
     orders = [order | measures_by_id.get(order["coil"], {}) for order in document["orders"]]
 
     lists = _lists(instance, coils, orders)
-    forms_suffice = all(can_hold(notes.forms[name], instance, lists[name].entries) for name in lists)
+    forms_suffice = all(can_hold(forms[name], instance, lists[name].entries) for name in lists)
     return lists if forms_suffice else None
 
 
@@ -146,10 +171,18 @@ def _users_form_unless_ours(users_form: Form, our_form: Form) -> Form:
 
 
 def _our_coil_form(instance: Instance, coils: _List) -> Form:
-    place_columns = ["place"] if instance.yard.code else ["row", "position"]
-    return _our_form(
-        ["id", "weight_t", *place_columns], _used_keys(instance, coils), coils, coil_table.LAYOUT
-    )
+    """Return our form of the stock list. It has the columns that a coil may need which is added later."""
+    yard = instance.yard
+    names = ["id", "weight_t"]
+    if yard.code:
+        names.append("place")
+    elif yard.layers == MAX_LAYERS:
+        names += ["row", "position", "layer"]
+    else:
+        names += ["row", "position"]
+    if yard.zones:
+        names.append("zone")
+    return _our_form(instance, names, coils, coil_table.LAYOUT)
 
 
 def _our_order_form(instance: Instance, orders: _List) -> Form:
@@ -160,11 +193,10 @@ def _our_order_form(instance: Instance, orders: _List) -> Form:
     if instance.yard.gates:
         names.append("gate")
 
-    used_keys = _used_keys(instance, orders)
-    if used_keys.isdisjoint(("target_s", "target", "priority")):
-        return _our_form(names, used_keys, orders, order_table.LAYOUT_WITHOUT_TARGETS)
+    if _used_keys(instance, orders).isdisjoint(("target_s", "target", "priority")):
+        return _our_form(instance, names, orders, order_table.LAYOUT_WITHOUT_TARGETS)
     names += ["target" if instance.starts_at else "target_s", "priority"]
-    return _our_form(names, used_keys, orders, order_table.LAYOUT)
+    return _our_form(instance, names, orders, order_table.LAYOUT)
 
 
 def _used_keys(instance: Instance, content: _List) -> set[str]:
@@ -172,8 +204,11 @@ def _used_keys(instance: Instance, content: _List) -> set[str]:
     return {key for entry in content.entries for key in with_clock_times(entry, clock)}
 
 
-def _our_form(names: list[str], used_keys: Collection[str], content: _List, layout: Layout) -> Form:
+def _our_form(instance: Instance, names: list[str], content: _List, layout: Layout) -> Form:
     """Return a form with the columns of these `names`, the optional ones in use, and the user's own."""
+    if instance.yard.zones:
+        layout = layout._replace(columns=(*layout.columns, *zone_columns.LAYOUT.columns))
+    used_keys = _used_keys(instance, content)
     optional_names = [name for name in _OPTIONAL_COLUMNS if name in used_keys and name not in names]
     ours = [Column(header=name, name=name) for name in (*names, *optional_names)]
     own = [Column(own_header(header, layout), own=header) for header in content.own_texts]

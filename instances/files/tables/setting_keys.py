@@ -21,12 +21,14 @@ HEADER = ("key", "value")
 # The texts that are checked as soon as they are read. Each check returns its text, or raises ValueError.
 TEXT_CHECKS: dict[str, Callable[[str], str]] = {"time_zone": checked_zone, "yard.place_code": checked_pattern}
 # These are read first, because the clock times and the places in other cells depend on them.
-BASIC_KEYS = ("starts_at", *TEXT_CHECKS, "yard.rows", "yard.positions")
+BASIC_KEYS = ("starts_at", *TEXT_CHECKS, "yard.rows", "yard.positions", "yard.slots", "yard.layers")
 
 TEXT_KEYS = ("format", "name", "family", "starts_at", *TEXT_CHECKS, "meta")
-# A point may be given whole, or by two keys such as yard.input.row and yard.input.position.
+# A point may be given whole, or by keys such as yard.input.row and yard.input.position.
 POINT_KEYS = ("yard.input", "yard.output", "crane.start", "crane.end")
 LIST_KEYS = ("yard.closed", "crane.breaks")  # Each may take several rows.
+# Each of these holds things with names. One of them may have a key of its own, such as yard.zones.cooling.
+NAMED_KEYS = ("yard.gates", "yard.zones")
 # These say how the other tables are read, and are no part of the instance.
 READING_KEYS = [*(f"columns.{name}" for name in COLUMNS), *(f"words.{kind}" for kind in KINDS)]
 
@@ -42,19 +44,20 @@ _SECTIONS: dict[str, type[Value]] = {
 
 
 def _number_keys() -> list[str]:
-    """Return the key of each field that is a number, and the keys of the two coordinates of each point."""
-    other_keys = (*TEXT_KEYS, *LIST_KEYS, "yard.gates", *_SECTIONS)
+    """Return the key of each field that is a number, and the keys of the coordinates of each point."""
+    other_keys = (*TEXT_KEYS, *LIST_KEYS, *NAMED_KEYS, *_SECTIONS)
     keys = []
     for section, model in _SECTIONS.items():
         for field in model.model_fields:
             key = f"{section}.{field}"
             if key in POINT_KEYS:
-                keys += [f"{key}.row", f"{key}.position"]
+                keys += [f"{key}.row", f"{key}.position", f"{key}.layer"]
             elif key not in other_keys:
                 keys.append(key)
     return keys
 
 
-NUMBER_KEYS = _number_keys()
-# Every key, but for those of a single gate, such as yard.gates.rail.row.
-ALL_KEYS = ["minimize", *TEXT_KEYS, *NUMBER_KEYS, *POINT_KEYS, *LIST_KEYS, "yard.gates", *READING_KEYS]
+# The key yard.slots is not in the JSON. It is the number of floor places in a row, and stands for positions.
+NUMBER_KEYS = [*_number_keys(), "yard.slots"]
+# Every key, but for those of a single gate or zone, such as yard.gates.rail.row.
+ALL_KEYS = ["minimize", *TEXT_KEYS, *NUMBER_KEYS, *POINT_KEYS, *LIST_KEYS, *NAMED_KEYS, *READING_KEYS]

@@ -18,10 +18,13 @@ from typing import Any
 
 from ...vocabulary.clock import Clock
 from ...vocabulary.errors import unknown
+from ...vocabulary.limits import MAX_PLACES
 from ...vocabulary.moments import Moment
 from ...vocabulary.objective import parse_weights
+from ...vocabulary.place_table import FLOOR, position_of_slot, slot_of_position
 from ...vocabulary.table_notes import TableNotes
 from ..json_format import parse_json
+from .blocks import BlockReader, block_of_one
 from .break_times import parse_breaks
 from .companions.units import holds_units, is_headed_as_units
 from .dialect import Dialect
@@ -50,8 +53,11 @@ _Leaves = list[tuple[_Path, Any]]
 
 # The key of a single gate, such as yard.gates.rail or yard.gates.rail.row.
 _GATE_KEY = re.compile(
-    r"yard\s*\.\s*gates\s*\.\s*(?P<name>.+?)(?:\s*\.\s*(?P<axis>row|position))?", re.IGNORECASE | re.DOTALL
+    r"yard\s*\.\s*gates\s*\.\s*(?P<name>.+?)(?:\s*\.\s*(?P<axis>row|position|layer))?",
+    re.IGNORECASE | re.DOTALL,
 )
+# The key of a single zone, such as yard.zones.cooling.
+_ZONE_KEY = re.compile(r"yard\s*\.\s*zones?\s*\.\s*(?P<name>.+)", re.IGNORECASE | re.DOTALL)
 # A key that ends in a unit that we convert. Compounds such as _per_t and _per_m_t are none.
 _KEY_WITH_UNIT = re.compile(r".+?(?<!_per)(?<!_per_m)_(?P<unit>kwh_per_m|m_s2|m_s|mm|m|s|t|kwh)")
 
@@ -112,8 +118,19 @@ def is_set(table: Table, prefix: str) -> bool:
 
 def missing_sizes(table: Table) -> list[str]:
     """Return a fault for each of the two settings that every instance needs, if it is not set."""
-    missing = [key for key in ("yard.rows", "yard.positions") if not is_set(table, key)]
+    missing = []
+    if not is_set(table, "yard.rows"):
+        missing.append("yard.rows")
+    if not is_set(table, "yard.positions") and not is_set(table, "yard.slots"):
+        missing.append("yard.positions, or yard.slots")
     return [f"{table.sheet.source}: needs the setting {key}" for key in missing]
+
+
+def filled_keys(table: Table) -> dict[int, _Path]:
+    """Return the path of each known key that has a value, by row number."""
+    with table.ignoring_faults():
+        paths = {row_number: _read_key(table, row_number) for row_number in table.filled_cells("value")}
+    return {row_number: path for row_number, path in paths.items() if path}
 
 
 def numeric_cells(table: Table) -> list[Any]:
@@ -130,6 +147,8 @@ def read_basics(table: Table) -> dict[str, Any]:
             key = _key_in(table, row_number)
             for _, value in reader.read(row_number, tuple(key.split("."))):
                 basics.setdefault(key, value)
+    if "yard.slots" in basics:
+        basics.setdefault("yard.positions", position_of_slot(basics["yard.slots"], FLOOR))
     return basics
 
 
@@ -162,7 +181,7 @@ def read_settings(table: Table, clock: Clock, places: PlaceReader) -> dict[str, 
     document: dict[str, Any] = {"yard": {}}
     first_row_numbers: dict[_Path, int] = {}  # The row in which each leaf was first set.
     for row_number in table.filled_rows():
-        key_path = table.read(row_number, "key", _parse_key, needed=True)
+        key_path = _read_key(table, row_number)
         if key_path is None or ".".join(key_path) in READING_KEYS:
             continue
         for path, value in reader.read(row_number, key_path):
@@ -171,17 +190,38 @@ def read_settings(table: Table, clock: Clock, places: PlaceReader) -> dict[str, 
             if path not in first_row_numbers:
                 first_row_numbers[path] = row_number
                 section[path[-1]] = value
-            elif key in ("meta", *LIST_KEYS):  # These may go on in further rows.
+            elif key in ("meta", *LIST_KEYS) or _is_one_zone(path):  # These may go on in further rows.
                 section[path[-1]] += value
             else:
                 fault = f"{key} is set in row {first_row_numbers[path]} already"
                 table.faults.append(f"{table.where(row_number, 'key')}: {fault}")
 
+    if "slots" in document["yard"]:
+        for fault in _replace_slots(document["yard"]):
+            table.faults.append(f"{table.where(first_row_numbers['yard', 'slots'], 'value')}: {fault}")
     if "meta" in document:
         source = table.where(first_row_numbers[("meta",)], "value")
         document["meta"], faults = parse_json(document["meta"], source)
         table.faults += faults
     return document
+
+
+def _replace_slots(yard: dict[str, Any]) -> list[str]:
+    """Replace a yard's slots by its positions. Return a fault if it has both, and they are at odds."""
+    slots = yard.pop("slots")
+    positions = yard.setdefault("positions", position_of_slot(slots, FLOOR))
+    if slot_of_position(positions, FLOOR) == slots:
+        return []
+    return [
+        (
+            f"yard.slots is {slots}, which makes {position_of_slot(slots, FLOOR)} positions, but"
+            f" yard.positions is {positions:g}; give only one of the two"
+        )
+    ]
+
+
+def _is_one_zone(path: _Path) -> bool:
+    return path[:-1] == ("yard", "zones")
 
 
 def _section_of(document: dict[str, Any], path: _Path) -> dict[str, Any]:
@@ -205,15 +245,22 @@ def _normalized_key(cell: object) -> str:
     return re.sub(r"\s*\.\s*", ".", str(cell).lower()).replace(" ", "_")
 
 
-def _parse_key(cell: object) -> _Path:
-    """Return the path of a key, or raise ValueError if it is unknown. A gate's name keeps its spelling."""
-    gate = _GATE_KEY.fullmatch(str(cell))
+def _read_key(table: Table, row_number: int) -> _Path | None:
+    return table.read(row_number, "key", lambda cell: parse_key(table.shown(cell)), needed=True)
+
+
+def parse_key(text: str) -> _Path:
+    """Return the path of a key, or raise ValueError. The name of a gate or a zone keeps its spelling."""
+    zone = _ZONE_KEY.fullmatch(text)
+    if zone:
+        return ("yard", "zones", zone["name"])
+    gate = _GATE_KEY.fullmatch(text)
     if gate:
         path = ("yard", "gates", gate["name"])
         return (*path, gate["axis"].lower()) if gate["axis"] else path
-    key = _normalized_key(cell)
+    key = _normalized_key(text)
     if key not in ALL_KEYS:
-        raise ValueError(unknown("key", str(cell), ALL_KEYS))
+        raise ValueError(unknown("key", text, ALL_KEYS))
     return tuple(key.split("."))
 
 
@@ -224,6 +271,7 @@ class _ValueReader:
         self._table = table
         self._clock = clock
         self._places = places
+        self._blocks = BlockReader(places)
 
     def read(self, row_number: int, path: _Path) -> _Leaves:
         """Return the leaves that a row with this key sets. An empty or faulty value sets none."""
@@ -237,6 +285,10 @@ class _ValueReader:
             return [((key, term), weight) for term, weight in weights.items()]
         if key == "yard.gates":
             return self._gates(path, cell)
+        if key == "yard.zones":
+            return self._zones(path, cell)
+        if _is_one_zone(path):
+            return [(path, self._zone(key, cell))]
         is_one_gate = path[:-1] == ("yard", "gates")
         if key in POINT_KEYS or is_one_gate:
             return _point_leaves(path, self._point(key, cell))
@@ -254,7 +306,15 @@ class _ValueReader:
             return _from_json(text, key) if text.startswith("[") else list(parse_breaks(text, self._clock))
         if key == "yard.closed":
             return self._closed_places(key, cell)
+        if key == "yard.slots":
+            return self._slot_count(key, cell)
         return self._number(key, cell)
+
+    def _slot_count(self, key: str, cell: object) -> int:
+        count = self._number(key, cell)
+        if count % 1 or not 1 <= count <= MAX_PLACES:
+            raise ValueError(f"{key} must be a whole number from 1 to {MAX_PLACES:,}, not {count:g}")
+        return int(count)
 
     def _number(self, key: str, cell: object) -> float:
         """Return a value in the unit that its key names. The cell may have another of the same quantity."""
@@ -277,10 +337,24 @@ class _ValueReader:
         if possible_numbers(cell):  # A code that looks like a number may have lost a zero.
             return [self._table.place(cell, self._places)]
         text = self._table.text(cell)
-        return _from_json(text, key) if text.startswith("[") else self._places.parse_list(text)
+        return _from_json(text, key) if text.startswith("[") else self._blocks.closed(text)
+
+    def _zone(self, key: str, cell: object) -> list[object]:
+        """Return the blocks of one zone."""
+        if possible_numbers(cell):  # A code that looks like a number may have lost a zero.
+            return [block_of_one(self._table.place(cell, self._places))]
+        text = self._table.text(cell)
+        return _as_list(_from_json(text, key)) if text.startswith(("[", "{")) else [*self._blocks.zone(text)]
+
+    def _zones(self, path: _Path, cell: object) -> _Leaves:
+        """Return the blocks of each zone that a cell lists."""
+        text = self._table.text(cell)
+        is_json = text.startswith("{")
+        zones = _from_json(text, ".".join(path)).items() if is_json else self._blocks.zones(text)
+        return [((*path, name), _as_list(blocks)) for name, blocks in zones]
 
     def _gates(self, path: _Path, cell: object) -> _Leaves:
-        """Return the row and the position of each gate that a cell lists."""
+        """Return the coordinates of each gate that a cell lists."""
         text = self._table.text(cell)
         is_json = text.startswith("{")
         gates = _from_json(text, ".".join(path)).items() if is_json else self._places.parse_gates(text)
@@ -293,6 +367,11 @@ class _ValueReader:
 def _from_json(text: str, key: str) -> Any:
     value, _ = parse_json(text, key)
     return value
+
+
+def _as_list(blocks: object) -> list[object]:
+    """Return a zone's blocks as a list, also if only one is given."""
+    return blocks if isinstance(blocks, list) else [blocks]
 
 
 def _point_leaves(path: _Path, point: object) -> _Leaves:

@@ -19,7 +19,8 @@ from ...vocabulary.limits import MAX_TRAVEL_POINTS
 from ...vocabulary.place import Place
 from ...vocabulary.travel import TABLES
 from .cells import CellReader, learn_decimal_marks
-from .places import PlaceReader, place_cell
+from .layers import with_possible_layer
+from .places import PlaceReader, place_cell, refuse_date
 from .sheet import Sheet, normalize
 from .units import UNITS, quantity_of, unit_word
 from .writing import Rows
@@ -40,6 +41,7 @@ class LabelReader:
 
     def __init__(self, instance: Instance) -> None:
         yard = instance.yard
+        self._yard = yard
         self._places = PlaceReader.of(yard)
         self._point_by_name = {"start": instance.crane_start}
         if instance.crane.end:
@@ -56,10 +58,12 @@ class LabelReader:
         """Return the point that a label names, or raise ValueError."""
         text = reader.shown(cell)
         if cell is None or not self.is_label(text):
+            refuse_date(text)
             fault = "needs a point" if cell is None else f"{text!r:.60} is no point"
             names = ", ".join(list(self._point_by_name)[:_MOST_NAMES_SHOWN])
             raise ValueError(f"{fault}; write a place such as row 3 pos 14, or one of {names}")
-        return self._named(text) or Place(**reader.place(cell, self._places, outside_too=True))
+        point = self._named(text) or Place(**reader.place(cell, self._places, outside_too=True))
+        return with_possible_layer(self._yard, point)
 
     def _named(self, text: str) -> Place | None:
         return self._point_by_name.get(text) or self._point_by_name.get(text.lower())

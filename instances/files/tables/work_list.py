@@ -2,7 +2,8 @@
 
 The order of the rows is the order of the moves. Columns that follow from the rest, such as `end`, are not
 read. A move has two *ends*, "from" and "to". Each stands in one column of that name, or in two such as
-`to_row` and `to_position`. `work_list_writing.py` writes these lists.
+`to_row` and `to_position`. A further column such as `to_layer` may give its layer. `work_list_writing.py`
+writes these lists.
 """
 
 import re
@@ -18,6 +19,7 @@ from ...vocabulary.moments import DAY_S
 from ...vocabulary.order import Order
 from ...vocabulary.origins import with_origins
 from ...vocabulary.place import Place
+from ...vocabulary.place_table import FLOOR
 from ...vocabulary.plan import Move, Plan
 from ...vocabulary.rounding import HUNDREDTH, meant_starts_s
 from .cells import learn_decimal_marks
@@ -27,16 +29,18 @@ from .companions.units import TIME, join_units
 from .csv_sheet import read_csv
 from .dialect import Dialect
 from .header import Layout
+from .layers import LayerReader, with_possible_layer
 from .missing_columns import MissingColumns
-from .places import PlaceReader, Point, coordinates_of
+from .places import PlaceReader, Point, coordinates_of, is_like_a_date
 from .table import Table, without_repeats
 from .ticks import read_tick
 from .workbook_sheet import read_workbook
 
 SHEET_TITLE = "plan"
-PLACE_COLUMNS = ("from_row", "from_position", "to_row", "to_position")
+_PLACE_COLUMNS = ("from_row", "from_position", "to_row", "to_position")
+_LAYER_COLUMNS = ("from_layer", "to_layer")
 LAYOUT = Layout(
-    columns=("kind", "coil", *PLACE_COLUMNS, "from", "to", "start_s", "start", "done"),
+    columns=("kind", "coil", *_PLACE_COLUMNS, *_LAYER_COLUMNS, "from", "to", "start_s", "start", "done"),
     needed=(("kind",), ("coil",), ("to_row", "to"), ("to_position", "to")),
 )
 # The columns that we write and do not read, because they follow from the rest.
@@ -94,7 +98,7 @@ def _open_table(path: Path, instance: Instance) -> Table:
         table.disown("done")
     table.settle(is_entry=table.kind)
 
-    learn_decimal_marks({table: table.cells("start_s", *PLACE_COLUMNS)})
+    learn_decimal_marks({table: table.cells("start_s", *_PLACE_COLUMNS)})
     table.learn_zeros(table.cells("from", "to"))
     # The list carries the instance's own columns along, and their dates and times are not those of its moves.
     table.unrelated = {header for header in table.own_columns() if _is_written_by_us(header, instance)}
@@ -165,6 +169,11 @@ class _MoveReader:
         self._ticks = _read_ticks(table)
         self._place_by_coil = {coil.id: coil.place for coil in instance.coils}
         self._last_start_s = 0.0
+        # A 0 is no sign that layers count from 0 here, where it may stand beside a gate.
+        layer_cells = [
+            cell for cell in table.cells(*_LAYER_COLUMNS) if isinstance(cell, str) and cell.isalpha()
+        ]
+        self._layers = LayerReader(table, instance.yard.layers, layer_cells)
 
     def read_row(self, row_number: int) -> None:
         """Add a row's move to `moves`, or its faults to the table."""
@@ -175,7 +184,8 @@ class _MoveReader:
         order = self._orders.get((coil, kind))
         entry: dict[str, Any] = {"coil": coil, "kind": kind, "done": self._ticks.get(row_number)}
         for end in ("from", "to"):
-            entry[end] = self._read_end(row_number, end, coil, order)
+            point = self._read_end(row_number, end, coil, order)
+            entry[end] = self._with_layer(row_number, end, point)
         start = table.read(row_number, "start_s", self._start_in_seconds)
         if start is None:
             start = table.read(row_number, "start", self._start_by_clock)
@@ -209,6 +219,31 @@ class _MoveReader:
         parse = partial(self._gate_or_place, end, coil, order)
         return table.read(row_number, column, parse, needed=end == "to")
 
+    def _with_layer(self, row_number: int, end: str, point: object) -> object:
+        """Return an end's point with the layer that its row gives it. A gate that is named needs none."""
+        if not isinstance(point, dict) or any(number is None or number % 1 for number in point.values()):
+            return point
+        table = self._table
+        typed_point = {axis: int(number) for axis, number in point.items()}
+        column = f"{end}_layer"
+        if table.cell(row_number, column) is not None:
+            return table.read(row_number, column, partial(self._on_layer, typed_point))
+        if "layer" in typed_point:
+            yard = self._instance.yard
+            column = end if end in table.columns else f"{end}_row"
+            table.read(row_number, column, lambda _: with_possible_layer(yard, Place(**typed_point)))
+        return point
+
+    def _on_layer(self, point: Point, cell: object) -> Point:
+        """Return a point with the layer in a cell, or raise ValueError if it cannot be on that layer."""
+        yard = self._instance.yard
+        is_no_place = not yard.contains(Place(**point))
+        if is_no_place and "layer" not in point and self._layers.readings(cell) == [FLOOR]:
+            return point  # A point such as the output is on the floor, even at an even position.
+        point = self._layers.at_position(point, cell)
+        with_possible_layer(yard, Place(**point))
+        return point
+
     def _gate_or_place(self, end: str, coil: str, order: Order | None, cell: object) -> object:
         """Return the point that a single cell names, or raise ValueError."""
         table = self._table
@@ -222,7 +257,7 @@ class _MoveReader:
             return gate
 
         places = table.dialect.places
-        if places.read(text) or (places.code and re.search(r"\d", text)):
+        if places.read(text) or is_like_a_date(text) or (places.code and re.search(r"\d", text)):
             return table.place(cell, places, outside_too=True, possible=partial(self._is_possible, end, coil))
         name = table.text(cell)
         raise ValueError("needs a position too" if name.isdigit() else unknown("gate", name, list(gates)))
@@ -231,8 +266,10 @@ class _MoveReader:
         """Return whether a coil could be picked up or set down at a place, after the moves so far."""
         if end == "from":
             return self._place_by_coil.get(coil) == Place(**point)
-        taken = {(place.row, place.position) for place in self._place_by_coil.values() if place}
-        return coordinates_of(point) not in taken and self._table.dialect.places.has_supports(point, taken)
+        yard = self._instance.yard
+        places = filter(None, self._place_by_coil.values())
+        taken = {(place.row, place.position, yard.layer(place)) for place in places}
+        return coordinates_of(point) not in taken and self._table.dialect.places.can_hold_a_coil(point, taken)
 
     def _start_in_seconds(self, cell: object) -> _WrittenStart:
         return _WrittenStart(self._table.seconds("start_s", cell), resolution_s=HUNDREDTH)

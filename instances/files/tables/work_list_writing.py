@@ -8,12 +8,13 @@ from math import floor
 from pathlib import Path
 
 from ...vocabulary.instance import Instance
+from ...vocabulary.limits import MAX_LAYERS
 from ...vocabulary.order import Order
 from ...vocabulary.place import Place
 from ...vocabulary.plan import Move, Plan, shown_start_by_s
 from ..disk import write_whole
 from .places import place_cell
-from .work_list import LAYOUT, PLACE_COLUMNS, SHEET_TITLE
+from .work_list import LAYOUT, SHEET_TITLE
 from .writing import csv_bytes, own_header, workbook_bytes
 
 _DECIMALS = 4  # Of an energy, and of a time in seconds.
@@ -39,13 +40,19 @@ class _RowWriter:
         self._weights_t = instance.weights_t()
         self._has_targets = any(order.target_s is not None for order in instance.orders)
         self._has_late_moves = any(move.late_s for move in plan.moves)
+        # An invalid plan may state a layer that its yard lacks, and must not turn into another plan.
+        states_a_layer = any(move.origin.layer or move.target.layer for move in plan.moves)
+        self._has_layers = instance.yard.layers == MAX_LAYERS or states_a_layer
 
     def header(self) -> list[object]:
         """Return the header row. Without a clock, the columns of times end in _s."""
         instance = self._instance
         suffix = "" if instance.starts_at else "_s"
         header: list[object] = [f"start{suffix}", f"end{suffix}", "kind", "coil"]
-        header += ("from", "to") if instance.yard.code else PLACE_COLUMNS
+        for end in ("from", "to"):
+            header += [end] if instance.yard.code else [f"{end}_row", f"{end}_position"]
+            if self._has_layers:
+                header.append(f"{end}_layer")
         header += ["energy_kwh", "gate", f"deadline{suffix}"]
         if self._has_targets:
             header.append("target_time" if instance.starts_at else "target_s")
@@ -79,11 +86,19 @@ class _RowWriter:
         return [*cells, *self._slack_cells(move), _tick(move.done)]
 
     def _point_cells(self, point: Place, order: Order | None) -> list[object]:
-        """Return one cell for a point if the yard has a code, and else two. It may be the `order`'s gate."""
+        """Return the cells of a point, which may be the `order`'s gate.
+
+        These are its code, or else its row and its position, and then its layer if the list has layers.
+        """
         yard = self._instance.yard
+        cells: list[object]
         if self._names_gates and order and point == self._instance.gate_of(order):
-            return [order.gate_name] if yard.code else [order.gate_name, None]
-        return [place_cell(yard, point)] if yard.code else [point.row, point.position]
+            cells = [order.gate_name] if yard.code else [order.gate_name, None]
+            layer = None
+        else:
+            cells = [place_cell(yard, point)] if yard.code else [point.row, point.position]
+            layer = point.layer or yard.layer(point)
+        return [*cells, layer] if self._has_layers else cells
 
     def _slack_cells(self, move: Move) -> list[object]:
         """Return a move's latest start, and its slack rounded down to a tenth of a second."""

@@ -18,7 +18,7 @@ from .text import to_cell
 
 Rows = Sequence[Sequence[object]]  # The first row is the header.
 # Our columns that a workbook formats as text, so that a 007 which is typed there later stays 007.
-TEXT_COLUMNS = ("id", "coil", "after", "gate", "place", "from", "to")
+TEXT_COLUMNS = ("id", "coil", "after", "gate", "zone", "place", "from", "to")
 
 _TEXT_FORMAT = "@"  # Excel's number format for text.
 _ROWS_MEASURED = 200  # A column's width follows its longest text in this many rows.

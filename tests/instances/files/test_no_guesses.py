@@ -227,18 +227,22 @@ def test_a_work_list_tells_of_all_its_missing_columns(tmp_path):
     assert advice_in(error) == {"kind": "Sentido", "coil": "Charge", "to": "Destino"}
 
 
+@pytest.mark.parametrize("places", [["A-01", "A-02", "B-05"], ["A-01", "A-01", "B-05"]])
+def test_no_code_is_offered_that_gives_an_impossible_stock(tmp_path, places):
+    with pytest.raises(InputError, match="is not a place") as error:
+        load(coded(tmp_path, "", *places, rows=2))
+    assert "place_code" not in str(error.value)
+
+
 @pytest.mark.parametrize(
     "places",
     [
         ["01-01-1", "01-02-1", "01-01-2", "02-03-1"],
         ["01-01-1", "01-02-1", "01-03-1"],
         ["01-01-1", "01-02-1", "01-03-1", "01-01-2"],
-        ["A-01", "A-02", "B-05"],
-        ["A-01", "A-01", "B-05"],
     ],
 )
-def test_no_code_is_offered_that_gives_an_impossible_or_a_doubtful_stock(tmp_path, places):
-    with pytest.raises(InputError, match="is not a place") as error:
+def test_a_last_figure_that_may_be_a_layer_is_offered_as_one(tmp_path, places):
+    with pytest.raises(InputError, match=r"is not a place.* a row, a slot and a layer") as error:
         load(coded(tmp_path, "", *places, rows=2))
-    assert "place_code" not in str(error.value)
-    assert ("a row, a slot and a layer" in str(error.value)) == (places[0] == "01-01-1")
+    assert str(error.value).endswith("yard.place_code with the value {row:02}-{slot:02}-{layer}")

@@ -1,0 +1,56 @@
+"""Adds the file and the row to the faults that only the check of a whole instance finds.
+
+That check knows no tables. But each of its faults begins with its *subject*, such as "coil 'A'" or
+"crane.start", and the tables say in which row that stands. A floating coil is such a fault.
+"""
+
+import re
+from collections.abc import Iterable
+
+from . import settings
+from .table import Table
+
+# The subject of a fault about one coil. The group is the id as Python quotes it.
+_COIL_SUBJECT = re.compile(r"""coil ('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"): """)
+
+
+def with_rows(faults: Iterable[str], stock_table: Table, settings_table: Table) -> list[str]:
+    """Return the faults, each with the row of its subject in front if that stands in exactly one row."""
+    rows_by_id: dict[str, list[int]] = {}
+    for row_number, cell in stock_table.filled_cells("id").items():
+        rows_by_id.setdefault(repr(stock_table.shown(cell)), []).append(row_number)
+    rows_by_subject = _rows_of_settings(settings_table)
+
+    located = []
+    for fault in faults:
+        coil = _COIL_SUBJECT.match(fault)
+        if coil:
+            wheres = [stock_table.where(row_number) for row_number in rows_by_id.get(coil[1], [])]
+        else:
+            subject = next(filter(fault.startswith, rows_by_subject), "")
+            wheres = [settings_table.where(row_number) for row_number in rows_by_subject.get(subject, [])]
+        located.append(f"{wheres[0]}: {fault}" if len(wheres) == 1 else fault)
+    return located
+
+
+def _rows_of_settings(table: Table) -> dict[str, list[int]]:
+    """Return the numbers of the rows that have a value, by each way in which a fault about them may begin."""
+    rows_by_subject: dict[str, list[int]] = {}
+    for row_number, path in settings.filled_keys(table).items():
+        key = ".".join(path)
+        subjects = [f"{key}:", f"{key}."]
+        match path:
+            case ("yard", "gates", name):
+                subjects.append(f"yard: the gate {name!r} ")
+            case ("yard", "zones", name):
+                subjects.append(f"yard: zone {name!r}:")
+            case ("yard", "gates"):
+                subjects.append("yard: the gate ")
+            case ("yard", "zones"):
+                subjects.append("yard: zone ")
+            case ("yard", name):
+                subjects += [f"yard: {name}:", f"yard: the {name} "]
+        for subject in subjects:
+            rows_by_subject.setdefault(subject, []).append(row_number)
+    # The longest subject is the most exact, and must be found first.
+    return dict(sorted(rows_by_subject.items(), key=lambda item: len(item[0]), reverse=True))
