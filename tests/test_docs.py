@@ -98,7 +98,7 @@ def test_browser_prints_the_nights_sheet(browser, tmp_path):
         page.emulate_media(media="print")
         lines = page.locator("#work tbody tr").all_inner_texts()
         assert re.match(
-            r"3\t22:39:\d\d\tretrieve\t007\tA-01\toutput\t21.5\t22:52:\d\d\t22:55:00\t.*BS-KX 17", lines[2]
+            r"3\t22:39:\d\d\tretrieve\t007\tA-01-1\toutput\t21.5\t22:52:\d\d\t22:55:00\t.*BS-KX 17", lines[2]
         )
         assert (lines[4].strip(), page.locator("#work .box:visible").count()) == (
             "Break from 02:00:00 to 02:30:00",

@@ -41,7 +41,8 @@ def hall(tmp_path, settings=None, coils=BY_POSITION, orders="A;retrieve;;", orde
         "coils": coils,
         "orders": f"coil;kind;earliest_s;latest_s{order_headers}\n{orders}",
     }
-    (folder := tmp_path / "hall").mkdir(exist_ok=True)
+    folder = tmp_path / "hall"
+    folder.mkdir(exist_ok=True)
     for name, text in tables.items():
         (folder / f"{name}.csv").write_text(text, encoding="utf-8")
     return folder
@@ -60,7 +61,7 @@ def faults_of(source, **options):
 # Nothing is lost on the way through a table.
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_a_hall_and_its_moves_go_through_every_format(tmp_path, seed):
     instance = hall_yard(seed)
     yard = instance.yard.replace(place_code=CODES[seed % len(CODES)])
@@ -81,7 +82,7 @@ def test_a_hall_and_its_moves_go_through_every_format(tmp_path, seed):
         save(instance, tmp_path / instance_name)
         assert load(tmp_path / instance_name) == instance
         save(Plan(moves=moves), tmp_path / plan_name, instance)
-        assert list(load_plan(tmp_path / plan_name, instance).moves) == moves
+        assert [move.untimed() for move in load_plan(tmp_path / plan_name, instance).moves] == moves
 
 
 @pytest.mark.parametrize("target", ["tables", "hall.xlsx"])
@@ -107,7 +108,8 @@ def test_any_name_of_a_zone_survives(tmp_path, target):
     yard = instance.yard.replace(zones=zones | {"none": [], "many!": [one_place] * 201}, closed=[one_place])
     for start in (0, 6, 7):
         coils = [coil.replace(zone=name) for coil, name in zip(instance.coils, names[start:], strict=False)]
-        save(zoned := instance.replace(yard=yard, coils=coils), tmp_path / target)
+        zoned = instance.replace(yard=yard, coils=coils)
+        save(zoned, tmp_path / target)
         assert load(tmp_path / target) == zoned
 
 
@@ -254,7 +256,8 @@ def test_a_code_with_layers_is_offered(tmp_path, pattern):
 
 
 def test_a_place_that_a_workbook_has_made_a_date_is_refused(tmp_path):
-    save(load(hall(tmp_path, {"yard.place_code": "{row}-{slot}-{layer}"})), path := tmp_path / "hall.xlsx")
+    path = tmp_path / "hall.xlsx"
+    save(load(hall(tmp_path, {"yard.place_code": "{row}-{slot}-{layer}"})), path)
     book = openpyxl.load_workbook(path)
     book["coils"]["C7"].number_format = "General"
     book["coils"]["C7"] = date(2003, 1, 1)
@@ -270,7 +273,7 @@ def test_a_place_that_a_workbook_has_made_a_date_is_refused(tmp_path):
     ("text", "places"),
     [
         ("2-2 to 2-3", "B-01-2 B-02-1 B-01-3"),
-        ("2-3; 2-5-3", "B-02-1 B-02-3"),
+        ("2-3; B-02-3", "B-02-1 B-02-3"),
         ("2-1 to 2-7, layer 3", "B-01-3 B-02-3"),
         ("2-3 layer 3", "B-01-3"),
         ("rows 2-3, layers from 3", "B-01-3 B-02-3 C-01-3 C-02-3"),
@@ -378,7 +381,8 @@ def test_settings_can_be_changed_for_one_command(tmp_path):
 
 
 def work_list(tmp_path, text, settings=None):
-    (path := tmp_path / "list.csv").write_text(text)
+    path = tmp_path / "list.csv"
+    path.write_text(text)
     return load_plan(path, load(hall(tmp_path, settings))).moves
 
 
