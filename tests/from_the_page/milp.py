@@ -73,14 +73,19 @@ class Sets:
         stock = self.instance.stock()
         chains = {}
         for c, coil in self.coils.items():
-            supports = self.yard.under(coil.place) if coil.place else []
-            covers = any(Job(stock[u], "retrieve") in self.orders for u in supports)
+            below = self.buried(coil.place) if coil.place else []
+            covers = any(Job(stock[u], "retrieve") in self.orders for u in below)
             count = self.instance.rules.max_reshuffles_per_coil if covers or not coil.place else 0
             chain = [Job(c, "store"), *(Job(c, "reshuffle", k) for k in range(count)), Job(c, "retrieve")]
             chain = [job for job in chain if job in self.orders or is_reshuffle(job)]
             if chain or covers:
                 chains[c] = chain
         return chains
+
+    def buried(self, q):
+        """Return B(q) of (25), together with the places that are not open."""
+        supports = self.yard.under(q)
+        return supports + [deeper for u in supports for deeper in self.buried(u)]
 
     def stays_of(self, c):
         """Return a coil's stays: from each drop to the coil's last job or the end, and to its next drop."""
@@ -96,16 +101,18 @@ class Sets:
         yard = self.yard
         if s.b == START:
             return [coil.place]
-        layers = {1, 2}
+        layers = {1, 2, 3}
         if is_reshuffle(s.e):
-            layers.remove(1)
+            layers -= {1}
         if coil.floor_only:
-            layers.remove(2)
+            layers -= {2, 3}
+        allowed = yard.places_in(yard.zones[coil.zone]) if coil.zone else set(self.Q)
+        allowed -= yard.places_in(yard.closed) | {yard.input, yard.output, *yard.gates.values()}
         return [
             q
             for q in self.Q
             if yard.layer(q) in layers
-            and q not in yard.closed
+            and q in allowed
             and all(self.may_carry(self.never_moves[u], s) for u in yard.under(q) if u in self.never_moves)
         ]
 
@@ -290,13 +297,13 @@ class Model(Sets):
         """Add (10) and (11)."""
         x = self.x
         pairs = [(t, s) for t, s in permutations(self.stays, 2) if s.c != t.c]
-        floor = [u for u in self.Q if self.yard.layer(u) == 1]
+        bearing = [u for u in self.Q if self.yard.over(u)]
         z = self.reals(
-            (t, s, u) for (t, s), u in product(pairs, floor) if (t, u) in x and self.may_carry(t.c, s)
+            (t, s, u) for (t, s), u in product(pairs, bearing) if (t, u) in x and self.may_carry(t.c, s)
         )
         leaving = [t for t in self.stays if t.e != END]
         for s, places in self.stays.items():
-            for u in floor:
+            for u in bearing:
                 carried = total(z.get((t, s, u), 0) for t in self.stays)
                 self.add(self.at(self.yard.over(u), s.__eq__) <= carried)
             if is_reshuffle(s.e):
@@ -307,7 +314,7 @@ class Model(Sets):
             self.add(z[t, s, u] <= x[t, u])
         for t, s in pairs:
             for order in (self.o(t.b, s.b), self.o(s.e, t.e)):
-                self.add(total(z.get((t, s, u), 0) for u in floor) <= order)
+                self.add(total(z.get((t, s, u), 0) for u in bearing) <= order)
 
     def times(self):
         """Add the windows, and (12) to (14)."""

@@ -27,7 +27,7 @@ ONLY_IN_A_SOLVE = {
 def test_the_page_has_each_family_of_the_code_and_no_other():
     assert sorted(re.findall(r"(?m)^`(\w+)`\. ", PAGE)) == sorted(CONSTRAINTS)
     assert [name for name in VARIABLES if f"`{name}`" not in PAGE] == []
-    assert re.findall(r"\\tag\{(\d+)\}", PAGE) == list(map(str, range(1, 25)))
+    assert re.findall(r"\\tag\{(\d+)\}", PAGE) == list(map(str, range(1, 27)))
 
 
 @pytest.mark.parametrize("family", [*FAMILIES, *Timing.FAMILIES], ids=lambda family: family.__name__)
