@@ -244,6 +244,9 @@ def _new_solver(task: Task, *, is_small: bool, has_time_costs: bool) -> cp_model
     if has_time_costs:
         # Led by a fractional LP solution, CP-SAT has branched on a time tick by tick for minutes.
         settings.exploit_all_lp_solution = False
+        # A small model's LP lacks most constraints on times. Led by its integer solutions, CP-SAT has kept
+        # the same plan, and lowered its cost by one unit at a time.
+        settings.exploit_integer_lp_solution = not is_small
     if is_small:
         # A small, crowded yard is hard for its logic. A search without an LP is faster at that.
         settings.extra_subsolvers.append("no_lp")

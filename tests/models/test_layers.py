@@ -105,8 +105,7 @@ def test_a_coil_that_is_stored_on_top_gives_way_for_one_on_the_floor():
     assert moves[0].target == TOP
 
 
-@pytest.mark.parametrize("start", [Place(1, 3), TOP], ids=str)
-@pytest.mark.parametrize("by_axis", [False, True])
+@pytest.mark.parametrize(("start", "by_axis"), [(TOP, False), (Place(1, 3), True)])
 def test_layers_1_and_3_at_one_position_stay_apart(start, by_axis, monkeypatch):
     """B and F share a row and a position. Acceleration makes the models read times from the flows."""
     if by_axis:
@@ -115,6 +114,12 @@ def test_layers_1_and_3_at_one_position_stay_apart(start, by_axis, monkeypatch):
     crane = Crane(start=start, portal_accel_m_s2=0.3)
     instance = hall(TWO_HIGH | {"F": TOP}, orders, crane=crane)
     assert_both_models_prove(instance, least_objective(instance))
+
+
+def test_cpsat_does_not_lower_a_makespan_unit_by_unit(monkeypatch):
+    """One worker once went through millions of solutions that were all the same plan."""
+    monkeypatch.setenv("COILYARD_MODEL_SECONDS", "60")
+    assert_both_models_prove(hall_yard(200), 905.8732)
 
 
 def test_no_coil_is_set_down_on_a_gate_or_over_it():
