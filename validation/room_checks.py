@@ -96,10 +96,11 @@ class _Census:
             if count <= spare_count + left_count:
                 continue
 
-            text = (
-                f"{counted(count, 'coil')} must be set down there{work.by_when(last.order)}, the last being "
-                f"{last.coil!r}, but there is {_room_text(spare_count)}, and {_leaving_text(left_count)}"
-            )
+            when = work.by_when(last.order)
+            need = f"{count} coils must be set down there{when}, the last being {last.coil!r}"
+            if count == 1:
+                need = f"coil {last.coil!r} must be set down there{when}"
+            text = f"{need}, but there is {_room_text(spare_count)}, and {_leaving_text(left_count)}"
             orders = [newcomer.order for newcomer in self.newcomers[:count]]
             yield self._conflict(spare_count, text, orders)
 
@@ -177,5 +178,5 @@ def _room_text(spare_count: int) -> str:
 
 def _leaving_text(left_count: int) -> str:
     if left_count == 0:
-        return "no coil can leave in time to make room"
-    return f"at most {counted(left_count, 'coil')} can leave in time to make room"
+        return "no coil can leave it by then"
+    return f"at most {counted(left_count, 'coil')} can leave it by then"

@@ -5,6 +5,7 @@ import pytest
 
 import coilyard
 from coilyard import Coil, Order, Plan
+from coilyard.instances.bundled import RECIPES
 from coilyard.instances.files.storage import shipped_plan
 from support import yard_with
 
@@ -35,9 +36,11 @@ def test_a_notebook_shows_a_summary_in_which_text_stays_text():
 
 
 def test_the_frames_hold_every_field():
-    instance = coilyard.load("plant30-1")
+    instance = coilyard.generate(**RECIPES["plant30-1"], layers=3, zones=2)
     coils, orders = instance.to_frame("coils"), instance.to_frame("orders")
-    assert (list(coils), list(orders)) == (list(Coil.model_fields), list(Order.model_fields))
+    assert (set(coils), list(orders)) == (set(Coil.model_fields), list(Order.model_fields))
+    plain_columns = [field for field in Coil.model_fields if field not in ("layer", "zone")]
+    assert list(coilyard.load("plant30-1").to_frame("coils")) == plain_columns
     for table, kind, values in ((coils, Coil, instance.coils), (orders, Order, instance.orders)):
         rows = table.to_dict("records")
         assert tuple(kind(**{k: v for k, v in row.items() if pd.notna(v)}) for row in rows) == values

@@ -53,7 +53,7 @@ SIDES = {"K": {"zone": "left"}, "L": {"zone": "left"}, "M": {"zone": "right"}, "
         (
             in_hot(FULL_ROW_2, "N", [("S", 1200, 2000)]),
             in_hot(FULL_ROW_2, "N", [("S", 800, 2000)]),
-            "zone 'hot' is full: 1 coil must be set down there by 1000 s, the last being 'N'",
+            "zone 'hot' is full: coil 'N' must be set down there by 1000 s, but there is no room",
         ),
         (
             in_hot(FULL_ROW_2, "N", [("N", 0, 2000)]),
