@@ -33,6 +33,7 @@ PRINTED = {
     "README.md": [r"proven optimal"],
     "first-solve.md": [r"ts-pa2 +\d+\.\d\d kWh, +\d\.\d\d% above the optimum"],
     "genetic-algorithm.md": [r"genetic & 4 of 4"],
+    "halls.md": [r"reshuffle F .*layer 3.*\n(.*\n)*.*reshuffle D", r"optimal 5\.4148", r"wrote hall\.json"],
     "methods.md": [r"30 moves, validated; ts-pa2 took"],
     "models.md": [r"wrote model\.mps", r"(?m)^\d+\.\d+\n\d+\.\d+$"],
     "objectives.md": [r"makespan \d+\.\d\d s, proven optimal", r"objective \d+\.\d\d, proven optimal"],

@@ -13,12 +13,14 @@ instance's safety margin.
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import chain, permutations
 from math import inf
 from typing import NamedTuple
 
 from coilyard.instances import Instance, Order, Place
 from coilyard.instances.vocabulary.conflict import Conflict, listed, order_names
+from coilyard.instances.vocabulary.rulebook import zone_rule
 from coilyard.instances.vocabulary.summary import counted
 
 from .room_checks import room_conflicts
@@ -94,17 +96,9 @@ class _Checks:
                 yield Conflict(cause="blocked", orders=orders, message=text)
 
     def coils_without_a_place(self) -> Iterator[Conflict]:
-        """Yield a conflict for each coil that must be set down, but is barred from every usable place.
-
-        A place is usable unless it holds a coil that no plan can move, is a gate, or lies above a gate.
-        """
+        """Yield a conflict for each coil that must be set down, but is barred from every usable place."""
         if not self.rulebook.place_limits and not self.rulebook.stacking_limits:
             return
-
-        unusable_places = set(self.work.fixed_coils)
-        for gate in self.yard.gate_places():
-            unusable_places.update([gate, *self.yard.all_over(gate)])
-        usable_places = [place for place in self.yard.places() if place not in unusable_places]
 
         # Each coil that must be set down, with an order that makes it so.
         reasons = dict(self.work.stores)
@@ -112,15 +106,30 @@ class _Checks:
             if cover not in self.work.retrievals:
                 reasons[cover] = retrievals[-1]
 
+        usable_places = cache(self._usable_places)  # One list for all coils of a zone.
         for coil, order in reasons.items():
-            rules = self._rules_barring_all(coil, usable_places)
+            zone = self.rulebook.coils[coil].zone
+            rules = self._rules_barring_all(coil, usable_places(zone))
+            if rules is None:
+                continue
+            if zone is not None:
+                rules = (zone_rule(zone), *rules)  # It bars all the places that we have not tried.
             if rules:
                 text = f"no place takes coil {coil!r}: those not held for good are barred by "
                 text += " or ".join(rules)
                 yield Conflict(cause="no-place", orders=(order,), message=text, rules=rules)
 
-    def _rules_barring_all(self, coil: str, places: list[Place]) -> tuple[str, ...]:
-        """Return the rules that together bar a coil from all the places, or none if a place takes it.
+    def _usable_places(self, zone: str | None) -> list[Place]:
+        """Return the places of a zone, or of the whole yard, that no fixed coil and no gate takes."""
+        yard = self.yard
+        taken_by_gates = {place for gate in yard.gate_places() for place in (gate, *yard.all_over(gate))}
+        places = yard.places() if zone is None else sorted(yard.places_in(yard.zones[zone]))
+        return [
+            place for place in places if place not in self.work.fixed_coils and place not in taken_by_gates
+        ]
+
+    def _rules_barring_all(self, coil: str, places: list[Place]) -> tuple[str, ...] | None:
+        """Return the rules that together bar a coil from all the places, or None if a place takes it.
 
         A place that takes the coil is swapped to the front of `places`. It will most likely take the next
         coil too, which saves another pass over the yard.
@@ -132,7 +141,7 @@ class _Checks:
             broken_rules = self.rulebook.broken(coil, place, fixed_supports)
             if not broken_rules and place != self.work.initial_places.get(coil):
                 places[0], places[index] = places[index], places[0]
-                return ()
+                return None
             rules.update(dict.fromkeys(broken_rules))
         return tuple(rules)
 

@@ -39,7 +39,8 @@ def room_conflicts(work: Workload) -> Iterator[Conflict]:
 
     for area in areas_of(work):
         census = _Census(work, area)
-        yield from census.too_many_newcomers()
+        yield from census.too_many_at_the_end()
+        yield from census.too_many_at_a_deadline()
         yield from census.no_room_to_dig()
 
 
@@ -72,7 +73,17 @@ class _Census:
             if lies_elsewhere and not work.may_leave_before(coil, first):
                 yield _Newcomer(coil, first, deadline_s(first))
 
-    def too_many_newcomers(self) -> Iterator[Conflict]:
+    def too_many_at_the_end(self) -> Iterator[Conflict]:
+        """Yield a conflict if the coils that never leave the area do not fit, whatever the windows are."""
+        retrievals = self.work.retrievals
+        spare_count = len(self.area.places) - len(self.residents - retrievals.keys())
+        staying = [newcomer for newcomer in self.newcomers if newcomer.coil not in retrievals]
+        if len(staying) > spare_count:
+            coils = _excess_text([newcomer.coil for newcomer in staying], spare_count)
+            text = f"there is no room for {coils} that must be set down there to stay"
+            yield self._conflict(spare_count, text, [newcomer.order for newcomer in staying])
+
+    def too_many_at_a_deadline(self) -> Iterator[Conflict]:
         """Yield a conflict for each deadline by which more coils must be set down in the area than fit.
 
         The moment of the count is when the last of those coils has been set down.
@@ -132,8 +143,8 @@ class _Census:
             spare_count = max(0, place_count - staying_count)
             if len(to_reshuffle) > spare_count:
                 text = (
-                    f"to free coil {coil!r}{work.by_when(retrieval)}, {counted(len(to_reshuffle), 'coil')} "
-                    f"above it must be set down there, but there is {_room_text(spare_count)} by then"
+                    f"there is no room for {_excess_text(to_reshuffle, spare_count)} that must be "
+                    f"set down there to free coil {coil!r}{work.by_when(retrieval)}"
                 )
                 orders = [*(newcomer.order for newcomer in earlier), retrieval]
                 yield self._conflict(spare_count, text, orders)
@@ -170,6 +181,14 @@ class _Census:
         if not self.area.zones:
             return bool(stock)
         return any(not yard.places_in(yard.zones[zone]).isdisjoint(stock) for zone in self.area.zones)
+
+
+def _excess_text(coils: list[str], spare_count: int) -> str:
+    """Return a phrase for those of the coils that exceed the spare places, such as "2 of the 5 coils"."""
+    if len(coils) == 1:
+        return f"the coil {coils[0]!r}"
+    how_many = len(coils) - spare_count if spare_count else "any"
+    return f"{how_many} of the {len(coils)} coils"
 
 
 def _room_text(spare_count: int) -> str:

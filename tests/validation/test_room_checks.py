@@ -63,16 +63,20 @@ SIDES = {"K": {"zone": "left"}, "L": {"zone": "left"}, "M": {"zone": "right"}, "
         (
             in_hot({"P": (2, 1)}, "KLM", fields=hot("KLM", floor_only=True)),
             in_hot({"P": (2, 1)}, "KLM"),
-            "the floor of zone 'hot' is too small: 3 coils",
+            "the floor of zone 'hot' is too small: there is no room for 1 of the 3 coils",
         ),
         (
             in_hot({}, "KLMN", fields=hot("KLMN", no_cover=True)),
             in_hot({}, "KLM", fields=hot("KLM", no_cover=True)),
-            "zone 'hot' is too small: 4 coils must be set down there by 1000 s, the last being 'N', "
-            "but there is room for only 3",
+            "zone 'hot' is too small: there is no room for 1 of the 4 coils that must be set down there to stay",
         ),
-        (in_hot({}, "KLM", input=Place(2, 3)), in_hot({}, "KLM", input=Place(2, 1)), "room for only 2"),
-        (in_hot({}, "KLM", closed=[Place(2, 3)]), in_hot({}, "KLM", closed=[Place(2, 1)]), "room for only 2"),
+        (
+            in_hot({"P": (2, 1), "Q": (2, 3), "S": (2, 2)}, "KLM", [("S", 1200, 2000)]),
+            in_hot({"P": (2, 1), "Q": (2, 3), "S": (2, 2)}, "KLM", [("S", 0, 2000)]),
+            "3 coils must be set down there by 1000 s, the last being 'M', but there is room for only 2",
+        ),
+        (in_hot({}, "KLM", input=Place(2, 3)), in_hot({}, "KLM", input=Place(2, 1)), "1 of the 3"),
+        (in_hot({}, "KLM", closed=[Place(2, 3)]), in_hot({}, "KLM", closed=[Place(2, 1)]), "1 of the 3"),
         (
             in_hot({}, "N", blocks=[Block(first_layer=2)]),
             in_hot({"P": (2, 1)}, "MN", blocks=[Block(first_layer=2)], fields=hot("N")),
@@ -81,17 +85,17 @@ SIDES = {"K": {"zone": "left"}, "L": {"zone": "left"}, "M": {"zone": "right"}, "
         (
             hall({}, "KLMN", zones=OVERLAPPING, fields=SIDES),
             hall({}, "KLM", zones=OVERLAPPING, fields=SIDES),
-            "zones 'left' and 'right' are together too small: 4 coils",
+            "zones 'left' and 'right' are together too small",
         ),
         (
             in_hot(PILE, "", [("A", 0, 2000)], blocks=[Block(last_row=1)], fields=hot("F"), layers=3),
             in_hot(PILE, "", [("A", 0, 2000)], fields=hot("F"), layers=3),
-            "zone 'hot' is full: to free coil 'A' by 2000 s, 1 coil above it must be set down there",
+            "zone 'hot' is full: there is no room for the coil 'F' that must be set down there to free coil 'A'",
         ),
         (
             hall({}, "KLM", rows=1, output=Place(1, 3)),
             hall({}, "KLM", rows=1, output=Place(1, 5)),
-            "the yard is too small: 3 coils",
+            "the yard is too small",
         ),
         (
             hall(PILE, "", [("B", 0, 300)], layers=3),
