@@ -44,6 +44,7 @@ _HATCH_OPACITY = 0.45
 _HATCH_REPEATS = 3  # matplotlib hatches more densely the more often a sign is repeated.
 _OUTLINE_WIDTH_PT = 1.2
 _MOST_SLOT_LABELS = 14  # On one layer. In longer rows, some are left out.
+_NAME_LINE_LENGTH = 12  # In characters, for a name within the grid.
 _LEGEND_LINE_LENGTH = 18  # In characters.
 _MOST_LEGEND_ROWS = 16  # More zones get a further column.
 
@@ -116,10 +117,14 @@ def plot_yard(instance: Instance, plan: Plan | None = None, ax: Axes | None = No
     return ax
 
 
+def _has_lanes(yard: Yard) -> bool:
+    return yard.layer_count > 2 or bool(yard.zones)
+
+
 def _box(yard: Yard, place: Place) -> _Box:
     """Return the rectangle of a place: in its lane, or else as it is seen straight from above."""
     layers_up = yard.layer(place) - FLOOR
-    if yard.layer_count > 2 or yard.zones:
+    if _has_lanes(yard):
         half_width = _FLOOR_HALF_WIDTH - layers_up * _LANE_HALF_WIDTH_STEP
         half_height = _FLOOR_HALF_HEIGHT / yard.layer_count
         return _Box(place.position, lane_middle(yard, place), half_width, half_height)
@@ -137,6 +142,10 @@ def _middle(yard: Yard, point: Place) -> tuple[float, float]:
 
 
 def _draw_floor(ax: Axes, yard: Yard, layer_by_place: Mapping[Place, int]) -> None:
+    """Draw the floor places. In lanes, a line between each two rows shows which layers belong together."""
+    if _has_lanes(yard):
+        borders = [row + 0.5 for row in range(yard.rows + 1)]
+        ax.hlines(borders, 0, yard.positions + 1, COLOURS["stock"], linewidth=0.4, zorder=_FLOOR_ORDER)
     rectangles = [_box(yard, place).corners() for place, layer in layer_by_place.items() if layer == FLOOR]
     ax.add_collection(PolyCollection(rectangles, facecolors=_EMPTY_FLOOR_COLOUR, zorder=_FLOOR_ORDER))
 
@@ -168,9 +177,14 @@ def _outlining(style: AreaStyle) -> dict[str, Any]:
 
 def _write_name(ax: Axes, name: str, x: float, y: float, colour: str) -> None:
     """Write a name within the grid, small and with a white rim, so that it stands out from any hatching."""
-    short_name = name if len(name) <= _LEGEND_LINE_LENGTH else f"{name[: _LEGEND_LINE_LENGTH - 1]}…"
-    text = ax.text(x, y, short_name, color=colour, size="x-small", ha="center", va="center", **_PLAIN_TEXT)
+    text = ax.text(x, y, _short(name), color=colour, size="x-small", ha="center", va="center", **_PLAIN_TEXT)
     text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
+
+
+def _short(name: str) -> str:
+    """Return a name in at most two short lines."""
+    lines = textwrap.wrap(name, _NAME_LINE_LENGTH)
+    return "\n".join(lines[:2]) + ("…" if len(lines) > 2 else "")
 
 
 def _draw_legend(ax: Axes, areas: Sequence[Area]) -> None:

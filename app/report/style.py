@@ -20,7 +20,7 @@ class AreaStyle(NamedTuple):
     """How a map marks a zone or the closed blocks. Hatching and dashes tell areas apart without colour."""
 
     colour: str
-    hatch: str  # In matplotlib's signs. `templates/legend.html` has the same patterns for the report.
+    hatch: str  # In matplotlib's signs. `templates/areas.js` has the same hatchings for the report.
     dashes: tuple[float, ...]  # The lengths of the outline's dashes and gaps, in line widths. Empty if solid.
 
 

@@ -1,22 +1,74 @@
-"""Takes the README's picture from today's report: `python docs/tools/picture.py`. It needs Chromium."""
+"""Takes the manual's pictures from today's report: `python docs/tools/picture.py`. It needs Chromium.
 
+`report.png` is the README's picture, and `hall.png` that of halls.md. To take only one, give its name.
+"""
+
+import sys
 import tempfile
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Browser, Page, sync_playwright
 
 import coilyard
 from chromium import find_chromium
+from coilyard import Block, Coil, Instance, Order, Place, Yard
 
-if __name__ == "__main__":
-    instance = coilyard.load("case-70-20-1")
+DOCS = Path(__file__).parents[1]
+
+
+def take_report(browser: Browser, path: Path) -> None:
+    """Take the first screen of the report of a 513-place yard."""
+    page = open_report(browser, coilyard.load("case-70-20-1"), width=1366, height=730)
+    page.fill("#step", "19")
+    page.screenshot(path=path)
+
+
+def take_hall(browser: Browser, path: Path) -> None:
+    """Take the map of a small hall and its legend, at the start of the shift."""
+    page = open_report(browser, small_hall(), width=760, height=1000)
+    page.add_style_tag(content="#controls, #status { display: none }")
+    page.locator("#overview figure").screenshot(path=path)
+
+
+def small_hall() -> Instance:
+    """Return a hall with three layers, codes with slots, a zone, a closed block and a gate on its floor."""
+    yard = Yard(
+        rows=3,
+        positions=11,
+        layers=3,
+        place_code="{row:A}-{slot:02}-{layer}",
+        input=Place(2, 11),
+        gates={"truck lane": Place(3, 11)},
+        zones={"cooling": [Block(first_row=3, last_position=5, last_layer=2)]},
+        closed=[Block(last_row=1, first_position=8)],
+    )
+    stock = [Place(1, position) for position in range(1, 8)]
+    stock += [Place(2, position) for position in (1, 3, 5, 6, 7)]
+    stock += [Place(1, 3, layer=3), Place(1, 5, layer=3), Place(3, 1), Place(3, 7)]
+    coils = [
+        Coil(id=f"C{number:02}", weight_t=20, row=place.row, position=place.position, layer=place.layer)
+        for number, place in enumerate(sorted(stock), 1)
+    ]
+    coils.append(Coil(id="N01", weight_t=20, zone="cooling"))
+    orders = [Order(coil="N01", kind="store"), Order(coil="C01", kind="retrieve", gate="truck lane")]
+    return Instance(yard=yard, coils=coils, orders=orders)
+
+
+def open_report(browser: Browser, instance: Instance, *, width: int, height: int) -> Page:
+    """Solve an instance, and open its report in a window of so many pixels."""
     plan = coilyard.solve(instance).plan
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as driver:
+    page = browser.new_page(viewport={"width": width, "height": height}, offline=True)
+    with tempfile.TemporaryDirectory() as folder:
         report = Path(folder) / "plan.html"
         coilyard.report.write_report(instance, plan, report)
-
-        browser = driver.chromium.launch(executable_path=find_chromium(driver))
-        page = browser.new_page(viewport={"width": 1366, "height": 730}, offline=True)
         page.goto(report.as_uri())
-        page.fill("#step", "19")
-        page.screenshot(path=Path(__file__).parents[1] / "report.png")
+    return page
+
+
+PICTURES = {"report.png": take_report, "hall.png": take_hall}
+
+if __name__ == "__main__":
+    with sync_playwright() as driver:
+        chromium = driver.chromium.launch(executable_path=find_chromium(driver))
+        for name in sys.argv[1:] or PICTURES:
+            PICTURES[name](chromium, DOCS / name)

@@ -9,6 +9,7 @@ const PLAY_STEP_MS = 700;
 // With the headline above it and the legend below, the room on paper fits on A4 and on Letter.
 const PAPER_ROOM = { width: 700, height: hasThreeLayers ? 600 : 470 };
 const LEAST_SCREEN_HEIGHT = 260;
+const LEGIBLE_LANE_HEIGHT = 10;
 const LEGEND_HEIGHT = 34; // Kept free below the map, besides the legend of the areas.
 
 const slider = byId("step");
@@ -37,8 +38,19 @@ function roomForMap() {
   if (view.medium === "paper") return PAPER_ROOM;
   const mapTop = mapFrame.getBoundingClientRect().top + window.scrollY;
   const legendHeight = LEGEND_HEIGHT + (byId("areas")?.offsetHeight ?? 0);
-  const height = Math.max(LEAST_SCREEN_HEIGHT, window.innerHeight - mapTop - legendHeight);
+  const height = Math.max(leastScreenHeight(), window.innerHeight - mapTop - legendHeight);
   return { width: mapFrame.clientWidth, height };
+}
+
+/**
+ * Returns the height that the map gets even if the reader must then scroll. Three layers seldom fit below the
+ * headline, so they get what keeps their ids legible, as far as that fits into the window with the controls.
+ */
+function leastScreenHeight() {
+  if (!hasThreeLayers) return LEAST_SCREEN_HEIGHT;
+  const legibleHeight = MARGIN.top + extent.heightInRows * laneCount * LEGIBLE_LANE_HEIGHT;
+  const controlsHeight = mapFrame.getBoundingClientRect().top - byId("controls").getBoundingClientRect().top;
+  return Math.max(LEAST_SCREEN_HEIGHT, Math.min(legibleHeight, window.innerHeight - controlsHeight));
 }
 
 /** Fits the map to its room, and draws it anew. */
@@ -126,11 +138,11 @@ function lookUp(text) {
   showStep(currentStep());
 }
 
-/** Looks up the place that was clicked or tapped. A touch screen shows no tooltips. */
-function lookUpPlace(event) {
+/** Looks up the place or the gate that was clicked or tapped. A touch screen shows no tooltips. */
+function lookUpPoint(event) {
   const corner = yardSvg.getBoundingClientRect();
-  const place = placeUnder(view.ground.layout, event.clientX - corner.left, event.clientY - corner.top);
-  if (place) lookUp(place.name);
+  const point = pointUnder(view.ground.layout, event.clientX - corner.left, event.clientY - corner.top);
+  if (point) lookUp(point.name);
 }
 
 function isAtLastStep() {
@@ -170,7 +182,7 @@ searchBox.oninput = showFirstMatch;
 searchBox.onkeydown = (event) => {
   if (event.key === "Enter") showNextMatch();
 };
-yardSvg.onclick = lookUpPlace;
+yardSvg.onclick = lookUpPoint;
 document.querySelectorAll("#areas button").forEach((button, index) => {
   button.onclick = () => lookUp(scene.zones[index].name);
 });
@@ -184,5 +196,6 @@ window.addEventListener("resize", layOut);
 window.addEventListener("beforeprint", () => layOutFor("paper"));
 window.addEventListener("afterprint", () => layOutFor("screen"));
 
+drawLegendSamples();
 yardSvg.style.setProperty("--paper-height", `${PAPER_ROOM.height}px`);
 layOut();

@@ -28,7 +28,7 @@ function search(typed) {
   const equalsText = (other) => other.toLowerCase() === text;
   const containsText = (other) => other.toLowerCase().includes(text);
 
-  const wholeMatches = collectMatches(equalsText, moveIndexIn(text), placesCalled(text));
+  const wholeMatches = collectMatches(equalsText, moveIndexIn(text), pointsCalled(text));
   return wholeMatches ?? collectMatches(containsText, null, []) ?? NO_MATCHES;
 }
 
@@ -38,9 +38,9 @@ function moveIndexIn(text) {
   return match ? Number(match[1]) - 1 : null;
 }
 
-/** Returns the places that a text names, by their code or by their coordinates. */
-function placesCalled(text) {
-  const byName = allPlaces.filter((place) => place.name.toLowerCase() === text);
+/** Returns those of `gridPoints` that a text names, by their code or by their coordinates. */
+function pointsCalled(text) {
+  const byName = gridPoints.filter((point) => point.name.toLowerCase() === text);
   if (byName.length > 0) return byName;
 
   let match = PLACE_IN_WORDS.exec(text);
@@ -51,19 +51,21 @@ function placesCalled(text) {
   // Without a layer, an odd position means the floor and an even one layer 2, as in an instance.
   const impliedLayer = position % 2 === 1 ? FLOOR : FLOOR + 1;
   const layer = Number.isNaN(givenLayer) ? impliedLayer : givenLayer;
-  return allPlaces.filter((place) => place.row === row && place.position === position && place.layer === layer);
+  const atPosition = gridPoints.filter((point) => point.row === row && point.position === position);
+  return atPosition.filter((point) => (point.layer ?? FLOOR) === layer);
 }
 
 /**
  * Returns the Matches, or null if there are none.
  * @param {function(string): boolean} fits Whether an id or a search text matches.
  * @param {?number} moveIndex A move that was asked for by its number.
- * @param {Point[]} places Places that were asked for. The moves from and to them match too.
+ * @param {Point[]} points Places and gates that were asked for by their coordinates. The moves from and to them match too.
  */
-function collectMatches(fits, moveIndex, places) {
+function collectMatches(fits, moveIndex, points) {
+  const places = points.filter(isPlace);
   const moves = indicesWhere(scene.moves, (move, index) => {
-    const visitsPlace = places.includes(move.from) || places.includes(move.to);
-    return index === moveIndex || visitsPlace || move.searchTexts.some(fits);
+    const visitsPoint = points.includes(move.from) || points.includes(move.to);
+    return index === moveIndex || visitsPoint || move.searchTexts.some(fits);
   });
   const coilsById = indicesWhere(scene.coils, (coil) => fits(coil.id));
   const coilsByText = indicesWhere(scene.coils, (coil) => coil.searchTexts.some(fits));
@@ -71,7 +73,7 @@ function collectMatches(fits, moveIndex, places) {
   // Whoever asks for a place wants to see that place, and not every coil that passes through it.
   const carriedCoils = places.length > 0 ? [] : moves.map((index) => scene.moves[index].coil);
   const coils = new Set([...coilsById, ...coilsByText, ...carriedCoils]);
-  const gates = scene.gates.filter((gate) => gate.searchTexts.some(fits));
+  const gates = scene.gates.filter((gate) => points.includes(gate.point) || gate.searchTexts.some(fits));
 
   if (coils.size + places.length + gates.length + zones.length === 0) return null;
   const namedCoils = moves.length > 0 ? coilsById : [...coils];

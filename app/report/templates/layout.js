@@ -44,6 +44,7 @@ const laneCount = Math.max(LEAST_LANE_COUNT, scene.layerCount);
 const laneRows = ALL_LANES_ROWS / laneCount;
 
 const GATE_FONT = 11;
+const HIGHEST_OUTSIDE_GATE = 52;
 const GATE_PADDING = { width: 8, height: 2 }; // What a gate's box has more than its name.
 const LONGEST_WHOLE_NAME = 14; // In characters. Of a longer id or name, we show the end.
 const SHOWN_END_OF_NAME = 12;
@@ -160,8 +161,9 @@ function fitLayout(room, medium, isZoomed) {
   }
 
   const left = MARGIN.left + leftOverhang;
-  const width = left + extent.widthInPositions * positionWidth + rightOverhang;
-  const height = MARGIN.top + extent.heightInRows * rowHeight;
+  const rim = allAreas.length > 0 ? EDGE : 0; // The outline of an area may run along the map's edge.
+  const width = left + extent.widthInPositions * positionWidth + rightOverhang + rim;
+  const height = MARGIN.top + extent.heightInRows * rowHeight + rim;
   return { medium, positionWidth, rowHeight, left, width, height, needsZoom };
 }
 
@@ -197,10 +199,10 @@ function boxOf(layout, point) {
   return { x: centre.x - width / 2, y: centre.y - height / 2, width, height };
 }
 
-/** Returns the place whose box holds this x and y, if there is one. */
-function placeUnder(layout, x, y) {
-  return allPlaces.find((place) => {
-    const box = boxOf(layout, place);
+/** Returns the one of `gridPoints` whose box holds this x and y, if there is one. */
+function pointUnder(layout, x, y) {
+  return gridPoints.find((point) => {
+    const box = boxOf(layout, point);
     return box.x <= x && x <= box.x + box.width && box.y <= y && y <= box.y + box.height;
   });
 }
@@ -213,7 +215,7 @@ function signBoxes(layout) {
     if (sign.isInHall) return plainBox;
     const width = Math.max(plainBox.width, sign.width);
     const textHeight = Math.min(GATE_FONT + GATE_PADDING.height, layout.rowHeight);
-    const height = Math.max(plainBox.height, textHeight);
+    const height = clamp(plainBox.height, textHeight, HIGHEST_OUTSIDE_GATE);
 
     const row = spotOf(sign.point).row;
     const wantedX = plainBox.x - leftwardShare(sign.point) * (width - plainBox.width);

@@ -1,7 +1,8 @@
 // Reads the scene: the data about the yard and the plan that scene.py has put into the page.
 //
-// The report's script is five files, which report.html joins in this order: scene.js, find.js (the search),
-// layout.js (where things go on the map), yard.js (draws the map) and controls.js (answers the reader).
+// The report's script is seven files, which report.html joins in this order: scene.js, find.js (the search),
+// layout.js (where things go on the map), shapes.js (small helpers for SVG), areas.js (draws zones and closed
+// blocks), yard.js (draws the map) and controls.js (answers the reader).
 // A "step" is a number of moves made. Step 0 is the start of the shift, and step n follows the nth move.
 
 /**
@@ -21,7 +22,7 @@
  * @property {string} name
  * @property {string} legend The name, and the layers unless it has places on all.
  * @property {string} colour
- * @property {string} hatch Names one of the patterns of legend.html.
+ * @property {string} hatch Names one of the hatchings of areas.js.
  * @property {number[]} dashes The lengths of the outline's dashes and gaps, in line widths.
  * @property {Set<Point>} places
  * @property {number[][][]} outline The x and y of the corners of each of its loops.
@@ -71,7 +72,10 @@ const scene = readScene();
 const rowCount = scene.rowLabels.length;
 const positionCount = scene.positionCount;
 const hasThreeLayers = scene.layerCount > 2;
+const allAreas = [...scene.zones, ...scene.closedAreas];
 const allPlaces = scene.points.filter(isPlace);
+// What the reader can look up by its coordinates, or click on: the places, and the gates in the hall.
+const gridPoints = [...allPlaces, ...scene.gates.filter((gate) => gate.isInHall).map((gate) => gate.point)];
 
 function byId(id) {
   return document.getElementById(id);

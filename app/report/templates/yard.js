@@ -14,8 +14,6 @@
  * @property {SVGElement} pathGroup
  */
 
-const CORNER_RADIUS = 2;
-
 const AXIS_FONT = 11;
 const AXIS_TITLE_FONT = 10;
 const ROW_LABEL_HEIGHT = 12; // In lower rows, labels are left out so that each has this much room.
@@ -27,51 +25,9 @@ const LARGEST_ID_FONT = 13;
 const ID_FONT_PER_BOX_HEIGHT = 0.9; // This leaves a rim above and below the letters.
 const ID_PADDING = 3;
 
-const AREA_LINE_WIDTH = 1.6;
-const ZONE_NAME_FONT = { least: 9, most: 13 }; // In between, it is as high as a lane.
-const SMALLEST_NAME_FONT = 7; // A name that does not fit into its room at this size is cut short.
-
 const ARROW_TIP_SIZE = 11;
 // How far an arrow's control point lies off the straight line. They differ, so that the two stay apart.
 const ARROW_BOW = { empty: 22, loaded: 44 };
-
-const yardSvg = byId("yard");
-
-function setAttributes(element, attributes) {
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-}
-
-/** Appends a new SVG element to `parent`, and returns it. */
-function addElement(parent, tag, attributes = {}, text = "") {
-  const element = document.createElementNS(yardSvg.namespaceURI, tag);
-  setAttributes(element, attributes);
-  element.textContent = text;
-  return parent.appendChild(element);
-}
-
-function addBox(parent, box, className) {
-  return addElement(parent, "rect", { class: className, ...box, rx: CORNER_RADIUS });
-}
-
-function addText(parent, x, y, text, fontSize, className = "") {
-  return addElement(parent, "text", { x, y, "font-size": fontSize, class: className }, text);
-}
-
-/** Writes a name around x and y. To fit into `width`, it gets smaller, and then loses its end. */
-function addFittedName(x, y, name, width, largestFont, className) {
-  const fontSize = clamp(width / textWidth(name, 1), SMALLEST_NAME_FONT, largestFont);
-  const letters = [...name];
-  let text = name;
-  while (letters.length > 1 && Math.floor(textWidth(text, fontSize)) > width) {
-    letters.pop();
-    text = `${letters.join("")}…`;
-  }
-  return addText(yardSvg, x, y, text, fontSize, className);
-}
-
-function addTooltip(shape, text) {
-  addElement(shape, "title", {}, text);
-}
 
 /** Clears the map, draws all that no move changes, and returns the Ground. */
 function drawGround(layout) {
@@ -85,13 +41,11 @@ function drawGround(layout) {
     if (place.layer === FLOOR) addBox(yardSvg, boxOf(layout, place), "floor");
   }
   if (hasThreeLayers) drawRowLines(layout);
-  [...scene.zones, ...scene.closedAreas].forEach((area, index) => drawHatching(layout, area, index));
+  drawHatchings(layout);
   drawRowLabels(layout);
   scene.axisLines.forEach((line, index) => drawAxisLine(layout, line, index));
   const coilGroup = addElement(yardSvg, "g");
-  for (const area of scene.closedAreas) drawOutline(layout, area, "closed-block");
-  const zoneOutlines = scene.zones.map((zone) => drawOutline(layout, zone, "zone"));
-  for (const zone of scene.zones) drawZoneName(layout, zone);
+  const zoneOutlines = drawOutlinesAndNames(layout);
   const signShapes = drawGateSigns(layout);
   const idGroup = addElement(yardSvg, "g"); // No outline of a coil or an area may cover an id.
   for (const place of scene.crossed) drawCross(boxOf(layout, place));
@@ -105,37 +59,6 @@ function drawRowLines(layout) {
   for (let row = 0; row <= rowCount; row++) {
     addElement(yardSvg, "path", { class: "row-line", d: `M0 ${rowMiddle(layout, row + 0.5)}H${right}` });
   }
-}
-
-/** Returns the path data of an area's outline. */
-function outlinePath(layout, area) {
-  const corner = ([x, y]) => `${positionMiddle(layout, x)} ${rowMiddle(layout, y)}`;
-  return area.outline.map((loop) => `M${loop.map(corner).join("L")}z`).join("");
-}
-
-/** Fills an area with its pattern. legend.html defines these, in the order of the zones and closed areas. */
-function drawHatching(layout, area, index) {
-  const attributes = { class: "hatching", d: outlinePath(layout, area), fill: `url(#hatch-${index})` };
-  addElement(yardSvg, "path", attributes);
-}
-
-function drawOutline(layout, area, className) {
-  return addElement(yardSvg, "path", {
-    class: `outline ${className}`,
-    d: outlinePath(layout, area),
-    stroke: area.colour,
-    "stroke-width": AREA_LINE_WIDTH,
-    "stroke-dasharray": area.dashes.map((length) => length * AREA_LINE_WIDTH).join(" ") || "none",
-  });
-}
-
-function drawZoneName(layout, { name, nameSpot, colour }) {
-  if (nameSpot === null) return;
-  const x = positionMiddle(layout, nameSpot.x);
-  const y = rowMiddle(layout, nameSpot.y);
-  const width = nameSpot.width * layout.positionWidth - 2 * ID_PADDING;
-  const font = clamp(laneRows * layout.rowHeight, ZONE_NAME_FONT.least, ZONE_NAME_FONT.most);
-  addFittedName(x, y, name, width, font, "zone-name").style.fill = colour;
 }
 
 /** Defines the triangle at the end of an arrow. */
@@ -184,10 +107,12 @@ function drawGateSigns(layout) {
     const box = boxes[index];
     const shape = addBox(yardSvg, box, sign.isInHall ? "gate in-hall" : "gate");
     addTooltip(shape, sign.gates.map((gate) => `${gate.name}: ${gate.point.name}`).join("; "));
-    const x = box.x + box.width / 2;
-    const y = box.y + box.height / 2;
-    if (sign.isInHall) addFittedName(x, y, sign.gates[0].name, box.width - ID_PADDING, GATE_FONT, "gate-name in-hall");
-    else addText(yardSvg, x, y, sign.text, GATE_FONT, "gate-name");
+    if (sign.isInHall) {
+      const inside = { ...box, x: box.x + ID_PADDING, width: box.width - 2 * ID_PADDING };
+      addFittedName(inside, sign.gates[0].name, GATE_FONT, "gate-name in-hall");
+    } else {
+      addText(yardSvg, box.x + box.width / 2, box.y + box.height / 2, sign.text, GATE_FONT, "gate-name");
+    }
     return shape;
   });
 }

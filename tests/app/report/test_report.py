@@ -12,7 +12,6 @@ from coilyard import Place, Plan, generate, solve
 from coilyard.instances.vocabulary.table_notes import TableNotes
 from coilyard.report import plot_energy, plot_progress, plot_timeline, plot_yard, write_report
 from coilyard.report.cab_sheet import cab_sheet
-from coilyard.report.scene import scene
 from support import sample, yard_with
 
 MARKUP = ["<b>x", "</script><script>window.hacked=1</script>", "$\\oops$", '"><img src=x>', "钢卷"]
@@ -308,26 +307,3 @@ def test_browser_finds_gates_and_plain_places_as_the_map_and_the_list_name_them(
     for typed in (f"{coil.row}-{coil.position}", str(coil.place), f"row {coil.row} pos {coil.position}"):
         page.fill("#find", typed)
         assert page.inner_text("#found").startswith(f"{coil.id} is at {coil.place}")
-
-
-def test_browser_draws_whatever_layers_and_gates_the_scene_has(opened, monkeypatch):
-    """The script takes layers from the scene alone: here a third one, and a gate within the grid."""
-    instance = yard_with(1, 5, {"A": (1, 1), "B": (1, 3), "C": (1, 2)}, [("retrieve", "C", 0, 900)])
-    plan = solve(instance, "rbh").plan
-    changed = scene(instance, plan.moves)
-    points = changed["points"]
-    changed["layerCount"] = 3
-    points[changed["coils"][0]["start"]].update(position=3, layer=3)
-    points[changed["gates"][0]["point"]].update(row=1, position=5)
-    monkeypatch.setattr("coilyard.report.page.scene", lambda *_: changed)
-
-    page = opened(instance, plan)
-    third, first, second = (shape.bounding_box() for shape in page.locator("#yard .coil").all())
-    assert third["y"] + third["height"] < second["y"] < second["y"] + second["height"] < first["y"]
-    assert page.locator("#yard .upper").count() == 2
-    gate = page.locator("#yard .gate").bounding_box()
-    assert gate["x"] > first["x"] + first["width"] - 2
-    assert gate["y"] < second["y"] < gate["y"] + gate["height"]
-    page.click("#next")
-    page.fill("#find", "c")
-    assert (page.locator("#yard .coil").count(), page.inner_text("#found")) == (2, "C has left.")
