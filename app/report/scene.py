@@ -187,6 +187,4 @@ def _facts(coil: Coil) -> str:
         facts.append("floor only")
     if coil.no_cover:
         facts.append("not to be covered")
-    if coil.zone is not None:
-        facts.append(f"to be set down in the zone {printable(coil.zone)}")
     return ", ".join(facts)

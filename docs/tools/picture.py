@@ -18,15 +18,15 @@ DOCS = Path(__file__).parents[1]
 
 def take_report(browser: Browser, path: Path) -> None:
     """Take the first screen of the report of a 513-place yard."""
-    page = open_report(browser, coilyard.load("case-70-20-1"), width=1366, height=730)
+    page = open_report(browser, coilyard.load("case-70-20-1"), "auto", width=1366, height=730)
     page.fill("#step", "19")
     page.screenshot(path=path)
 
 
 def take_hall(browser: Browser, path: Path) -> None:
     """Take the map of a small hall and its legend, at the start of the shift."""
-    page = open_report(browser, small_hall(), width=760, height=1000)
-    page.add_style_tag(content="#controls, #status { display: none }")
+    page = open_report(browser, small_hall(), "ibh", width=776, height=1000)
+    page.add_style_tag(content="#controls, #status { display: none !important } figure { padding: 8px }")
     page.locator("#overview figure").screenshot(path=path)
 
 
@@ -40,7 +40,7 @@ def small_hall() -> Instance:
         input=Place(2, 11),
         gates={"truck lane": Place(3, 11)},
         zones={"cooling": [Block(first_row=3, last_position=5, last_layer=2)]},
-        closed=[Block(last_row=1, first_position=8)],
+        closed=[Block(last_row=1, first_position=9)],
     )
     stock = [Place(1, position) for position in range(1, 8)]
     stock += [Place(2, position) for position in (1, 3, 5, 6, 7)]
@@ -54,9 +54,9 @@ def small_hall() -> Instance:
     return Instance(yard=yard, coils=coils, orders=orders)
 
 
-def open_report(browser: Browser, instance: Instance, *, width: int, height: int) -> Page:
-    """Solve an instance, and open its report in a window of so many pixels."""
-    plan = coilyard.solve(instance).plan
+def open_report(browser: Browser, instance: Instance, method: str, *, width: int, height: int) -> Page:
+    """Solve an instance with a method, and open its report in a window of so many pixels."""
+    plan = coilyard.solve(instance, method).plan
     page = browser.new_page(viewport={"width": width, "height": height}, offline=True)
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder) / "plan.html"

@@ -59,7 +59,7 @@ function pointsCalled(text) {
  * Returns the Matches, or null if there are none.
  * @param {function(string): boolean} fits Whether an id or a search text matches.
  * @param {?number} moveIndex A move that was asked for by its number.
- * @param {Point[]} points Places and gates that were asked for by their coordinates. The moves from and to them match too.
+ * @param {Point[]} points Places and gates asked for by their coordinates. The moves there match too.
  */
 function collectMatches(fits, moveIndex, points) {
   const places = points.filter(isPlace);
@@ -110,7 +110,8 @@ function describeZone(zone, coilPoints) {
   const places = [...zone.places].filter((place) => isPlace(place) && !scene.closed.has(place));
   const emptyCount = places.filter((place) => !occupied.has(place)).length;
   const boundCount = scene.coils.filter((coil) => scene.zones[coil.zone] === zone).length;
-  const size = `The zone ${zone.name} has ${counted(places.length, "open place")}, ${emptyCount} of them empty.`;
+  const openPlaces = counted(places.length, "open place");
+  const size = `The zone ${zone.name} has ${openPlaces}, ${emptyCount} of them empty.`;
   return boundCount > 0 ? `${size} ${counted(boundCount, "coil")} may be set down only there.` : size;
 }
 

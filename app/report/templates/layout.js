@@ -207,7 +207,7 @@ function pointUnder(layout, x, y) {
   });
 }
 
-/** Returns the Box of each of `gateSigns`. Outside the hall, it grows to hold its text, clear of its neighbour. */
+/** Returns the Box of each of `gateSigns`. Outside the hall it holds its text, clear of its neighbour. */
 function signBoxes(layout) {
   const firstFreeXByRow = new Map();
   return gateSigns.map((sign) => {

@@ -151,7 +151,8 @@ function drawCoils({ layout, coilGroup, idGroup }, step, matches) {
     shape.classList.toggle("upper", isAboveFloor(point));
     shape.classList.toggle("moved", index === movedCoil);
     shape.classList.toggle("sought", matches.coils.has(index));
-    addTooltip(shape, `${coil.id}, ${coil.facts}, ${placeInFull(point)}`);
+    const ownZone = coil.zone === null ? "" : `; its own zone is ${scene.zones[coil.zone].name}`;
+    addTooltip(shape, `${coil.id}, ${coil.facts}, ${placeInFull(point)}${ownZone}`);
     drawCoilId(idGroup, coil, box, SMALLEST_ID_FONT[layout.medium]);
   }
   for (const place of matches.places) addBox(coilGroup, boxOf(layout, place), "place sought");

@@ -175,7 +175,7 @@ def test_browser_shows_finds_and_selects_layers_1_and_3(opened):
     page.fill("#step", "2")
     assert "reshuffle F from 01-03-3 to row 1 pos 7, to free A," in page.inner_text("#caption")
     assert page.locator("#yard .coil title").last.text_content() == (
-        "N, 20 t, to be set down in the zone cooling, row 2, position 3, layer 1, in the zones cooling and floor"
+        "N, 20 t, row 2, position 3, layer 1, in the zones cooling and floor; its own zone is cooling"
     )
     page.click("#areas button")
     assert page.inner_text("#found") == (
