@@ -257,6 +257,26 @@ def test_all_floating_coils_are_reported_at_once_with_their_missing_supports(loa
     ]
 
 
+def test_the_command_line_lists_the_faults_of_all_coils_at_once(tmp_path):
+    faulty = {
+        "W": {"row": 2, "position": 1, "layer": 3},
+        "X": {"row": 2, "position": 7},
+        "Y": {"row": 2, "position": 2},
+        "Z": {"row": 1, "position": 7, "zone": "coolin"},
+    }
+    coils = [{"id": coil, "weight_t": 9} | fields for coil, fields in faulty.items()]
+    (tmp_path / "hall.json").write_text(json.dumps(EXAMPLE | {"coils": EXAMPLE["coils"] + coils}))
+    done = cli("solve", "hall.json", cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert done.stderr.splitlines() == [
+        "error: hall.json: 4 faults",
+        "  coil 'W': row 2, position 1, layer 3 is no place, as position 1 can only be on layer 1",
+        "  coil 'X': lies on the gate 'lane' at row 2, position 7, where no coil may stay",
+        "  coil 'Y': floats on layer 2 at row 2, position 2, with no coil at position 1 or position 3",
+        "  coil 'Z': unknown zone 'coolin'; did you mean 'cooling'?",
+    ]
+
+
 def test_both_ways_to_write_a_place_are_equal():
     assert {Place(1, 3, 1), Place(1, 3), Place(1, 2, 2), Place(1, 2)} == {Place(1, 3), Place(1, 2)}
     assert Place(1, 3, 3) != Place(1, 3)

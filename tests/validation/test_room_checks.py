@@ -175,3 +175,31 @@ def test_a_zone_that_is_too_small_is_named_in_a_full_size_hall():
     conflict = quick_conflict(instance.replace(yard=instance.yard.replace(zones=zones), coils=coils))
     assert conflict.message.startswith("zone 'cooling' is too small")
     assert (conflict.cause, conflict.rules) == ("no-place", ("yard.zones.cooling",))
+
+
+def test_a_store_is_not_blamed_for_the_lack_of_a_support_that_arrives_too():
+    # N must rest on A and S, which it can. Zone 'hot' has no room for K, L and M, as M bears neither.
+    zones = {"top": [Block(last_row=1, first_layer=2)], "hot": [Block(first_row=2, last_position=3)]}
+    fields = {"N": {"zone": "top"}, **hot("KL"), **hot("M", floor_only=True)}
+    instance = hall({"A": (1, 1)}, "NKSLM", fields=fields, zones=zones, rules=Rules(stacking={"weight_t": 0}))
+    coils = [coil.replace(weight_t=9) if coil.id == "M" else coil for coil in instance.coils]
+    conflict = explained(instance.replace(coils=coils))
+    assert {order.coil for order in conflict.orders} >= set("KLM")
+
+
+def test_a_zone_is_called_too_far_away_only_if_the_windows_matter():
+    far = in_hot({}, "KL", row_pitch_m=1000, input=Place(1, 0))
+    assert explained(far).message.endswith("zone 'hot' may be full, too small or too far away")
+
+    # The zone has three places for D, E and K, but E must lie on the floor, and can bear neither of the others.
+    stock = {"A": (1, 1), "B": (1, 3), "C": (1, 5), "D": (1, 2), "E": (1, 4)}
+    blocks = [Block(first_row=2, last_position=3)]
+    instance = in_hot(
+        stock, "K", [("B", 0, 2000)], blocks=blocks, fields=hot("DK") | hot("E", floor_only=True)
+    )
+    coils = [coil.replace(weight_t=9) if coil.id == "E" else coil for coil in instance.coils]
+    cramped = instance.replace(coils=coils, rules=Rules(stacking={"weight_t": 0}))
+    assert quick_conflict(cramped) is None
+    conflict = explained(cramped)
+    assert conflict.cause == "blocked"
+    assert conflict.message.endswith("zone 'hot' may be full or too small")

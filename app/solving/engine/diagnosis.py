@@ -67,6 +67,11 @@ def _narrowed_conflict(instance: Instance, oracle: PlanOracle, send: Send) -> Co
     orders = sorted(instance.orders, key=lambda order: order.closes_s)
     if oracle.proves_no_plan(_with_windows_of(instance, [])):
         orders = [order for order in orders if order.kind == "store"]
+        if _has_overhanging_zone(instance):
+            # A store that we left out might bring the support for another, so none can be left out.
+            conflict = _room_conflict(instance, orders)
+            send(conflict)
+            return conflict
         relaxed = _with_stores_of
         describe = _room_conflict
     else:
@@ -80,6 +85,18 @@ def _narrowed_conflict(instance: Instance, oracle: PlanOracle, send: Send) -> Co
         conflict = describe(instance, fewer_orders)
         send(conflict)
     return conflict
+
+
+def _has_overhanging_zone(instance: Instance) -> bool:
+    """Return whether a place of some zone rests on one outside it that an arriving coil could take."""
+    yard = instance.yard
+    fixed_places = instance.stock().keys() - instance.movable_stock().values()
+    for blocks in yard.zones.values():
+        places = yard.places_in(blocks)
+        supports = {support for place in places for support in yard.under(place)}
+        if supports - places - fixed_places:
+            return True
+    return False
 
 
 def _ever_fewer(orders: list[Order], are_in_conflict: Callable[[list[Order]], bool]) -> Iterator[list[Order]]:
@@ -189,10 +206,16 @@ def _with_rules_named(instance: Instance, conflict: Conflict, oracle: PlanOracle
     message = f"{conflict.message}; there is a plan without {listed}"
     zones = _zones_among(instance, rules)
     if zones:
-        # Where the windows play a part, the zone may also have room that the crane cannot reach in time.
-        trouble = "full or too small" if cause == "no-place" else "full, too small or too far away"
-        message += f", so {zone_names(zones)} may be {trouble}"
+        message += f", so {zone_names(zones)} may be {_trouble_with_zones(instance, oracle)}"
     return conflict.replace(cause=cause, rules=rules, message=message)
+
+
+def _trouble_with_zones(instance: Instance, oracle: PlanOracle) -> str:
+    """Return what may be wrong with a zone without which the instance has a plan."""
+    if oracle.proves_no_plan(_with_windows_of(instance, [])):
+        return "full or too small"
+    # The windows may play a part, so the zone may also have room that the crane cannot reach in time.
+    return "full, too small or too far away"
 
 
 def _zones_among(instance: Instance, rules: Sequence[str]) -> list[str]:
