@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from ..instances import Instance, Move, Order
+from ..instances import Instance, Move, Order, Yard
 from ..instances.vocabulary.moments import DAY_S
 from ..instances.vocabulary.plan import shown_start_by_s
 from ..instances.vocabulary.summary import counted, printable
@@ -43,6 +43,7 @@ class CabSheet(NamedTuple):
     """The texts of a cab sheet, and how they are laid out on paper."""
 
     title: str  # Stands on top of each printed page.
+    place_note: str  # Stands below the title, and says how to read the places. It may be empty.
     header: list[str]  # By column.
     column_keys: list[str]  # By column.
     rows: list[list[str]]  # By move and column.
@@ -68,6 +69,7 @@ def cab_sheet(instance: Instance, moves: Sequence[Move]) -> CabSheet:
 
     return CabSheet(
         title=_title(instance, len(moves)),
+        place_note=_place_note(instance.yard),
         header=header,
         column_keys=column_keys,
         rows=rows,
@@ -81,6 +83,13 @@ def _title(instance: Instance, move_count: int) -> str:
     if instance.starts_at:
         start = f"from {instance.clock.moment_at(0):%Y-%m-%d %H:%M}"
     return f"Work list: {instance.name or 'the yard'}, {start}, {counted(move_count, 'move')}"
+
+
+def _place_note(yard: Yard) -> str:
+    """Tell the driver which of three layers a place is on, unless the yard has its own codes."""
+    if yard.code or yard.layer_count < 3:
+        return ""
+    return "01-03-3 means row 1 pos 3 on layer 3. Other odd positions are on layer 1, even ones on layer 2."
 
 
 def _our_cells(

@@ -16,10 +16,12 @@ from ..instances import Instance, Move, Order, Plan
 from ..instances.vocabulary.conflict import Conflict, Cure, order_names
 from ..instances.vocabulary.summary import counted
 from ..instances.vocabulary.values import JUDGED_TOLERANCE_S
+from ..validation.room_checks import room_conflicts
 from ..validation.slack import MOST_SLOWDOWN, bearable_slowdown
+from ..validation.workload import Workload
 
-# A conflict whose message has one of these phrases is about space. No change of any time would resolve it.
-_PHRASES_FOR_LACK_OF_SPACE = ("no room for", "no place takes")
+# A conflict whose message begins with one of these is about space. No change of any time would resolve it.
+_OPENINGS_FOR_LACK_OF_SPACE = ("there is no room for", "no place takes")
 _MOST_LISTED = 8  # At most so many orders, and so many breaks, are listed under a conflict.
 
 # A plan with less reserve than either of these gets advice on how to add that much.
@@ -174,7 +176,7 @@ def late_advice(instance: Instance, plan: Plan) -> list[str]:
     """Suggest `--allow-late` after a solve that found no plan, unless deadlines cannot be the cause."""
     if plan.status not in ("infeasible", "unknown"):
         return []
-    if plan.conflict is not None and _is_about_space(plan.conflict):
+    if plan.conflict is not None and _is_about_space(instance, plan.conflict):
         return []
     if all(order.latest_s is None for order in instance.orders):
         return []
@@ -188,7 +190,7 @@ def conflict_lines(instance: Instance, conflict: Conflict | None) -> list[str]:
     lines = [f"Why: {conflict.message}."]
     for order in conflict.orders[:_MOST_LISTED]:
         lines.append(f"  {order_names([order])}: {_window_label(instance, order)}")
-    if not _is_about_space(conflict):
+    if not _is_about_space(instance, conflict):
         lines += _break_lines(instance, conflict)
         lines += _margin_lines(conflict.orders, instance.rules.margin_s)
     if conflict.cure:
@@ -196,8 +198,14 @@ def conflict_lines(instance: Instance, conflict: Conflict | None) -> list[str]:
     return lines
 
 
-def _is_about_space(conflict: Conflict) -> bool:
-    return any(phrase in conflict.message for phrase in _PHRASES_FOR_LACK_OF_SPACE)
+def _is_about_space(instance: Instance, conflict: Conflict) -> bool:
+    """Return whether it is proven that room is lacking, however late the orders may be."""
+    if conflict.message.startswith(_OPENINGS_FOR_LACK_OF_SPACE):
+        return True
+    # A zone may be full only until one of its coils leaves. So we count again, without the deadlines.
+    open_orders = [order.replace(latest_s=None) for order in instance.orders]
+    without_deadlines = Workload(instance.replace(orders=open_orders))
+    return next(room_conflicts(without_deadlines), None) is not None
 
 
 def _window_label(instance: Instance, order: Order) -> str:

@@ -89,10 +89,8 @@ def _place_label(instance: Instance, place: Place) -> str:
     Those are "row 1 pos 3", or "01-03-3" on layer 3. The upper one of two layers is marked with "top".
     """
     yard = instance.yard
-    if place.layer is not None:
-        return yard.label(place, f"{place.row:02}-{place.position:02}-{place.layer}")
     label = place_text(yard, place)
-    is_top = FLOOR < yard.layer(place) == yard.layer_count
+    is_top = yard.layer_count == 2 and yard.layer(place) > FLOOR
     if is_top and not yard.code:
         return f"{label} top"
     return label

@@ -47,8 +47,8 @@ function drawGround(layout) {
   const coilGroup = addElement(yardSvg, "g");
   const zoneOutlines = drawOutlinesAndNames(layout);
   const signShapes = drawGateSigns(layout);
-  const idGroup = addElement(yardSvg, "g"); // No outline of a coil or an area may cover an id.
   for (const place of scene.crossed) drawCross(boxOf(layout, place));
+  const idGroup = addElement(yardSvg, "g"); // No outline and no cross may cover an id.
   const pathGroup = addElement(yardSvg, "g", { id: "crane-path" });
   return { layout, signShapes, zoneOutlines, coilGroup, idGroup, pathGroup };
 }
