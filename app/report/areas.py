@@ -148,7 +148,7 @@ def _tiles(yard: Yard, places: Set[Place]) -> set[_Corner]:
     the upper layers, which belong to no place. A block of whole rows is then a plain rectangle.
     """
     last_position = yard.nearest(Place(1, yard.positions)).position  # The last that has a place.
-    tiles = set()
+    tiles: set[_Corner] = set()
     for place in places:
         left = place.position - 1
         right = place.position + 1

@@ -27,6 +27,7 @@ def take_hall(browser: Browser, path: Path) -> None:
     """Take the map of a small hall and its legend, at the start of the shift."""
     page = open_report(browser, small_hall(), "ibh", width=776, height=1000)
     page.add_style_tag(content="#controls, #status { display: none !important } figure { padding: 8px }")
+    page.evaluate("layOut()")  # Fits the map into the padding.
     page.locator("#overview figure").screenshot(path=path)
 
 
