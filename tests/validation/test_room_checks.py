@@ -68,7 +68,8 @@ SIDES = {"K": {"zone": "left"}, "L": {"zone": "left"}, "M": {"zone": "right"}, "
         (
             in_hot({}, "KLMN", fields=hot("KLMN", no_cover=True)),
             in_hot({}, "KLM", fields=hot("KLM", no_cover=True)),
-            "zone 'hot' is too small: there is no room for 1 of the 4 coils that must be set down there to stay",
+            "zone 'hot' is too small: there is no room for 1 of the 4 coils "
+            "that must be set down there to stay",
         ),
         (
             in_hot({"P": (2, 1), "Q": (2, 3), "S": (2, 2)}, "KLM", [("S", 1200, 2000)]),
@@ -90,7 +91,8 @@ SIDES = {"K": {"zone": "left"}, "L": {"zone": "left"}, "M": {"zone": "right"}, "
         (
             in_hot(PILE, "", [("A", 0, 2000)], blocks=[Block(last_row=1)], fields=hot("F"), layers=3),
             in_hot(PILE, "", [("A", 0, 2000)], fields=hot("F"), layers=3),
-            "zone 'hot' is full: there is no room for the coil 'F' that must be set down there to free coil 'A'",
+            "zone 'hot' is full: there is no room for the coil 'F' "
+            "that must be set down there to free coil 'A'",
         ),
         (
             hall({}, "KLM", rows=1, output=Place(1, 3)),
@@ -191,7 +193,7 @@ def test_a_zone_is_called_too_far_away_only_if_the_windows_matter():
     far = in_hot({}, "KL", row_pitch_m=1000, input=Place(1, 0))
     assert explained(far).message.endswith("zone 'hot' may be full, too small or too far away")
 
-    # The zone has three places for D, E and K, but E must lie on the floor, and can bear neither of the others.
+    # The zone has three places for D, E and K, but E must lie on the floor, and can bear neither.
     stock = {"A": (1, 1), "B": (1, 3), "C": (1, 5), "D": (1, 2), "E": (1, 4)}
     blocks = [Block(first_row=2, last_position=3)]
     instance = in_hot(
