@@ -14,6 +14,7 @@ from pydantic_core import to_json
 from ..vocabulary.clock import Clock
 from ..vocabulary.errors import InputError
 from ..vocabulary.instance import Instance
+from ..vocabulary.limits import MAX_LAYERS
 from ..vocabulary.objective import Minimize
 from ..vocabulary.values import plain
 from .json_format import instance_from
@@ -61,14 +62,17 @@ def with_objective(changes: Mapping[str, object] | None, minimize: Objective) ->
 
 
 def early_changes(changes: Mapping[str, object]) -> dict[str, Any]:
-    """Return the changes to the time zone, the place code and the number of layers, after checking them.
+    """Return the changes to the time zone, the place code and the number of layers, if they are valid.
 
-    These are needed before an instance's tables are read, because clock times and places depend on them.
+    A wrong time zone or place code raises an `InputError`. All three are needed before an instance's tables
+    are read, because clock times and places depend on them.
     """
     early: dict[str, Any] = {}
     if changes.get("yard.layers"):
         change = _read_changes({"yard.layers": _as_cell(changes["yard.layers"])}, {"yard": {}})
-        early["yard.layers"] = change["yard"].get("layers")
+        layers = change["yard"].get("layers")
+        if layers in range(1, MAX_LAYERS + 1):  # Any other number gets its fault when the change is made.
+            early["yard.layers"] = int(layers)
     for key, check in setting_keys.TEXT_CHECKS.items():
         if key not in changes:
             continue

@@ -23,9 +23,9 @@ from .disk import PathLike, as_unwritable, check_writable, write_text
 from .json_format import as_document, json_text, read_instance_json, read_plan_json
 from .tables.instance_tables import read_instance_tables
 from .tables.instance_writing import write_instance_tables
-from .tables.sheet import normalize
 from .tables.work_list import read_work_list
 from .tables.work_list_writing import write_work_list
+from .tables.zone_columns import unread_zone_headers
 
 _TABLE_SUFFIXES = (".csv", ".xlsx")
 # An allowance is a share, such as 0.1. From this value on, the user has probably typed a percentage.
@@ -77,12 +77,9 @@ def _notice_likely_slips(instance: Instance, source: PathLike) -> None:
         notice = "%s: with crane.allowance at %g, each move takes %g times as long. For %g %%, write %g."
         _logger.info(notice, source, allowance, 1 + allowance, allowance, allowance / 100)
 
-    notes = instance.table_notes
-    if instance.yard.zones and "zone" not in notes.columns and not any(coil.zone for coil in instance.coils):
-        for header in (*notes.coils, *notes.orders):
-            if normalize(header) == "zone":  # The zones come from --with, after the lists were read.
-                notice = "%s: the column %r is only text, as the tables' own settings have no yard.zones."
-                _logger.info(notice, source, header)
+    for header in unread_zone_headers(instance):
+        notice = "%s: the column %r is only text, as the tables' own settings have no yard.zones."
+        _logger.info(notice, source, header)
 
     strays = _stray_points(instance)
     if strays:

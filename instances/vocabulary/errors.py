@@ -8,6 +8,7 @@ of one error. Its *location* is the path of keys and list indices to the wrong v
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from typing import Any, TypeVar
+from unicodedata import normalize
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -82,6 +83,10 @@ def checked(model: type[Model], data: object, source: object) -> Model:
 def unknown(what: str, word: str, known: Sequence[str]) -> str:
     """Return a message such as "unknown key 'wieght_t'; did you mean 'weight_t'?"."""
     message = f"unknown {what} {word!r}"
+    for name in known:
+        if name != word and normalize("NFC", name) == normalize("NFC", word):
+            # Both would look the same on the screen.
+            return f"{message}; it is stored as {word!a}, and the known name as {name!a}"
     nearest = get_close_matches(word[:_MAX_NAME_LENGTH].lower(), known, n=1, cutoff=0)
     if nearest:
         message += f"; did you mean {nearest[0]!r}?"

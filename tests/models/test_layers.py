@@ -1,5 +1,6 @@
 """Both exact models, and that of docs/formulation.md, in halls with layers, zones and gates on places."""
 
+import os
 import re
 from math import inf
 
@@ -9,6 +10,8 @@ from pytest import approx
 
 import coilyard
 from coilyard import Block, Coil, Crane, Instance, Order, Place, Rules, Yard
+from coilyard.models.graph import MoveGraph
+from coilyard.problem.compiler import compile_problem
 from exhaustive import least_objective
 from from_the_page.milp import optimum as optimum_of_the_page
 from random_halls import hall_yard
@@ -16,6 +19,8 @@ from support import MODELS, VALUES, model_alone, sample
 
 # The sample layers-4 is left out, as its proofs take several seconds each.
 SAMPLES = [name for name in VALUES if name.startswith("layers") and name != "layers-4"]
+
+RANDOM_HALLS = int(os.environ.get("COILYARD_RANDOM_YARDS", 24))
 
 #       F
 #     D   E
@@ -65,11 +70,35 @@ def test_the_complete_model_gives_the_samples_optima(name):
     assert coilyard.validate(instance, plan).objective == approx(VALUES[name]["objective"], abs=1e-3)
 
 
+@pytest.mark.parametrize("seed", range(RANDOM_HALLS))
+def test_both_models_equal_the_exhaustive_search(seed):
+    instance = hall_yard(seed)
+    optimum = least_objective(instance)
+    assert_both_models_prove(instance, inf if optimum is None else optimum)
+
+
 # Halls that are small enough for a model without presolve. Together they have every key of docs/halls.md.
 @pytest.mark.parametrize("seed", [10, 17, 18, 19, 38, 44, 47, 59, 75, 79, 86, 120, 121, 128, 149])
 def test_the_model_as_the_page_states_it_equals_the_exhaustive_search(seed):
     instance = hall_yard(seed)
     assert optimum_of_the_page(instance) == approx(least_objective(instance), abs=1e-3)
+
+
+def test_freeing_one_coil_may_take_five_reshuffles():
+    """The middle coil of a full row lies under five. They just fit into row 2, unless it has a gate."""
+    yard = Yard(rows=2, positions=9, layers=3, closed=[Block(first_layer=2)])
+    coils = []
+    for place in yard.places_in([Block(last_row=1)]):
+        name = f"{place.position}/{yard.layer(place)}"
+        coils.append(Coil(id=name, weight_t=20, row=1, position=place.position, layer=place.layer))
+    coils.sort(key=lambda coil: coil.id)
+    instance = Instance(yard=yard, coils=coils, orders=[Order(coil="5/1", kind="retrieve")])
+
+    graph = MoveGraph(compile_problem(instance), {})
+    moved = [coils[graph.jobs[job].coil].id for job in graph.mandatory]
+    assert sorted(moved) == ["3/3", "4/2", "5/1", "5/3", "6/2", "7/3"]
+    assert_both_models_prove(instance, least_objective(instance))
+    assert_both_models_prove(instance.replace(yard=yard.replace(output=Place(2, 9))), inf)
 
 
 def test_a_coil_may_carry_another_between_two_reshuffles():

@@ -1,20 +1,44 @@
-"""Adds the file and the row to the faults that only the check of a whole instance finds.
+"""Puts the faults that only the check of a whole instance finds into the terms of the tables.
 
 That check knows no tables. But each of its faults begins with its *subject*, such as "coil 'A'" or
-"crane.start", and the tables say in which row that stands. A floating coil is such a fault.
+"crane.start", and the tables say in which row that stands. A floating coil is such a fault. The check also
+speaks of positions, where a stock list may have slots. A *document* is the nested dictionaries that the
+instance's JSON file would hold.
 """
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
+from ..json_format import contradictions
 from . import settings
 from .table import Table
 
 # The subject of a fault about one coil. The group is the id as Python quotes it.
 _COIL_SUBJECT = re.compile(r"""coil ('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"): """)
 
+# The place code in which faults name the places of a stock list that has a column of slots.
+_SLOTS_IN_WORDS = "row {row} slot {slot} layer {layer}"
 
-def with_rows(faults: Iterable[str], stock_table: Table, settings_table: Table) -> list[str]:
+
+def as_the_tables_say(
+    faults: Iterable[str], document: dict[str, Any], stock_table: Table, settings_table: Table
+) -> list[str]:
+    """Return the faults of a document with their files and rows, and by slot if the stock list has slots."""
+    if "slot" in stock_table.columns and not document["yard"]["place_code"]:
+        faults = _by_slot(faults, document)
+    return _with_rows(faults, stock_table, settings_table)
+
+
+def _by_slot(faults: Iterable[str], document: dict[str, Any]) -> list[str]:
+    """Return the faults, of which those about the stock now name slots in place of positions."""
+    with_code = document | {"yard": document["yard"] | {"place_code": _SLOTS_IN_WORDS}}
+    # A code changes only the wording, so both checks find the same faults in the same order.
+    reworded = dict(zip(contradictions(document), contradictions(with_code), strict=False))
+    return [reworded.get(fault, fault) for fault in faults]
+
+
+def _with_rows(faults: Iterable[str], stock_table: Table, settings_table: Table) -> list[str]:
     """Return the faults, each with the row of its subject in front if that stands in exactly one row."""
     rows_by_id: dict[str, list[int]] = {}
     for row_number, cell in stock_table.filled_cells("id").items():

@@ -20,6 +20,7 @@ from ...vocabulary.errors import InputError, checked
 from ...vocabulary.instance import Instance
 from ...vocabulary.limits import MAX_TRAVEL_FILE_BYTES
 from ...vocabulary.table_notes import TableNotes
+from ...vocabulary.yard import DEFAULT_LAYERS
 from ..disk import check_whole
 from ..json_format import contradictions, instance_from
 from . import coil_table, measures, order_table, settings, travel_sheets
@@ -28,7 +29,7 @@ from .cells import learn_decimal_marks
 from .code_advice import unreadable_places
 from .csv_sheet import read_csv
 from .dialect import Dialect
-from .fault_rows import with_rows
+from .fault_rows import as_the_tables_say
 from .header import Layout
 from .missing_columns import MissingColumns
 from .places import PlaceReader
@@ -98,13 +99,14 @@ def read_instance_tables(path: Path, *, allow_late: bool, changes: Mapping[str, 
     """Return the instance in a workbook or a folder, or raise an `InputError` with all its faults.
 
     `allow_late` accepts overdue orders. `changes` may hold a time_zone, which overrules that of the tables,
-    and a yard.place_code and yard.layers, by which the tables are read if they have none.
+    and a yard.place_code and yard.layers, by which the tables are read if they have none. A block such as
+    5-1 to 6-9 always takes in the layers that the `changes` give.
     """
     source = _Source(path)
 
     # The settings come first, because they say how the two lists are to be read.
     settings_table = settings.settings_table(source.sheet("settings", settings.LAYOUT, Dialect(TableNotes())))
-    basics = {**changes, **settings.read_basics(settings_table)}
+    basics = _basics(settings_table, changes)
     clock = Clock(basics.get("starts_at"), changes.get("time_zone", basics.get("time_zone")))
     if clock.faults():
         raise InputError(settings_table.sheet.source, *clock.faults())
@@ -120,13 +122,23 @@ def read_instance_tables(path: Path, *, allow_late: bool, changes: Mapping[str, 
     if tables.coils.lacking or tables.orders.lacking:
         raise InputError(path, *_faults_of_incomplete_lists(tables, clock))
 
-    document = _read_document(path, tables, clock, basics.get("yard.place_code"), notes, allow_late)
+    document = _read_document(path, tables, clock, changes.get("yard.layers"), notes, allow_late)
     try:
         instance = instance_from(document, path)
     except InputError as error:
-        raise InputError(path, *with_rows(error.faults, tables.coils, settings_table)) from None
+        faults = as_the_tables_say(error.faults, document, tables.coils, settings_table)
+        raise InputError(path, *faults) from None
     # The travel tables come last, because they may call a point by a name that the instance defines.
     return _with_travel(instance, source, path)
+
+
+def _basics(settings_table: Table, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings that other cells depend on, by key. The `changes` stand in for missing ones."""
+    own_basics = settings.read_basics(settings_table)
+    if "yard.place_code" in own_basics and "yard.place_code" in changes:
+        # The lists are still in the old code, which need not suit the new number of layers.
+        own_basics.setdefault("yard.layers", DEFAULT_LAYERS)
+    return {**changes, **own_basics}
 
 
 def _place_reader(basics: Mapping[str, Any], settings_table: Table) -> PlaceReader:
@@ -144,9 +156,12 @@ def _place_reader(basics: Mapping[str, Any], settings_table: Table) -> PlaceRead
 
 
 def _read_document(
-    path: Path, tables: _Tables, clock: Clock, place_code: str | None, notes: TableNotes, allow_late: bool
+    path: Path, tables: _Tables, clock: Clock, new_layers: int | None, notes: TableNotes, allow_late: bool
 ) -> dict[str, Any]:
-    """Return the document that the three tables describe, or raise an `InputError` with their faults."""
+    """Return the document that the three tables describe, or raise an `InputError` with their faults.
+
+    `new_layers` is the number of layers that a change is about to give the yard, if there is such a change.
+    """
     # Choose the columns and the rows of both lists.
     order_list = order_table.OrderTable(
         tables.orders,
@@ -164,9 +179,7 @@ def _read_document(
     )
 
     # Read their cells. `orders` and `stock` go by row number.
-    document = settings.read_settings(tables.settings, clock, tables.coils.dialect.places)
-    document["time_zone"] = clock.time_zone
-    document["yard"]["place_code"] = place_code
+    document = _read_settings(tables, clock, new_layers)
     # If a setting is faulty, a zone may be missing, and each of its coils would get a needless fault.
     zone_names = [] if tables.settings.faults else list(document["yard"].get("zones", ()))
     zone_columns = ZoneColumns(tables.coils, tables.orders, zone_names)
@@ -185,7 +198,7 @@ def _read_document(
     if faults:
         faults = without_repeats(faults) + settings.missing_sizes(tables.settings)
         if stock_list.places.are_all_read:
-            faults += with_rows(contradictions(document), tables.coils, tables.settings)
+            faults += as_the_tables_say(contradictions(document), document, tables.coils, tables.settings)
         raise InputError(path, *faults)
 
     last_deadline_s = max((order["latest_s"] or 0 for order in orders.values()), default=0)
@@ -196,6 +209,20 @@ def _read_document(
 
     notes = replace(notes, typed_once=frozenset(coil["id"] for coil in arriving_coils))
     document["table_notes"] = _with_own_columns(notes, tables, stock, orders, arrivals.row_numbers)
+    return document
+
+
+def _read_settings(tables: _Tables, clock: Clock, new_layers: int | None) -> dict[str, Any]:
+    """Return the settings as a document, with the time zone, code and layers that the lists are read by."""
+    places = tables.coils.dialect.places
+    pattern = places.code.pattern if places.code else None
+    # Blocks may be read as single places, or layer by layer. They must not miss a layer that is to be added.
+    places_of_blocks = PlaceReader(pattern, places.rows, places.positions, new_layers or places.layers)
+
+    document = settings.read_settings(tables.settings, clock, places_of_blocks)
+    document["time_zone"] = clock.time_zone
+    document["yard"]["place_code"] = pattern
+    document["yard"].setdefault("layers", places.layers)
     return document
 
 

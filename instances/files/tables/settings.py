@@ -21,6 +21,7 @@ from ...vocabulary.errors import unknown
 from ...vocabulary.limits import MAX_PLACES
 from ...vocabulary.moments import Moment
 from ...vocabulary.objective import parse_weights
+from ...vocabulary.place import Block
 from ...vocabulary.place_table import FLOOR, position_of_slot, slot_of_position
 from ...vocabulary.table_notes import TableNotes
 from ..json_format import parse_json
@@ -341,6 +342,11 @@ class _ValueReader:
 
     def _zone(self, key: str, cell: object) -> list[object]:
         """Return the blocks of one zone."""
+        zone_key, _, last_word = key.rpartition(".")
+        if last_word in Block.model_fields and possible_numbers(cell):
+            raise ValueError(
+                f"a block has no keys of its own here; give {zone_key} a value such as rows 5 to 6, layer 1"
+            )
         if possible_numbers(cell):  # A code that looks like a number may have lost a zero.
             return [block_of_one(self._table.place(cell, self._places))]
         text = self._table.text(cell)

@@ -11,6 +11,8 @@ from functools import partial
 from typing import Any
 
 from ...vocabulary.limits import MAX_LAYERS, MAX_PLACES
+from ...vocabulary.place_table import FLOOR, slot_of_position
+from ...vocabulary.summary import counted
 from .code_advice import settings_advice, unreadable_places
 from .layers import LayerReader
 from .missing_columns import MissingColumns
@@ -20,7 +22,7 @@ from .table import Table
 COLUMNS = ("row", "position", "slot", "place", "layer")
 
 # A list is taken to count slots if it has over this many times more faults when they are read as positions.
-_FAULTS_AS_POSITIONS = 4
+_FAULTS_AS_POSITIONS = 2
 
 
 def lacking_place(table: Table) -> list[Sequence[str]]:
@@ -135,10 +137,21 @@ class StockPlaces:
         row = table.read(row_number, "row", table.number, needed=True)
         slot = table.read(row_number, "slot", self._slot, needed=True)
         point = slot and table.read(row_number, "layer", partial(layers.at_slot, slot), needed=True)
-        if row is None or not point:
+        is_in_the_row = slot and point and self._check_slot_exists(row_number, slot, point["layer"])
+        if row is None or not point or not is_in_the_row:
             self.are_all_read = False
             return {}
         return {"row": row, **point}
+
+    def _check_slot_exists(self, row_number: int, slot: int, layer: int) -> bool:
+        """Return whether a layer is long enough for a slot, and add a fault if it is not."""
+        floor_slots = slot_of_position(self._places.positions, FLOOR)
+        slot_count = max(0, floor_slots - (layer - FLOOR))  # Each layer has one less than the one below.
+        if slot <= slot_count:
+            return True
+        fault = f"there is no slot {slot}, as layer {layer} has {counted(slot_count, 'slot')} in each row"
+        self._table.faults.append(f"{self._table.where(row_number, 'slot')}: {fault}")
+        return False
 
     def _slot(self, cell: object) -> int:
         slot = self._table.number(cell)

@@ -4,17 +4,36 @@ Only a yard with zones has that column. In any other, it is the user's own. In t
 the rows of stores, whether or not the arriving coil is in the stock list too.
 """
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
 from ...vocabulary.errors import unknown
+from ...vocabulary.instance import Instance
+from .dialect import headers_for
 from .header import Layout
 from .sheet import normalize_or_keep
 from .table import Table
 
 LAYOUT = Layout(columns=("zone",), needed=())
 
+_WHOLE_NUMBER_WITH_DECIMALS = re.compile(r"(\d+)[.,]0")
+
 _Entries = Mapping[int, dict[str, Any]]  # Coils or orders, by row number.
+
+
+def unread_zone_headers(instance: Instance) -> list[str]:
+    """Return the headers of the user's own columns that were probably meant to give the coils' zones.
+
+    These are the columns that columns.zone names in a yard without zones. If the zones came from --with,
+    after the lists were read, they are also those with a usual header for zones.
+    """
+    notes = instance.table_notes
+    if any(coil.zone for coil in instance.coils):
+        return []
+    usual_headers = headers_for("zone") if instance.yard.zones else ()
+    meant_headers = set(map(normalize_or_keep, notes.columns.get("zone", usual_headers)))
+    return [header for header in (*notes.coils, *notes.orders) if normalize_or_keep(header) in meant_headers]
 
 
 class ZoneColumns:
@@ -82,10 +101,16 @@ class ZoneColumns:
         return table.read(row_number, "zone", parse)
 
     def _named(self, text: str) -> str | None:
-        """Return the zone of this name, or the only one that differs just by letter case and punctuation."""
+        """Return the zone of this name, or the only one that differs just by letter case and punctuation.
+
+        Some programs export the number 1 as 1.0, so that text may name the zone 1 too.
+        """
         if text in self._names:
             return text
         alike = self._names_by_normal_form.get(normalize_or_keep(text), [])
+        whole_number = _WHOLE_NUMBER_WITH_DECIMALS.fullmatch(text)
+        if whole_number and not alike:
+            return self._named(whole_number[1])
         return alike[0] if len(alike) == 1 else None
 
     def _report_unread_zones(self, table: Table, row_numbers: Collection[int]) -> None:

@@ -147,6 +147,7 @@ def test_slots_stand_for_positions(tmp_path, positions, read):
         ({"yard.closed": "01.03.2003"}, "turned it into a date"),
         ({"yard.zones.hot": "row 9"}, "settings.csv, row 5: yard: zone 'hot': the block of row 9 is outside"),
         ({"yard.zones.hot": "2-1-3"}, "'2-1-3' is no place of this yard"),
+        ({"yard.zones.hot.first_row": 2}, "give yard.zones.hot a value such as rows 5 to 6"),
         ({"yard.zones": "2-1 to 2-3"}, "is not a zone such as"),
         ({"yard.zones": "hot 2-1 to 2-3 door 3-1"}, "is not a zone such as"),
         ({"yard.zones": "hot row 2 slotz 3 layer 1"}, "is not a zone such as"),
@@ -203,6 +204,12 @@ def test_the_ways_to_say_where_a_coil_lies(tmp_path, coils, settings):
             {"yard.positions": 3},
             "as yard.slots, which is at least 3, and add the setting columns.slot",
         ),
+        (stock("row;Slot;layer", [1] * 4, [1, 2, 1, 3], [1, 1, 2, 2]), {}, "only make sense as slots"),
+        (
+            stock("row;Slot;layer", [1], [4], [2]),
+            {"columns.slot": "Slot"},
+            "row 2, column Slot: there is no slot 4, as layer 2 has 3 slots in each row",
+        ),
         (BY_SLOT, {"columns.slot": "Fach"}, "no header is the one that columns.slot names"),
         (stock("row;Platz", [1], [1]), {"columns.slot": "Platz"}, "columns.slot needs a column of layers"),
         (BY_SLOT[:-1], {"columns.slot": "Platz"}, "row 7, column Lage: is empty"),
@@ -240,6 +247,15 @@ def test_all_floating_coils_are_named_with_their_rows(tmp_path):
     )
     assert "coils.csv, row 4: coil 'C': floats on layer 3" in second
     assert second.endswith("with no coil at position 2 or position 4")
+
+
+@pytest.mark.parametrize("orders", ["A;retrieve;;", "A;retrieve;soon;"])
+def test_the_faults_of_a_list_of_slots_name_slots(tmp_path, orders):
+    coils = stock("row;Platz;layer", [1, 1, 2], [2, 2, 4], [1, 2, 1])
+    settings = {"columns.slot": "Platz", "yard.output": "2-7"}
+    *_, on_gate, floating = faults_of(hall(tmp_path, settings, coils, orders))
+    assert "row 4: coil 'C': lies on the output at row 2 slot 4 layer 1" in on_gate
+    assert floating.endswith("at row 1 slot 2 layer 2, with no coil at row 1 slot 3 layer 1")
 
 
 @pytest.mark.parametrize(
@@ -299,6 +315,8 @@ def test_corners_take_in_every_place_whatever_the_size(tmp_path):
         ({"yard.layers": 1}, {}, 3),
         ({"yard.layers": 2, "yard.positions": 6}, {}, 5),
         ({"yard.layers": ""}, {"yard.layers": 3}, 8),
+        ({"yard.layers": 2}, {"yard.layers": 3}, 8),
+        ({"yard.layers": 2}, {"yard.layers": 1}, 3),
     ]:
         yard = load(hall(tmp_path, settings | {"yard.closed": "2-1 to 2-6"}, coils), with_=changes).yard
         assert len(yard.places_in(yard.closed)) == count
@@ -361,6 +379,49 @@ def test_without_zones_the_column_is_the_users_own(tmp_path, caplog):
     with caplog.at_level(logging.INFO, "coilyard"):
         load(folder, with_={"yard.zones.north": "row 1"})
     assert "the column 'zone' is only text" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("header", "settings", "changes", "is_noticed"),
+    [
+        ("Lagerzone", {}, {}, False),
+        ("Lagerzone", {}, {"yard.zones.north": "row 1"}, True),
+        ("Bereich", {"columns.zone": "Bereich"}, {}, True),
+        ("zone", {"columns.zone": "-", "yard.zones.north": "row 1"}, {}, False),
+    ],
+)
+def test_zones_that_are_not_read_get_a_notice(tmp_path, caplog, header, settings, changes, is_noticed):
+    with caplog.at_level(logging.INFO, "coilyard"):
+        load(hall(tmp_path, settings, stock(f"place;{header}", ["1-1"], ["north"])), with_=changes)
+    assert ("is only text" in caplog.text) == is_noticed
+
+
+def test_a_zones_number_may_be_exported_with_a_decimal(tmp_path):
+    coils = stock("place;zone", ["1-1", "1-3"], ["1.0", "2.0"])
+    instance = load(hall(tmp_path, {"yard.zones.1": "row 1", "yard.zones.2.0": "row 2"}, coils))
+    assert [coil.zone for coil in instance.coils] == ["1", "2.0"]
+
+
+def test_two_names_that_look_alike_are_told_apart(tmp_path):
+    instance = load(hall(tmp_path, ZONES))
+    coils = [coil.replace(zone="Ku\N{COMBINING DIAERESIS}hlzone") for coil in instance.coils]
+    with pytest.raises(ValueError, match=r"stored as 'Ku.u0308hlzone', and the known name as 'K.xfchlzone'"):
+        instance.replace(coils=coils)
+
+
+def test_a_third_layer_can_be_added_for_one_command(tmp_path):
+    three = {"yard.layers": 3}
+    assert places_of(load(hall(tmp_path, {"yard.layers": ""}), with_=three)) == STACK
+
+    folder = hall(tmp_path, {"yard.layers": 2, "yard.zones.hot": "row 2, slot 1"}, stock("place", ["1-1"]))
+    yard = load(folder, with_=three).yard
+    assert yard.places_in(yard.zones["hot"]) == {Place(2, 1), Place(2, 2), Place(2, 3, 3)}
+
+    folder = hall(
+        tmp_path, {"yard.layers": "", "yard.place_code": "{row:A}{position}"}, stock("place", ["A3"])
+    )
+    instance = load(folder, with_=three | {"yard.place_code": SLOT_CODE})
+    assert instance.yard.label(instance.coils[0].place) == "A-02-1"
 
 
 def test_settings_can_be_changed_for_one_command(tmp_path):
