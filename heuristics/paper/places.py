@@ -8,7 +8,7 @@
 
 The *anchor* is the point that a rule looks ahead to, which `follow.py` finds in the sequence of orders. For
 PA-1 it is the place of the next coil to be retrieved, and for PA-2 the crane's next pickup. An *outgoing*
-coil is one that has an order to be retrieved. A coil *buries* those that it rests on, and all that those bury.
+coil is one that has an order to be retrieved. A coil *buries* those under it, and all that those bury.
 
 A *point* is a place, a gate, or the crane's start or end. It has a row, and a *position* along that row. The
 crane's *portal* drives from row to row. A place is *free* if it is empty now, and on the floor or on two

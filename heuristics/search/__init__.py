@@ -6,9 +6,9 @@ docs/methods.md states the algorithm. From the outside in, its files are:
   says how long and hot each is.
 - `anneal.py` is the compiled loop of one round, with the Metropolis rule.
 - `operators.py` lists the neighbourhood operators with their weights. They are written in `reordering.py`,
-  `reassigning.py` and `new_reshuffles.py`.
+  `reassigning.py`, `new_reshuffles.py` and `restacking.py`.
 - Operators are built from `edits.py` (elementary changes), `placing.py` (the choice of a place),
-  `stacking.py` (the stacking rules) and `draws.py` (random draws). `open_places.py` lists the places to draw.
+  `stacking.py` (the stacking rules) and `draws.py` (random draws). `open_places.py` lists the places.
 - `evaluation.py` computes what a change does to the cost and the violations.
 - `state.py` holds the plan under change, and `encoding.py` converts between that and a list of moves.
 """

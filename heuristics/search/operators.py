@@ -23,6 +23,7 @@ from typing import cast
 import numba
 import numpy as np
 
+from coilyard.instances.vocabulary.limits import MAX_LAYERS
 from coilyard.kernels.compiled import kernel
 from coilyard.problem import RESHUFFLE, RETRIEVE, STORE, Ints, ProblemData
 
@@ -30,6 +31,7 @@ from .draws import draw_job_in_focus, random_below
 from .new_reshuffles import add_stopover, clear_the_way
 from .reassigning import change_place, drop_reshuffle
 from .reordering import long_or_opt, move_reshuffle, or_opt, pull_reshuffle, slide_stores, swap, two_opt
+from .restacking import pass_places_on, trade_drops
 from .state import HOME, State
 
 
@@ -43,7 +45,7 @@ class Operator:
 
     An operator is drawn in proportion to its weight among those for the job's kind. With a weight of 0 it
     never gets a job of that kind, but each kind needs at least one operator with a weight above 0. The
-    weights in `OPERATORS` add up to 100 for each kind, though they need not.
+    weights of the operators for all yards add up to 100 for each kind, though they need not.
     """
 
     apply: Callable[[ProblemData, State, int], None]
@@ -52,6 +54,7 @@ class Operator:
     reshuffle: int = 0
     # A `HOME` job is drawn only if a rule of stacking is broken at its place, or if its coil is never moved.
     home: int = 0
+    least_layers: int = 1  # In a yard with fewer layers, the operator is never drawn.
 
     def weight(self, kind: int) -> int:
         """Return the weight for one kind of job: `STORE`, `RETRIEVE`, `RESHUFFLE` or `HOME`."""
@@ -82,26 +85,31 @@ OPERATORS = (
     Operator(change_place, store=60, reshuffle=58),
     # If the job's coil rests on one that is moved, carry it in two legs: add a reshuffle before the job.
     Operator(add_stopover, retrieval=2, reshuffle=2),
+    # Exchange both the positions and the places of the job and a later store or reshuffle.
+    Operator(trade_drops, store=8, reshuffle=15, least_layers=3),
+    # Let successive stores and reshuffles pass their places on, so that the job leaves or joins their stack.
+    Operator(pass_places_on, store=30, reshuffle=20, least_layers=3),
 )
 
 
 def _roulette_wheels() -> tuple[Ints, Ints]:
     """Return the tables `wheels` and `sizes`, from which an operator is drawn in constant time.
 
-    `sizes[kind]` is the sum of the weights for a kind of job. The row `wheels[kind]` lists each operator's
-    index in `OPERATORS` as many times as its weight says: the weights 2, 0, 3 give the row 0, 0, 2, 2, 2. A
-    uniform draw among its first `sizes[kind]` entries thus picks an operator in proportion to its weight.
-    Shorter rows are padded with zeros, so `wheels` has the shape (number of kinds, largest size).
+    Both are indexed by the yard's top level, which is its number of layers less one, and by the kind of job.
+    `sizes[level, kind]` is the sum of the weights. The row `wheels[level, kind]` lists each operator's index
+    in `OPERATORS` as many times as its weight says: the weights 2, 0, 3 give the row 0, 0, 2, 2, 2. A uniform
+    draw among its first `sizes[level, kind]` entries thus picks an operator in proportion to its weight.
+    Shorter rows are padded with zeros, so `wheels` has the shape (levels, kinds, largest size).
     """
-    kinds = sorted((STORE, RETRIEVE, RESHUFFLE, HOME))  # They are 0 to 3, and serve as row indices.
-    weights = np.zeros((len(kinds), len(OPERATORS)), np.int64)
-    for kind in kinds:
-        weights[kind] = [operator.weight(kind) for operator in OPERATORS]
+    kinds = sorted((STORE, RETRIEVE, RESHUFFLE, HOME))  # They are 0 to 3, and serve as indices.
+    weights = np.zeros((MAX_LAYERS, len(kinds), len(OPERATORS)), np.int64)
+    for index, operator in enumerate(OPERATORS):
+        weights[operator.least_layers - 1 :, :, index] = [operator.weight(kind) for kind in kinds]
 
-    sizes = weights.sum(axis=1)
-    wheels = np.zeros((len(kinds), sizes.max()), np.int64)
-    for kind in kinds:
-        wheels[kind, : sizes[kind]] = np.repeat(np.arange(len(OPERATORS)), weights[kind])
+    sizes = weights.sum(axis=2)
+    wheels = np.zeros((*sizes.shape, sizes.max()), np.int64)
+    for level, kind in np.ndindex(sizes.shape):
+        wheels[level, kind, : sizes[level, kind]] = np.repeat(np.arange(len(OPERATORS)), weights[level, kind])
     return wheels, sizes
 
 
@@ -148,6 +156,7 @@ def apply_random_operator(data: ProblemData, state: State) -> None:
     """
     job = draw_job_in_focus(state)
     kind = state.jobs[job].kind
-    draw = random_below(state, _WHEEL_SIZES[kind])  # Uniform from 0 to size - 1, by the state's generator.
-    chosen = _WHEELS[kind, draw]
+    level = data.crane.level_count - 1
+    draw = random_below(state, _WHEEL_SIZES[level, kind])  # Uniform from 0 to size - 1.
+    chosen = _WHEELS[level, kind, draw]
     _apply_operator(data, state, job, chosen)

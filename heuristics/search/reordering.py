@@ -11,7 +11,7 @@ lateness is allowed, most operators also refuse a change that the time windows a
 Most operators may also give the jobs around the change other places, and add reshuffles: see `_move_run`.
 """
 
-from coilyard.kernels.compiled import kernel
+from coilyard.kernels.compiled import inlined, kernel
 from coilyard.problem import NONE, RESHUFFLE, RETRIEVE, STORE, ProblemData
 
 from .draws import draw_job_in_focus, draw_job_of_kind, happens, random_below, random_between
@@ -24,8 +24,8 @@ from .state import HEAD, TAIL, State, stay_end, touch_job
 _EVEN_CHANCE = 0.5
 
 # The values of the argument `forward`: towards the end of the sequence, or towards its start.
-_FORWARD = True
-_BACKWARD = False
+FORWARD = True
+BACKWARD = False
 
 # `or_opt` draws the length of its run from this tuple, and `long_or_opt` from this range.
 _SHORT_RUN_LENGTHS = (1, 1, 1, 1, 2, 3)
@@ -92,13 +92,7 @@ def _shift_run(data: ProblemData, state: State, first: int, length: int) -> None
     forward = not happens(state, _EVEN_CHANCE)
     most_passed = _MOST_PASSED_NEAR if happens(state, _NEAR_CHANCE) else _MOST_PASSED_FAR
     front = last if forward else first
-    reached = front
-    for _ in range(random_between(state, 1, most_passed)):
-        ahead = jobs[reached].following if forward else jobs[reached].previous
-        if not _may_pass(state, first, last, ahead, forward):
-            break
-        reached = ahead
-
+    reached = farthest_passed(state, first, last, forward, random_between(state, 1, most_passed))
     if reached != front:
         new_previous = reached if forward else jobs[reached].previous
         _move_run(data, state, first, last, new_previous)
@@ -113,14 +107,14 @@ def swap(data: ProblemData, state: State, job: int) -> None:
     jobs = state.jobs
     other = job
     for _ in range(random_between(state, _SHORTEST_REACH, _LONGEST_REACH)):
-        if _may_pass(state, job, job, jobs[other].following, _FORWARD):
+        if _may_pass(state, job, job, jobs[other].following, FORWARD):
             other = jobs[other].following
     if other == job:
         return
 
     # Going backward, `other` passes jobs until it meets this one, which is `job` if nothing stops it earlier.
     obstacle = jobs[other].previous
-    while obstacle != job and _may_pass(state, other, other, obstacle, _BACKWARD):
+    while obstacle != job and _may_pass(state, other, other, obstacle, BACKWARD):
         obstacle = jobs[obstacle].previous
 
     old_previous = jobs[job].previous
@@ -144,7 +138,7 @@ def two_opt(data: ProblemData, state: State, job: int) -> None:
     first = job
     for _ in range(random_between(state, _SHORTEST_REACH, _LONGEST_REACH)):
         following = state.jobs[job].following
-        if not _may_pass(state, first, job, following, _FORWARD):
+        if not _may_pass(state, first, job, following, FORWARD):
             break
         move_behind(state, following, previous)
         first = following
@@ -319,6 +313,18 @@ def _move_run(data: ProblemData, state: State, first: int, last: int, previous: 
             improve_place(data, state, with_new_successor, USUAL_DRAWS)
     if not happens(state, _LEAVE_COVERS_CHANCE):
         clear_covers(data, state, first)
+
+
+@inlined
+def farthest_passed(state: State, first: int, last: int, forward: bool, most_passed: int) -> int:
+    """Return the farthest job that a run may pass, of the next few. If there is none, return its own end."""
+    reached = last if forward else first
+    for _ in range(most_passed):
+        ahead = state.jobs[reached].following if forward else state.jobs[reached].previous
+        if not _may_pass(state, first, last, ahead, forward):
+            break
+        reached = ahead
+    return reached
 
 
 @kernel

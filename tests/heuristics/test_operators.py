@@ -10,13 +10,15 @@ from coilyard.problem import RESHUFFLE, RETRIEVE, STORE
 
 
 def test_a_new_operator_is_drawn_by_its_weight_and_the_others_keep_theirs(monkeypatch):
-    extended = (*OPERATORS, Operator(lambda data, state, job: None, store=7))
+    extended = (*OPERATORS, Operator(lambda data, state, job: None, store=7, least_layers=2))
     monkeypatch.setattr(operators, "OPERATORS", extended)
     wheels, sizes = operators._roulette_wheels()
     for kind in (STORE, RETRIEVE, RESHUFFLE, HOME):
-        entries = np.bincount(wheels[kind, : sizes[kind]], minlength=len(extended))
-        assert entries.tolist() == [operator.weight(kind) for operator in extended]
-    assert sizes[STORE] == sizes[RETRIEVE] + 7
+        for level in range(3):
+            entries = np.bincount(wheels[level, kind, : sizes[level, kind]], minlength=len(extended))
+            weights = [each.weight(kind) if each.least_layers <= level + 1 else 0 for each in extended]
+            assert entries.tolist() == weights
+    assert sizes[:2, STORE].tolist() == [100, 107]
 
 
 def test_compiled_code_applies_the_chosen_operator_and_no_other(monkeypatch):
