@@ -24,6 +24,14 @@ def set_target(state: State, job: int, place: int) -> None:
 
 
 @kernel
+def exchange_targets(state: State, one: int, other: int) -> None:
+    """Let two stores or reshuffles each set its coil down at the other's place."""
+    place = state.jobs[one].target
+    set_target(state, one, state.jobs[other].target)
+    set_target(state, other, place)
+
+
+@kernel
 def move_behind(state: State, job: int, previous: int) -> None:
     """Take a job out of the sequence, and put it in again right after the job `previous`."""
     _unlink(state, job)

@@ -12,10 +12,10 @@ Most operators may also give the jobs around the change other places, and add re
 """
 
 from coilyard.kernels.compiled import inlined, kernel
-from coilyard.problem import NONE, RESHUFFLE, RETRIEVE, STORE, ProblemData
+from coilyard.problem import NONE, RESHUFFLE, RETRIEVE, STORE, ProblemData, most_burying
 
 from .draws import draw_job_in_focus, draw_job_of_kind, happens, random_below, random_between
-from .edits import move_behind, set_target, spread_ranks
+from .edits import exchange_targets, move_behind, set_target, spread_ranks
 from .new_reshuffles import clear_covers
 from .placing import USUAL_DRAWS, improve_place
 from .stacking import first_pickup_below
@@ -41,9 +41,10 @@ _MOST_PASSED_FAR = 64
 _SHORTEST_REACH = 2
 _LONGEST_REACH = 17
 
-# `slide_stores` moves up to so many stores onto the next one, each past fewer than so many other jobs.
+# `slide_stores` moves up to so many stores onto the next one.
 _MOST_SLID_STORES = 16
-_LONGEST_GAP_BETWEEN_STORES = 6
+# Each passes fewer jobs than so many retrievals can take with their reshuffles.
+_RETRIEVALS_BETWEEN_STORES = 2
 # One more store then has to make room, and passes up to so many jobs.
 _MOST_PASSED_BY_LAST_STORE = 2
 
@@ -123,9 +124,7 @@ def swap(data: ProblemData, state: State, job: int) -> None:
         move_behind(state, other, old_previous if obstacle == job else obstacle)
 
     if jobs[job].kind == STORE and jobs[other].kind == STORE and happens(state, _EVEN_CHANCE):
-        place = jobs[job].target
-        set_target(state, job, jobs[other].target)
-        set_target(state, other, place)
+        exchange_targets(state, job, other)
 
 
 @kernel
@@ -227,12 +226,13 @@ def slide_stores(data: ProblemData, state: State, job: int) -> None:
     only through far dearer plans.
     """
     jobs = state.jobs
+    longest_gap = _RETRIEVALS_BETWEEN_STORES * (1 + most_burying(data.crane.level_count))
     forward = not happens(state, _EVEN_CHANCE)
     old_previous = jobs[job].previous
     store = job  # The store that moves next.
     last_moved = NONE
     for _ in range(random_between(state, 1, _MOST_SLID_STORES)):
-        next_store = _slide(state, store, forward, _LONGEST_GAP_BETWEEN_STORES)
+        next_store = _slide(state, store, forward, longest_gap)
         if next_store == NONE:
             break
         set_target(state, store, jobs[next_store].target)
@@ -317,7 +317,10 @@ def _move_run(data: ProblemData, state: State, first: int, last: int, previous: 
 
 @inlined
 def farthest_passed(state: State, first: int, last: int, forward: bool, most_passed: int) -> int:
-    """Return the farthest job that a run may pass, of the next few. If there is none, return its own end."""
+    """Return the job that a run reaches by passing up to `most_passed` jobs, as far as it may.
+
+    If it may pass none, the result is the run's own front: `last` going forward, and `first` going backward.
+    """
     reached = last if forward else first
     for _ in range(most_passed):
         ahead = state.jobs[reached].following if forward else state.jobs[reached].previous

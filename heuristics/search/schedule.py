@@ -44,6 +44,8 @@ class ProblemProfile:
     # (see `ReheatingProfile`).
     cold_chance: float = 0.25
     cold_penalty_factor: float = 1.0  # Multiplies the penalty at the start of a cold round.
+    # Only a plan of at least so many of the longest segments is *long*, and begins with opening rounds.
+    long_plan_segments: int = 2
     has_cold_openings: bool = False  # Whether the opening rounds are cold.
     follows_ties: bool = False  # Whether `rounds.py` goes on from a plan that only ties with the best.
 
@@ -68,6 +70,14 @@ NON_SEPARABLE_COSTS = ProblemProfile(
     segment_factor=2,
     cold_chance=0.0,
     follows_ties=True,
+)
+
+# With three layers, good plans stack the coils that they move, and to rebuild a stack takes several dear steps
+# in a row. A shift has more moves too, but its stacks gain more from many short rounds than from opening ones.
+THREE_LAYERS = ProblemProfile(
+    temperature_factor=2.5,
+    penalty_factor=2.5,
+    long_plan_segments=6,
 )
 
 
@@ -168,6 +178,9 @@ def problem_profile(data: ProblemData) -> ProblemProfile:
         return NON_SEPARABLE_COSTS
     if not data.may_reshuffle and all(order.kind == RETRIEVE for order in data.orders):
         return PURE_TOUR
+    # Under limits, most rounds are far hotter anyway (see `ScarcityProfile`).
+    if data.crane.level_count == 3 and not data.has_limits:
+        return THREE_LAYERS
     return USUAL_PROBLEM
 
 
@@ -227,8 +240,7 @@ class Schedule:
         # What the opening rounds may still use.
         opening_steps = steps_left - self._reserved_steps
         opening_s = seconds_left - self._reserved_s
-        # A plan needs no opening rounds if it is shorter than the longest segment of a diversifying round.
-        is_long_plan = job_count >= DIVERSIFYING.segment_factor * self._longest_segment
+        is_long_plan = job_count >= self.profile.long_plan_segments * self._longest_segment
         if is_long_plan and self._openings_left and opening_steps > 0 and opening_s > 0:
             self._openings_left -= 1
             return self._opening_round(job_count, opening_steps, opening_s)

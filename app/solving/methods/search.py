@@ -159,9 +159,10 @@ def _offer_constructions(run: Run) -> None:
 def _suits_tabu_search(data: ProblemData) -> bool:
     """Return whether the paper's tabu search is worth running before the annealing.
 
-    It ignores the outlook, and takes many seconds under rules about places or stacking.
+    It ignores the outlook, and takes many seconds under rules about places or stacking. With three layers it
+    is slow too, as each of the many reshuffles counts as an order, and it ends far from the optimum.
     """
-    is_papers_problem = not data.outlook.weight and not data.has_limits
+    is_papers_problem = not data.outlook.weight and not data.has_limits and data.crane.level_count < 3
     return is_papers_problem and len(data.orders) <= _MOST_TABU_ORDERS and _supports("ts-pa2", data)
 
 
