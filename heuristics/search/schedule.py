@@ -44,8 +44,6 @@ class ProblemProfile:
     # (see `ReheatingProfile`).
     cold_chance: float = 0.25
     cold_penalty_factor: float = 1.0  # Multiplies the penalty at the start of a cold round.
-    # Only a plan of at least so many of the longest segments is *long*, and begins with opening rounds.
-    long_plan_segments: int = 2
     has_cold_openings: bool = False  # Whether the opening rounds are cold.
     follows_ties: bool = False  # Whether `rounds.py` goes on from a plan that only ties with the best.
 
@@ -72,13 +70,8 @@ NON_SEPARABLE_COSTS = ProblemProfile(
     follows_ties=True,
 )
 
-# With three layers, good plans stack the coils that they move, and to rebuild a stack takes several dear steps
-# in a row. A shift has more moves too, but its stacks gain more from many short rounds than from opening ones.
-THREE_LAYERS = ProblemProfile(
-    temperature_factor=2.5,
-    penalty_factor=2.5,
-    long_plan_segments=6,
-)
+# With three layers, a retrieval brings up to five reshuffles. So it takes more jobs to span as many orders.
+THREE_LAYERS = ProblemProfile(segment_factor=2)
 
 
 @dataclass(frozen=True)
@@ -107,15 +100,15 @@ class ColdProfile:
 
 @dataclass(frozen=True)
 class ScarcityProfile:
-    """A hot round for a yard with limits, that is, rules on where or on what a coil may be set down.
+    """A hot round for a yard in which good places are scarce.
 
-    Good places are then scarce, and coils can trade them only through steps that cost as much as a whole
-    move. At the usual temperatures, such steps are hardly ever accepted.
+    Coils can then trade such places only through dear steps, which are hardly ever accepted at the usual
+    temperatures.
     """
 
-    chance: float = 0.7  # For a round under such limits. Opening rounds under them always use this profile.
-    start_temperature_factor: float = 9.0
-    penalty_factor: float = 3.0
+    chance: float  # For a round on a segment. Opening rounds in such a yard always use this profile.
+    start_temperature_factor: float
+    penalty_factor: float
 
 
 @dataclass(frozen=True)
@@ -166,10 +159,15 @@ class LatenessProfile:
 
 EVERY_ROUND = RoundProfile()
 COLD = ColdProfile()
-SCARCITY = ScarcityProfile()
 DIVERSIFYING = DiversifyingProfile()
 REHEATING = ReheatingProfile()
 LATENESS = LatenessProfile()
+
+# *Limits* are rules on where or on what a coil may be set down. A trade then costs as much as a whole move.
+SCARCITY_UNDER_LIMITS = ScarcityProfile(chance=0.7, start_temperature_factor=9.0, penalty_factor=3.0)
+
+# With three layers, the best places are the few high ones, and a trade means rebuilding a stack.
+SCARCITY_IN_STACKS = ScarcityProfile(chance=0.5, start_temperature_factor=3.0, penalty_factor=3.0)
 
 
 def problem_profile(data: ProblemData) -> ProblemProfile:
@@ -178,10 +176,18 @@ def problem_profile(data: ProblemData) -> ProblemProfile:
         return NON_SEPARABLE_COSTS
     if not data.may_reshuffle and all(order.kind == RETRIEVE for order in data.orders):
         return PURE_TOUR
-    # Under limits, most rounds are far hotter anyway (see `ScarcityProfile`).
-    if data.crane.level_count == 3 and not data.has_limits:
+    if data.crane.level_count == 3:
         return THREE_LAYERS
     return USUAL_PROBLEM
+
+
+def _scarcity_profile(data: ProblemData) -> ScarcityProfile | None:
+    """Return the profile of a problem's hot rounds for scarce places, or None if it needs no such rounds."""
+    if data.has_limits:
+        return SCARCITY_UNDER_LIMITS
+    if problem_profile(data) is THREE_LAYERS:
+        return SCARCITY_IN_STACKS
+    return None
 
 
 class Round(NamedTuple):
@@ -205,6 +211,7 @@ class Schedule:
         self, data: ProblemData, parameters: SearchParameters, rng: random.Random, steps: int, seconds: float
     ) -> None:
         self.profile = problem_profile(data)
+        self._scarcity = _scarcity_profile(data)
         self._data = data
         self._rng = rng
 
@@ -240,7 +247,8 @@ class Schedule:
         # What the opening rounds may still use.
         opening_steps = steps_left - self._reserved_steps
         opening_s = seconds_left - self._reserved_s
-        is_long_plan = job_count >= self.profile.long_plan_segments * self._longest_segment
+        # A plan needs no opening rounds if it is shorter than the longest segment of a diversifying round.
+        is_long_plan = job_count >= DIVERSIFYING.segment_factor * self._longest_segment
         if is_long_plan and self._openings_left and opening_steps > 0 and opening_s > 0:
             self._openings_left -= 1
             return self._opening_round(job_count, opening_steps, opening_s)
@@ -292,19 +300,19 @@ class Schedule:
         cooling = self._usual_cooling(variation=1.0)
         if self.profile.has_cold_openings:
             cooling = self._cold(cooling)
-        elif self._data.has_limits:
-            cooling = self._for_scarce_places(cooling)
+        elif self._scarcity:
+            cooling = self._for_scarce_places(cooling, self._scarcity)
         return Round(job_count, steps, seconds, cooling)
 
     def _segment_cooling(self, *, has_plan: bool, diversifying: bool) -> Cooling:
         """Draw which profiles apply to a round on a segment, and return the cooling that they give."""
         reheating = self._happens(REHEATING.chance if has_plan else REHEATING.chance_without_plan)
-        scarce = self._data.has_limits and self._happens(SCARCITY.chance)
+        scarcity = self._scarcity if self._scarcity and self._happens(self._scarcity.chance) else None
         variation = 2 ** self._draw(EVERY_ROUND.variation_exponent)
 
         cooling = self._usual_cooling(variation)
-        if scarce:
-            cooling = self._for_scarce_places(cooling)
+        if scarcity:
+            cooling = self._for_scarce_places(cooling, scarcity)
         if diversifying:
             cooling = self._diversified(cooling)
         if reheating:
@@ -332,11 +340,11 @@ class Schedule:
             first_penalty=cooling.first_penalty * self.profile.cold_penalty_factor,
         )
 
-    def _for_scarce_places(self, cooling: Cooling) -> Cooling:
-        """Apply the `ScarcityProfile` to a cooling."""
+    def _for_scarce_places(self, cooling: Cooling, scarcity: ScarcityProfile) -> Cooling:
+        """Apply a `ScarcityProfile` to a cooling."""
         return cooling._replace(
-            first_temperature=cooling.first_temperature * SCARCITY.start_temperature_factor,
-            first_penalty=cooling.first_penalty * SCARCITY.penalty_factor,
+            first_temperature=cooling.first_temperature * scarcity.start_temperature_factor,
+            first_penalty=cooling.first_penalty * scarcity.penalty_factor,
         )
 
     def _diversified(self, cooling: Cooling) -> Cooling:
