@@ -122,6 +122,10 @@ class ConditionalBounds(NamedTuple):
         """Return how many pairs of an arc and a point fixing would leave. They make up most of a model."""
         return int((self.onward <= min(best_cost, self.ceiling)).sum())
 
+    def cutoff_of_size(self, size: int) -> float:
+        """Return the cost at which fixing would leave about so many pairs. There must be more than that."""
+        return float(np.partition(self.onward, size, axis=None)[size])
+
     def cutoffs(self, best_cost: float) -> list[float]:
         """Return rising costs at which to fix, so that small models can be solved before a large one.
 
@@ -130,10 +134,10 @@ class ConditionalBounds(NamedTuple):
         best_cost = min(best_cost, self.ceiling)
         cutoffs = {self.ceiling}
         if best_cost < inf:
-            bounds = np.sort(self.onward[self.onward < best_cost])
+            full_size = np.count_nonzero(self.onward < best_cost)
             size = _FIRST_SIZE
-            while _GROWTH**2 * size < len(bounds):  # A model near the full size would save nothing.
-                cutoffs.add(float(bounds[size]))
+            while _GROWTH**2 * size < full_size:  # A model near the full size would save nothing.
+                cutoffs.add(self.cutoff_of_size(size))
                 size *= _GROWTH
         return sorted(cutoffs)
 

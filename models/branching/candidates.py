@@ -227,7 +227,7 @@ class _Precedes(_CandidateKind):
         super().__init__(network, np.ones(network.moment_count**2))
         self.moments = np.arange(network.moment_count)
 
-        # (arcs,): the moment of each arc's head, or NONE for an arc off the tour.
+        # (arcs,): the moment of each arc's head, or NONE if it has none, as off the tour.
         self.head_moment = np.full(len(network.arcs), NONE)
         for moment, job in enumerate(network.moment_jobs):
             self.head_moment[network.heads == job] = moment

@@ -355,8 +355,8 @@ class _ConstraintWriter:
         graph = self.network.graph
         job_moments = self.each_moment[:-1]
         end_moment = int(self.each_moment[-1])
-        # (mandatory jobs, movers). The values for a mover that stays mean nothing, and are not used.
-        may_precede_retrieval = graph.may_precede[graph.mandatory][:, self.movers.retrieval]
+        # (jobs with moments, movers). The values for a mover that stays mean nothing, and are not used.
+        may_precede_retrieval = graph.may_precede[self.network.moment_jobs[:-1]][:, self.movers.retrieval]
         from_retrieval_on = _union(job_moments, where=~may_precede_retrieval)
         return np.where(self.movers.stays, end_moment, from_retrieval_on | end_moment)
 
@@ -369,8 +369,8 @@ class _ConstraintWriter:
         graph = self.network.graph
         job_moments = self.each_moment[:-1]
         end_moment = int(self.each_moment[-1])
-        # (mandatory jobs, movers). `may_precede[i, j]` says whether job i may come before job j.
-        may_follow_drop = graph.may_precede[self.movers.drop][:, graph.mandatory].T
+        # (jobs with moments, movers). `may_precede[i, j]` says whether job i may come before job j.
+        may_follow_drop = graph.may_precede[self.movers.drop][:, self.network.moment_jobs[:-1]].T
         after_drop = _union(job_moments, where=may_follow_drop)
         return np.where(self.movers.drop == NONE, self.all_moments, after_drop | end_moment)
 

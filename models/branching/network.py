@@ -29,7 +29,7 @@ The terms for the network are:
 - A *column* is one way to drive along an arc. It has two *events*: the *drop*, where the tail sets its coil
   down, and the *pickup*, where the head picks its coil up. With each step, a path takes a column of its arc.
 - A *moment* is the instant just before a mandatory job, or the end of the plan. Moment m belongs to the job
-  `Network.moment_jobs[m]`, wherever that job comes in the tour.
+  `Network.moment_jobs[m]`, wherever that job comes in the tour. If the jobs are too many, a few have none.
 - A *moment set* is an integer whose bit m says whether moment m is in the set. So `|` is the union, `&` the
   intersection and `~` the complement. A set of mandatory jobs is stored as the set of their moments.
 
@@ -51,7 +51,7 @@ from coilyard.problem import RETRIEVE, Flags, Floats, Ints
 
 from ..bounds.conditional import ConditionalBounds
 from ..bounds.movers import Movers
-from ..graph import START, MoveGraph
+from ..graph import END, START, MoveGraph
 
 MAX_MOMENTS = 62  # A moment set has to fit into a signed integer of 64 bits.
 
@@ -106,7 +106,7 @@ class Network:
     # For each choice, such as a place or an arc, a lower bound on the plans that make it (docs/bound.md).
     # The steps and columns whose bounds exceed the cutoff were left out.
     assignment_bounds: ConditionalBounds
-    moment_jobs: list[int]  # The job of each moment: the mandatory jobs, and then END.
+    moment_jobs: list[int]  # The job of each moment: see `jobs_with_moments`.
     arcs: Ints  # (arcs, 2): the tail and the head. The arcs off the tour come last.
     steps: Records  # Rows of STEP. All steps into a state come before all steps out of that state.
     columns: Records  # Rows of COLUMN, sorted by arc.
@@ -118,7 +118,7 @@ class Network:
 
     @property
     def moment_count(self) -> int:
-        """The number of mandatory jobs, plus one for the end."""
+        """The number of jobs that have a moment, plus one for the end."""
         return len(self.moment_jobs)
 
     @property
@@ -166,11 +166,25 @@ class Network:
         return self.job_windows_s[self.heads]
 
 
+def jobs_with_moments(graph: MoveGraph) -> list[int]:
+    """Return the job of each moment: the mandatory jobs, and then END.
+
+    If they are more than MAX_MOMENTS, some retrievals of coils that are no movers go without a moment. That
+    only leaves out the relaxed constraints at those moments. The list may still be too long.
+    """
+    has_moment = dict.fromkeys([*graph.mandatory, END])
+    for number in graph.mandatory:
+        is_only_job_of_coil = len(graph.chains[graph.jobs[number].coil]) == 1
+        if len(has_moment) > MAX_MOMENTS and graph.jobs[number].kind == RETRIEVE and is_only_job_of_coil:
+            del has_moment[number]
+    return list(has_moment)
+
+
 def single_moment_sets(graph: MoveGraph, moment_jobs: list[int]) -> Ints:
     """Return for each job the moment set that holds only that job's moment, with the shape (jobs + 2,).
 
     The two extra entries let END (-2) and START (-1) serve as indices. The set is empty for START, for NONE
-    (also -1, which stands for no job), and for an optional job.
+    (also -1, which stands for no job), and for any other job without a moment.
     """
     sets = np.zeros(len(graph.jobs) + 2, int)
     sets[moment_jobs] = 1 << np.arange(len(moment_jobs))

@@ -48,6 +48,7 @@ from .network import (
     STEP,
     Events,
     Network,
+    jobs_with_moments,
     single_moment_sets,
 )
 
@@ -123,7 +124,7 @@ class _Builder:
         self.movers = relaxation.movers
         self.crane = self.graph.data.crane
         self.points = self.movers.drives.points  # (points,): the yard's number for each point.
-        self.moment_jobs = [*self.graph.mandatory, END]  # The job for each bit of a step's field `done`.
+        self.moment_jobs = jobs_with_moments(self.graph)  # The job for each bit of a step's field `done`.
         self.mover_dropped_by = _mover_by_job(self.movers.drop)
         self.mover_retrieved_by = _mover_by_job(self.movers.retrieval)
 

@@ -102,8 +102,8 @@ def moves_of_path(network: Network, path: Records) -> tuple[NumberedMove, ...] |
     # the place from which the ghost takes it away.
     has_ghost = LEFT in network.events.kind[path["drop"]]
     tour_columns = path[network.is_on_tour[path["arc"]]]
-    # A whole tour has a column into each mandatory job and one into END, which makes `moment_count` columns.
-    stops_short = len(tour_columns) < network.moment_count
+    # A whole tour has a column into each mandatory job and one into END.
+    stops_short = len(tour_columns) <= len(network.graph.mandatory)
     if has_ghost or stops_short:
         return None
 

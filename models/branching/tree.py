@@ -39,7 +39,7 @@ from ..graph import MoveGraph
 from ..refinement import Listener
 from .bounding import AscentSchedule, NodeBounder
 from .candidates import Candidates
-from .network import MAX_MOMENTS, Network
+from .network import MAX_MOMENTS, Network, jobs_with_moments
 from .nodes import Node, conditional_bounds, root_node
 from .rounding import heaviest_path, late_segment, moves_of_path
 
@@ -92,14 +92,14 @@ class Host(Listener, Protocol):
 def may_fit_a_tree(data: ProblemData) -> bool:
     """Return whether the problem passes those size limits of `suits_a_tree` that need no `MoveGraph`."""
     open_place_count = int(np.count_nonzero(~data.fixed))  # A fixed place holds a coil that never moves.
-    # Each order is a mandatory job. A set of those jobs is one integer, with a bit for each and for the end.
+    # With many more orders than there are moments, the network would be too large anyway.
     return len(data.orders) < MAX_MOMENTS and open_place_count <= _MAX_OPEN_PLACES
 
 
 def suits_a_tree(graph: MoveGraph) -> bool:
     """Return whether the branch and bound is valid for a problem, and has a place to choose in it."""
     data = graph.data
-    if not may_fit_a_tree(data) or len(graph.mandatory) >= MAX_MOMENTS:
+    if not may_fit_a_tree(data) or len(jobs_with_moments(graph)) > MAX_MOMENTS:
         return False
     if data.time_costs.matter:
         return False  # A column's cost cannot depend on its time, as a makespan or a tardiness would need.
@@ -175,6 +175,11 @@ class Tree:
             cutoff = self._cutoff
         nodes_within_cutoff = [node for node in nodes if node.least_cost <= cutoff]
         return conditional_bounds(self._network, nodes_within_cutoff, cutoff)
+
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether no node is left, so that no plan is within the cutoff."""
+        return not self._open and not self._unsettled
 
     @property
     def _cutoff(self) -> float:

@@ -113,19 +113,22 @@ class Proof:
         """Run the tree until it has proven the optimum or gives way, and keep its conditional bounds.
 
         A better plan makes the tree smaller, so the tree first waits up to `patience_s` for the search, or
-        twice as long if it needs a second attempt. If there is no plan, or the tree would be too large,
-        `conditional` stays None.
+        twice as long if it needs a second attempt. If the whole tree would be too large, smaller ones for
+        lower cutoffs raise the bound. `conditional` stays None unless a tree is left unfinished.
         """
-        from ..engine.tree_run import new_tree  # This loads the tree's kernels, which only `auto` needs.
+        from ..engine.tree_run import trees_for  # This loads the tree's kernels, which only `auto` needs.
 
         try:
             # A model may still succeed after a lack of memory here, as it works in another process.
             with unless_out_of_memory("The branch and bound"):
-                self.tree = new_tree(self.run, self.budget_s, patience_s)
-                if self.tree is not None:
-                    self.tree.work()
-                    if self.run.remaining_s > 0:
-                        self.conditional = self.tree.conditional()
+                for tree in trees_for(self.run, self.budget_s, patience_s):
+                    self.tree = tree
+                    tree.work()
+                    if self.run.remaining_s <= 0:
+                        break
+                    if not tree.is_exhausted:
+                        self.conditional = tree.conditional()
+                        break
         finally:
             self.tree = None
 
