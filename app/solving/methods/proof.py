@@ -124,6 +124,7 @@ class Proof:
                 for tree in trees_for(self.run, self.budget_s, patience_s):
                     self.tree = tree
                     tree.work()
+                    self.tree = None
                     if self.run.remaining_s <= 0:
                         break
                     if not tree.is_exhausted:
