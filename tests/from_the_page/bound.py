@@ -1,4 +1,6 @@
-"""The bound of docs/bound.md for the paper's problem, written from that page with its symbols and numbers.
+"""The bound of docs/bound.md, written from that page with its symbols and numbers.
+
+It covers the paper's problem with up to three layers, and none of the page's other extensions.
 
 It shares no code with `models/bounds/`, and works on the instance with plain loops. A job is a pair of its
 coil and its kind. A multiplier that is not given is 0.
@@ -49,10 +51,14 @@ class _Page:
         self.C = list(dict.fromkeys(c for c, kind in presolve.jobs if kind != "retrieve"))
         self.d = {c: next((j for j in mandatory if j[0] == c and j[1] != "retrieve"), START) for c in self.C}
         self.r = {c: (c, "retrieve") if (c, "retrieve") in mandatory else END for c in self.C}
-        self.r_u = {q: (c, "retrieve") for c, q in self.home.items() if self.yard.layer(q) == 1}
+        self.e = {q: self.d.get(c, START) for c, q in self.home.items()}
+        self.e |= {q: (c, "retrieve") for c, q in self.home.items() if self.e[q] == START}
+        may_pass = any(self.optional_reshuffles(c) >= 2 for c in self.C)
+        self.P = {u for u in self.Q if may_pass and self.U[u]}
         self.delta = 2 * min(self.physics.portal_kwh(1), self.physics.trolley_kwh(1))
 
         self.k_bar = defaultdict(float)
+        self.o_bar = defaultdict(float)
         self.l_bar = defaultdict(float)
         self.add_constraints_1_to_3()
         self.add_constraints_4_to_6()
@@ -71,6 +77,9 @@ class _Page:
         may_be_gone = {i[0] for i in self.presolve.jobs if self.may(i, j)}
         return {q for c, q in self.home.items() if c not in may_be_gone}
 
+    def optional_reshuffles(self, c):
+        return self.K - (self.d[c][1] == "reshuffle")
+
     def pickup(self, j):
         c, kind = j
         return self.yard.input if kind == "store" else self.home[c]
@@ -88,16 +97,21 @@ class _Page:
             _charge(self.l_bar, staying, [u], -value)
 
     def add_constraints_4_to_6(self):
-        """Add their multipliers to the coefficients of k and l."""
+        """Add their multipliers to the coefficients of k, o and l."""
         for (j, q, u), value in self.multipliers[4].items():
-            if not (u in self.r_u and self.may(j, self.r_u[u])):
+            if not (u in self.e and self.may(j, self.e[u])) and u not in self.P:
                 may_be_there = [c for c in self.C if self.may(self.d[c], j) and self.may(j, self.r[c])]
                 _charge(self.k_bar, self.T(j), [q], value)
                 _charge(self.l_bar, may_be_there, [u], -value)
+                _charge(self.o_bar, may_be_there, [u], -value)
         for (c, u), value in self.multipliers[5].items():
-            if self.d[c] != START and not (u in self.r_u and self.may(self.r[c], self.r_u[u])):
+            is_retrieved = self.r[c] != END
+            is_excepted = (u in self.e and self.may(self.r[c], self.e[u])) or (is_retrieved and u in self.P)
+            if self.d[c] != START and not is_excepted:
+                bearers = [b for b in self.C if self.may_bear(b, c)]
                 _charge(self.k_bar, [c], self.yard.over(u), value)
-                _charge(self.l_bar, [b for b in self.C if self.may_bear(b, c)], [u], -value)
+                _charge(self.l_bar, bearers, [u], -value)
+                _charge(self.o_bar, bearers, [u], -value * is_retrieved)
         for (c, q), value in self.multipliers["link"].items():
             _charge(self.l_bar, [c], [q], value)
 
@@ -117,20 +131,26 @@ class _Page:
         d = self.d[c]
         energy = self.instance.energy
         epsilon = min(energy.portal_start_kwh, energy.trolley_start_kwh)
-        if self.home.get(c) == self.instance.crane_start:
+        if c in self.home and _agree(self.home[c], self.instance.crane_start):
             epsilon = 0
         last_place = min(self.physics.lower_kwh(q, self.weight[c]) + self.l_bar[c, q] for q in self.Q)
-        has_reshuffle_left = self.K > (d[1] == "reshuffle")
 
         costs = {}
         for q, cost in self.F(c).items():
-            leaving = [self.r_u[u] for u in self.U[q] if u in self.r_u and d != START]
-            may_keep = all(self.may(j, d) or self.may(self.r[c], j) for j in leaving)
+            may_keep = d == START or not self.traps_a_resident(c, q)
             keep = self.k_bar[c, q] + self.l_bar[c, q] if may_keep else inf
-            may_move = self.U[q] and has_reshuffle_left
-            move = self.physics.lift_kwh(q, self.weight[c]) + epsilon + last_place if may_move else inf
+            may_move = self.U[q] and self.optional_reshuffles(c) >= 1
+            lift = self.physics.lift_kwh(q, self.weight[c])
+            move = self.o_bar[c, q] + lift + epsilon + last_place if may_move else inf
             costs[q] = cost + min(keep, move)
         return costs
+
+    def traps_a_resident(self, c, q):
+        for resident, u in self.home.items():
+            goes_before = any(i[0] == resident and self.may(i, self.d[c]) for i in self.presolve.jobs)
+            if u in self.yard.all_under(q) and not goes_before and not self.may(self.r[c], self.e[u]):
+                return True
+        return False
 
     def B(self, j, p):
         """Formula (8)."""
@@ -146,7 +166,7 @@ class _Page:
         if c not in self.C:
             return retrieval_from(self.pickup(j))
         mu = self.multipliers["link"]
-        return min(retrieval_from(q) + self.delta * (p == q) - mu.get((c, q), 0) for q in self.Q)
+        return min(retrieval_from(q) + self.delta * _agree(p, q) - mu.get((c, q), 0) for q in self.Q)
 
     def W(self, i, j):
         """Formula (9)."""
@@ -189,6 +209,11 @@ class _Page:
         mandatory = self.presolve.mandatory
         table = [[cost(i, j) for j in (*mandatory, END)] for i in (*mandatory, START)]
         return sum(table[i][j] for i, j in zip(*linear_sum_assignment(table), strict=True))
+
+
+def _agree(p, q):
+    """Whether two points agree in row and position."""
+    return (p.row, p.position) == (q.row, q.position)
 
 
 def _charge(coefficients, coils, places, amount):

@@ -18,7 +18,15 @@ INSTANCES = {
     "tiny": lambda: map(sample, TINY),
     "crowded": lambda: map(crowded_yard, range(80)),
     "shifts": lambda: (coilyard.generate(**SHIFT, arrive_and_leave=3, hours=1.5, seed=n) for n in range(6)),
+    "three layers": lambda: map(three_layer_shift, range(8)),
 }
+
+
+def three_layer_shift(seed):
+    """Return a small shift in which coils lie three high. With odd seeds, they may be reshuffled twice."""
+    recipe = SHIFT | {"rows": 3, "layers": 3, "filling": "piles", "fill": 0.6, "stores": 4, "retrieves": 4}
+    instance = coilyard.generate(**recipe, arrive_and_leave=2, hours=1.5, seed=seed)
+    return instance.replace(rules=coilyard.Rules(max_reshuffles_per_coil=1 + seed % 2))
 
 
 def test_the_page_has_each_class_of_constraints():

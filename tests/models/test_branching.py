@@ -15,6 +15,7 @@ from coilyard import generate, solve
 from coilyard.instances.bundled import best_known_path
 from comparison import check_the_tree, has_a_tree
 from exhaustive import least_objective
+from random_halls import hall_yard
 from support import crowded_yard, extended_yard, model_alone, plant_yard, working_day_yard
 
 YARDS = int(os.environ.get("COILYARD_RANDOM_YARDS", 40))
@@ -40,9 +41,9 @@ def test_the_tree_and_a_model_alone_find_the_same_optimum(seed):
     check_the_tree(instance, optimum + 1e-4, optimum + 0.3)
 
 
-def yard_for_a_tree(seed):
+def yard_for_a_tree(seed, draws=(crowded_yard, plant_yard, extended_yard, working_day_yard)):
     """Return the first random yard from this seed on that has a plan and suits a tree, and its optimum."""
-    draw = (crowded_yard, plant_yard, extended_yard, working_day_yard)[seed % 4]
+    draw = draws[seed % len(draws)]
     suitable = filter(has_a_tree, map(draw, count(50_000 + seed, 1000)))
     solved = ((instance, least_objective(instance)) for instance in suitable)
     return next((instance, optimum) for instance, optimum in solved if optimum is not None)
@@ -56,6 +57,19 @@ def test_what_only_large_trees_get(seed, monkeypatch):
     monkeypatch.setattr("coilyard.models.bounds.time_intervals._MOST_PAIRS", seed % 2 * 1000)
     instance, optimum = yard_for_a_tree(seed)
     check_the_tree(instance, optimum, optimum * 1.3 + 1e-3, max_calls=(1, 8, 300)[seed // 4 % 3])
+
+
+@pytest.mark.parametrize("seed", range(YARDS // 8))
+def test_a_tree_in_a_hall_needs_no_moment_for_plain_retrievals(seed, monkeypatch):
+    monkeypatch.setattr("coilyard.models.branching.network.MAX_MOMENTS", 1)
+    instance, optimum = yard_for_a_tree(seed, draws=[hall_yard])
+    check_the_tree(instance, optimum, optimum * 1.3 + 1e-3)
+
+
+def test_three_layers_with_two_reshuffles_a_coil_get_no_tree():
+    instance = generate(rows=4, positions=11, layers=3, stores=2, retrieves=2)
+    assert has_a_tree(instance)
+    assert not has_a_tree(instance.replace(rules=coilyard.Rules(max_reshuffles_per_coil=2)))
 
 
 @pytest.mark.parametrize("name", ["case-70-30-3", "plant30-5", "outlook30-2"])

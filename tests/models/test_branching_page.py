@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from coilyard import Plan, validate
+from coilyard import Plan, generate, validate
 from coilyard.models.bounds.assignment import AssignmentBound
 from coilyard.models.branching import constraints
 from coilyard.models.branching.constraint_table import EQUAL
@@ -23,6 +23,7 @@ from coilyard.problem import NONE, RESHUFFLE, RETRIEVE, STORE, NumberedMove
 from coilyard.problem.compiler import Numbering, compile_problem
 from coilyard.validation.timing import timed
 from comparison import has_a_tree
+from random_halls import hall_yard
 from support import ROOT, crowded_yard, extended_yard, plant_yard, working_day_yard
 
 YARDS = int(os.environ.get("COILYARD_RANDOM_YARDS", 40))
@@ -37,31 +38,58 @@ def test_the_page_has_each_constraint_class():
     assert re.findall(r"(?m)^`(\w+)`, (?:for each|only with) ", page) == methods
 
 
+def three_layer_shift(seed):
+    """Return a shift with so much time that random plans are valid, and in which arrivals carry arrivals."""
+    size = {"rows": 2, "positions": 9, "layers": 3, "stores": 4, "retrieves": 3, "arrive_and_leave": 2}
+    return generate(**size, fill=0.45, filling="piles", hours=2, window_min=90, seed=seed)
+
+
 @pytest.mark.parametrize(
     ("draw", "first_seed"),
-    [(crowded_yard, 0), (plant_yard, 0), (extended_yard, 0), (working_day_yard, FIRST_WORKING_DAY)],
+    [
+        (crowded_yard, 0),
+        (plant_yard, 0),
+        (extended_yard, 0),
+        (working_day_yard, FIRST_WORKING_DAY),
+        (hall_yard, 0),
+        (three_layer_shift, 0),
+    ],
 )
 def test_a_valid_plan_is_a_path_that_satisfies_the_relaxed_constraints(draw, first_seed):
     plans_with_ghosts = 0
     for seed in range(first_seed, first_seed + YARDS):
-        instance = draw(seed)
-        if not has_a_tree(instance):
-            continue
-        data = compile_problem(instance)
-        plans = regular_plans(instance, data, random.Random(seed))
-        if not plans:
-            continue
-
-        assignment = AssignmentBound(data, with_conditional=True, in_sequence=False)
-        list(assignment.rising(3))
-        for moves, objective in plans.items():
-            cutoff = objective + 1e-6
-            network = build_network(assignment.relaxation, assignment.conditional, cutoff)
-            path = path_of_plan(network, moves)
-            assert is_in_time(network, path), seed
-            assert sum(column["cost"] for _, column in path) + penalties(network, path) <= cutoff, seed
+        for network, path in checked_paths(draw(seed), seed):
             plans_with_ghosts += any(network.events.kind[column["drop"]] == LEFT for _, column in path)
     assert plans_with_ghosts > 0
+
+
+def test_a_plan_is_a_path_when_some_jobs_have_no_moment(monkeypatch):
+    monkeypatch.setattr("coilyard.models.branching.network.MAX_MOMENTS", 1)
+    shortened = 0
+    for seed in range(YARDS // 2):
+        for network, _ in checked_paths(three_layer_shift(seed), seed):
+            shortened += network.moment_count <= len(network.graph.mandatory)
+    assert shortened > 0
+
+
+def checked_paths(instance, seed):
+    """Yield the network and the path of some random plans, after checking that the path is as it must be."""
+    if not has_a_tree(instance):
+        return
+    data = compile_problem(instance)
+    plans = regular_plans(instance, data, random.Random(seed))
+    if not plans:
+        return
+
+    assignment = AssignmentBound(data, with_conditional=True, in_sequence=False)
+    list(assignment.rising(3))
+    for moves, objective in plans.items():
+        cutoff = objective + 1e-6
+        network = build_network(assignment.relaxation, assignment.conditional, cutoff)
+        path = path_of_plan(network, moves)
+        assert is_in_time(network, path), seed
+        assert sum(column["cost"] for _, column in path) + penalties(network, path) <= cutoff, seed
+        yield network, path
 
 
 def regular_plans(instance, data, rng):
@@ -110,21 +138,23 @@ class RandomPlan:
             self.set_down(STORE, coil, int(self.data.coils.entry[coil]))
             return
         for place in [place for place, other in self.coil_at.items() if other == coil]:
-            for cover in self.data.yard.over(place):
+            yard = self.data.yard
+            for cover in sorted(yard.all_over(place), key=lambda cover: -len(yard.all_under(cover))):
                 if cover in self.coil_at:
-                    self.set_down(RESHUFFLE, self.coil_at.pop(cover), cover)
+                    self.set_down(RESHUFFLE, self.coil_at.pop(cover), cover, avoid=yard.all_over(place))
             del self.coil_at[place]
             self.moves.append(NumberedMove(RETRIEVE, coil, place, int(self.data.coils.exit[coil])))
 
     def reshuffle_at_random(self):
         for place in list(self.coil_at):
-            coils_below = [self.coil_at.get(under, NONE) for under in self.data.yard.under(place)]
-            if self.data.coils.leaves[coils_below].any() and self.rng.random() < 0.3:
+            coils_below = [self.coil_at.get(under, NONE) for under in self.data.yard.all_under(place)]
+            is_covered = any(cover in self.coil_at for cover in self.data.yard.over(place))
+            if self.data.coils.leaves[coils_below].any() and not is_covered and self.rng.random() < 0.3:
                 self.set_down(RESHUFFLE, self.coil_at.pop(place), place)
 
-    def set_down(self, kind, coil, origin):
+    def set_down(self, kind, coil, origin, avoid=()):
         yard = self.data.yard
-        empty = [place for place in range(yard.place_count) if place not in self.coil_at and place != origin]
+        empty = sorted(set(range(yard.place_count)) - {*self.coil_at, origin, *avoid})
         free = [place for place in empty if all(under in self.coil_at for under in yard.under(place))]
         if free:
             target = self.rng.choice(free)
