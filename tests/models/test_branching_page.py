@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from coilyard import Plan, generate, validate
+from coilyard import Coil, Instance, Move, Order, Place, Plan, Yard, generate, validate
 from coilyard.models.bounds.assignment import AssignmentBound
 from coilyard.models.branching import constraints
 from coilyard.models.branching.constraint_table import EQUAL
@@ -58,7 +58,7 @@ def three_layer_shift(seed):
 def test_a_valid_plan_is_a_path_that_satisfies_the_relaxed_constraints(draw, first_seed):
     plans_with_ghosts = 0
     for seed in range(first_seed, first_seed + YARDS):
-        for network, path in checked_paths(draw(seed), seed):
+        for network, path in random_checked_paths(draw(seed), seed):
             plans_with_ghosts += any(network.events.kind[column["drop"]] == LEFT for _, column in path)
     assert plans_with_ghosts > 0
 
@@ -67,28 +67,61 @@ def test_a_plan_is_a_path_when_some_jobs_have_no_moment(monkeypatch):
     monkeypatch.setattr("coilyard.models.branching.network.MAX_MOMENTS", 1)
     shortened = 0
     for seed in range(YARDS // 2):
-        for network, _ in checked_paths(three_layer_shift(seed), seed):
+        for network, _ in random_checked_paths(three_layer_shift(seed), seed):
             shortened += network.moment_count <= len(network.graph.mandatory)
     assert shortened > 0
 
 
-def checked_paths(instance, seed):
-    """Yield the network and the path of some random plans, after checking that the path is as it must be."""
-    if not has_a_tree(instance):
-        return
-    data = compile_problem(instance)
-    plans = regular_plans(instance, data, random.Random(seed))
-    if not plans:
-        return
+@pytest.mark.parametrize("top_coil_leaves", [True, False])
+def test_a_coil_may_rest_on_two_that_are_reshuffled_later(top_coil_leaves):
+    """M and N arrive on top of B, and X on top of them. Random plans hardly ever do that."""
+    floor = {"A": (1, 1), "B": (1, 3), "C": (1, 5), "D": (2, 1), "E": (2, 3), "F": (2, 5)}
+    coils = [
+        Coil(id=coil, weight_t=20, row=row, position=position) for coil, (row, position) in floor.items()
+    ]
+    coils += [Coil(id=coil, weight_t=20) for coil in "MNXY"]
+    orders = [Order(coil=coil, kind="store") for coil in "MNXY"]
+    orders += [Order(coil=coil, kind="retrieve") for coil in ("BX" if top_coil_leaves else "B")]
+    instance = Instance(yard=Yard(rows=3, positions=5, layers=3), coils=coils, orders=orders)
 
-    assignment = AssignmentBound(data, with_conditional=True, in_sequence=False)
+    gate_in = instance.yard.input
+    gate_out = instance.yard.output
+    top = Place(1, 3, layer=3)
+    moves = [
+        ("store", "M", gate_in, Place(1, 2)),
+        ("store", "N", gate_in, Place(1, 4)),
+        ("store", "X", gate_in, top),
+        ("store", "Y", gate_in, Place(3, 1)),  # This keeps the next move from being a stopover.
+        ("retrieve", "X", top, gate_out) if top_coil_leaves else ("reshuffle", "X", top, Place(3, 3)),
+        ("reshuffle", "M", Place(1, 2), Place(2, 2)),
+        ("reshuffle", "N", Place(1, 4), Place(2, 4)),
+        ("retrieve", "B", Place(1, 3), gate_out),
+    ]
+    moves = [Move(kind=kind, coil=coil, origin=origin, target=to) for kind, coil, origin, to in moves]
+    numbered = tuple(Numbering(instance).numbered(moves))
+    objective = validate(instance, Plan(moves=timed(instance, moves))).objective
+    assert len(list(checked_paths(instance, {numbered: objective}))) == 1
+
+
+def random_checked_paths(instance, seed):
+    """Return the `checked_paths` of some random plans."""
+    if not has_a_tree(instance):
+        return []
+    return checked_paths(instance, regular_plans(instance, compile_problem(instance), random.Random(seed)))
+
+
+def checked_paths(instance, objective_by_moves):
+    """Yield the network and the path of each plan, after checking that the path is as the page says."""
+    if not objective_by_moves:
+        return
+    assignment = AssignmentBound(compile_problem(instance), with_conditional=True, in_sequence=False)
     list(assignment.rising(3))
-    for moves, objective in plans.items():
+    for moves, objective in objective_by_moves.items():
         cutoff = objective + 1e-6
         network = build_network(assignment.relaxation, assignment.conditional, cutoff)
         path = path_of_plan(network, moves)
-        assert is_in_time(network, path), seed
-        assert sum(column["cost"] for _, column in path) + penalties(network, path) <= cutoff, seed
+        assert is_in_time(network, path), instance.name
+        assert sum(column["cost"] for _, column in path) + penalties(network, path) <= cutoff, instance.name
         yield network, path
 
 
