@@ -17,7 +17,7 @@ _BEST_PLAN_FOLDER = Path(__file__).parent / "best"
 PAPER_SETS = ("cs1", "cs2", "case")
 _PLACEMENTS = range(1, 6)
 
-# The sets beyond the paper all have a yard that is 70 % full, at random places.
+# Most sets beyond the paper have a yard that is 70 % full, at random places.
 _FULL_YARD = {"fill": 0.7, "filling": "random"}
 
 # Each of those sets has its recipe, and the first five seeds whose instances have a plan.
@@ -58,6 +58,10 @@ _FURTHER_SETS: dict[str, tuple[Recipe, tuple[int, ...]]] = {
     "outlook30": (
         {**_FULL_YARD, "window_min": 30, "outlook": 1, "due_hours": 200},
         (2400, 2401, 2402, 2403, 2404),
+    ),
+    "deep30": (
+        {"layers": 3, "fill": 0.6, "filling": "piles"},
+        (2500, 2501, 2502, 2503, 2504),
     ),
 }
 

@@ -32,6 +32,8 @@ FRESH = {
     "fresh-crowded": [CROWDED] * 4 + [FULLER] * 4,
     "hard-crowded": [FULLER | {"seed": seed} for seed in (9010, 9012)],
     "fresh-plant": [PLANT] * 8,
+    "fresh-deep": [{"layers": 3, "fill": fill} for fill in (0.5, 0.6, 0.7)] * 3,
+    "fresh-zones": [{"zones": 3, "fill": fill, "filling": "random"} for fill in (0.3, 0.5, 0.7)] * 3,
 }
 
 

@@ -35,7 +35,7 @@ for method in ("rbh", "ibh", "ts-pa1", "ts-pa2"):
     savings = [100 * (1 - ours[n] / coilyard.solve(load(n), method).energy_kwh) for n in SETS["case"]]
     show(f"case, 1 s, saving on {method}", f"mean {mean(savings):.2f} %, least {min(savings):z.4f} %")
 
-for name in chain(*map(samples, ("shift", "tight", "mill", "ahead", "quick", "real"))):
+for name in chain(*map(samples, ("shift", "tight", "mill", "ahead", "quick", "real", "deep"))):
     worst = max(searched(name, 3, seed) for seed in range(3))
     show(f"{name}, 3 s, worst of 3 seeds", against_known(name, worst))
 for name, seconds in (("day", 10), ("large", 30)):

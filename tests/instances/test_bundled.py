@@ -13,6 +13,7 @@ from coilyard.instances.bundled import PAPER_SETS, RECIPES, SETS, best_known_pat
             ("week500", 5, 1530, 500),
             ("plant30", 5, 513, 30),
             ("outlook30", 5, 513, 30),
+            ("deep30", 5, 741, 30),
         ),
     ],
 )
