@@ -9,6 +9,7 @@ plan chooses, while `ProblemData.movers` has all coils that a plan may move. Cos
 - `assignment.py`: the entry point, which updates the multipliers in rounds and yields bounds.
 - `relaxation.py`: the Lagrangian function (10), and one update of all multipliers.
 - `movers.py`: the coils whose places a plan chooses, and the costs that (7) is made of.
+- `residents.py`: when the coils in stock can be gone, and which places they block until then.
 - `multipliers.py`: the relaxed constraints (1) to (5).
 - `drives.py`: the minimum over all empty moves in (8).
 - `tour.py`: the arcs between the jobs, and their costs (9).

@@ -26,6 +26,7 @@ from ..graph import END, START, MoveGraph
 from ..graph.fixing import Fixing
 from ..graph.sequences import Step
 from .relaxation import Relaxation
+from .tour import KEEPS, MOVES_ON
 
 _Key = TypeVar("_Key")
 
@@ -78,12 +79,17 @@ class ConditionalBounds(NamedTuple):
         with_arc = tour.least_with_each_arc(arc_cost) + off_tour_cost
         besides_arc = (with_arc - np.nan_to_num(arc_cost, posinf=0.0))[:, None]
         besides_leaving = besides_arc + relaxation.enter_cost[tour.heads]
-        besides_entering = besides_arc + relaxation.leave_cost[tour.tails]
+        kept_cost = np.where(tour.may_keep, relaxation.leave_cost[KEEPS, tour.tails], inf)
+        leave_cost = np.minimum(kept_cost, relaxation.leave_cost[MOVES_ON, tour.tails])
+        besides_entering = besides_arc + leave_cost
 
         # Shape (movers, points). If no job takes a mover to its first place, that place affects no arc.
         # Otherwise it is where that job ends, along the cheapest arc for it.
         besides_mover = tour.least(arc_cost) + off_tour_cost - options.first().min(axis=1, keepdims=True)
         besides_first_place = np.repeat(besides_mover, len(movers.drives.points), axis=1)
+        besides_keeping = besides_first_place.copy()
+        besides_kept_drop = _least_by_node(np.where(tour.may_keep, besides_leaving, inf), tour.tails)
+        besides_keeping[relaxation.dropped] = besides_kept_drop[relaxation.drop_nodes]
         besides_drop = _least_by_node(besides_leaving, tour.tails)
         besides_first_place[relaxation.dropped] = besides_drop[relaxation.drop_nodes]
         besides_bringing = besides_first_place + options.leave  # The column is still the first place.
@@ -99,10 +105,10 @@ class ConditionalBounds(NamedTuple):
         jobs = [(job.coil, job.kind) for job in relaxation.graph.jobs]
         return cls(
             _Choices(jobs, movers.drives.points, movers.coils, movers.drop, tour.arcs, tour.steps),
-            kept=np.maximum(besides_first_place + options.keep, with_pickup),
+            kept=np.maximum(besides_keeping + options.keep, with_pickup),
             left=besides_bringing + options.bring.min(axis=1, keepdims=True),
             last=np.maximum(besides_bringing.min(axis=1, keepdims=True) + options.bring, with_pickup),
-            onward=besides_leaving + relaxation.leave_cost[tour.tails],  # Formula (14).
+            onward=besides_leaving + leave_cost,  # Formula (14).
             step=tour.least_with_each_step(arc_cost) + off_tour_cost,  # Formula (13).
         )
 

@@ -33,6 +33,7 @@ from coilyard.problem import (
 
 from ..graph import MoveGraph
 from .drives import Drives, needs_no_drive
+from .residents import Residents
 
 
 class Movers:
@@ -52,6 +53,8 @@ class Movers:
         Whether the mover is still in the yard at the end.
     column : dict from place to int
         The column of each open place.
+    residents : Residents
+        When the residents can be gone.
     may_be_passed_through : array of bool, shape (points,)
         Whether some mover may lie there between two optional reshuffles. No variable shows it there.
     lift, lower : tables of costs
@@ -82,8 +85,7 @@ class Movers:
         self.stays = self.retrieval == NONE
         self._shape = (len(self.coils), len(drives.points))
 
-        self._home_columns = np.array([self.column[home] for home in graph.homes.values()], int)
-        self._vacating_jobs, self._vacated_columns = self._jobs_that_vacate_homes()
+        self.residents = Residents(graph, self.column, len(drives.points))
 
         crane = self.data.crane
         self.lift = lift_cost(crane, self.coils[:, None], drives.points)
@@ -115,36 +117,6 @@ class Movers:
         """Return the column of each of these open places."""
         return np.searchsorted(self.graph.open_places, places)
 
-    def still_held(self, job: int) -> Ints:
-        """Return H(j) of the page: the columns of the homes whose coils cannot be gone before a job."""
-        held = np.zeros(len(self.drives.points), bool)
-        held[self._home_columns] = True
-        may_be_vacated = self.graph.may_precede[self._vacating_jobs, job]
-        held[self._vacated_columns[may_be_vacated]] = False
-        return np.flatnonzero(held)
-
-    def last_job_at_home(self, places: Ints) -> Ints:
-        """Return e_u of the page for each place: the job by which its resident is gone at the latest.
-
-        That is the resident's first mandatory job. The entry is NONE if there is no such coil or job.
-        """
-        jobs = self.graph.jobs
-        last_jobs = []
-        for place in places:
-            chain = self.graph.vacating_jobs(place) or []
-            last_jobs.append(next((job for job in chain if jobs[job].mandatory), NONE))
-        return np.array(last_jobs, int)
-
-    def _jobs_that_vacate_homes(self) -> tuple[Ints, Ints]:
-        """Return all jobs of the coils that are in stock, and for each the column of its coil's home."""
-        jobs = []
-        columns = []
-        for coil, home in self.graph.homes.items():
-            for job in self.graph.chains[coil]:
-                jobs.append(job)
-                columns.append(self.column[home])
-        return np.array(jobs, int), np.array(columns, int)
-
     def _may_lie(self) -> Flags:
         """Return where the rules let each mover be set down, as far as the fixed coils decide that."""
         data = self.data
@@ -168,7 +140,9 @@ class Movers:
             reshuffle_cost = crane.reshuffle_cost if job.kind == RESHUFFLE else 0.0
             costs[mover] = carry_cost(crane, job.origin, self.drives.points) + self.lower[mover]
             costs[mover] += lift_cost(crane, coil, job.origin) + reshuffle_cost
-            costs[mover, self.still_held(drop)] = inf
+
+        dropped = self.drop != NONE
+        costs[dropped] = np.where(self.residents.held_at(self.drop[dropped]), inf, costs[dropped])
         return costs
 
     def _may_keep(self) -> Flags:
@@ -176,17 +150,11 @@ class Movers:
 
         The resident must be able to go before the mover's drop, or to wait until after its retrieval.
         """
-        graph = self.graph
+        dropped = self.drop != NONE
+        cannot_go_before = self.residents.held_at(self.drop[dropped])
+        cannot_wait = self.residents.gone_before(self.retrieval[dropped])
         allowed = np.ones(self._shape, bool)
-        dropped = np.flatnonzero(self.drop != NONE)
-        last_jobs = self.last_job_at_home(np.array(list(graph.homes.values()), int))
-        for (coil, home), last_job in zip(graph.homes.items(), last_jobs, strict=True):
-            if last_job == NONE:
-                continue
-            can_go_before = graph.may_precede[np.ix_(graph.chains[coil], self.drop[dropped])].any(axis=0)
-            can_go_after = ~self.stays[dropped] & graph.may_precede[self.retrieval[dropped], last_job]
-            for place_above in self.column.keys() & self.data.yard.all_over(home):
-                allowed[dropped, self.column[place_above]] &= can_go_before | can_go_after
+        allowed[dropped] = ~self.residents.buries_any(cannot_go_before & cannot_wait)
         return allowed
 
     def _most_optional_reshuffles(self) -> Ints:

@@ -138,6 +138,10 @@ class SupportedAtTheEnd:
         self.upper, places_under = movers.supports(fixed=False)
         self.under = movers.columns_of(places_under)
         self.multipliers = np.zeros(len(self.upper))
+        # The multipliers of all supports of a place act on the same coils, so they divide a step among them.
+        # A place on the floor is in two supports, and one on the middle of three layers in four.
+        supports_by_place = np.bincount(np.concatenate([self.upper, self.under]))
+        self._step_divisor = supports_by_place.max(initial=2)
 
     def add_to(self, costs: LagrangianCosts) -> None:
         _, point_count = costs.last.shape
@@ -148,8 +152,7 @@ class SupportedAtTheEnd:
     def update(self, shares: Shares, step: float) -> None:
         coils_at_end = shares.last[self.stays].sum(axis=0)
         excess = log_excess(coils_at_end[self.upper], coils_at_end[self.under])
-        # The step is halved, since a multiplier moves both sides of its constraint.
-        self.multipliers = np.maximum(0, self.multipliers + step / 2 * excess)
+        self.multipliers = np.maximum(0, self.multipliers + step / self._step_divisor * excess)
 
 
 class SupportedAtATime:
@@ -174,9 +177,8 @@ class SupportedAtATime:
 
         # The resident of the lower place need not have a variable there. So there is no constraint as long as
         # it may still be there.
-        resident_leaves = movers.last_job_at_home(places_under)
-        resident_is_gone = (resident_leaves == NONE) | ~may_precede[np.ix_(stores, resident_leaves)]
-        self.applies = resident_is_gone & ~movers.may_be_passed_through[self.under]
+        resident_may_bear = movers.residents.may_outlast(stores)[:, self.under]
+        self.applies = ~resident_may_bear & ~movers.may_be_passed_through[self.under]
         self.multipliers = np.zeros(self.applies.shape)
 
     def add_to(self, costs: LagrangianCosts) -> None:
@@ -220,8 +222,9 @@ class SupportedInTime:
         # A mover without a drop already rests on other coils. Nor is there a constraint where the mover may
         # rest on a coil that has no variable for that place.
         has_drop = (movers.drop != NONE)[:, None]
+        resident_may_bear = movers.residents.may_outlast(movers.retrieval)[:, self.under]
         passer_may_bear = is_retrieved & movers.may_be_passed_through[self.under]
-        self.applies = has_drop & ~resident_may_bear(movers, lower_places) & ~passer_may_bear
+        self.applies = has_drop & ~resident_may_bear & ~passer_may_bear
         self.multipliers = np.zeros(self.applies.shape)
 
     def add_to(self, costs: LagrangianCosts) -> None:
@@ -263,14 +266,6 @@ def may_bear(movers: Movers) -> Flags:
     rules_allow = movers.data.stacking_limits.table(movers.coils, movers.coils)
     is_other_mover = ~np.eye(len(movers.coils), dtype=bool)
     return np.asarray(can_come_earlier & can_leave_later & rules_allow & is_other_mover)
-
-
-def resident_may_bear(movers: Movers, places: Ints) -> Flags:
-    """Return at [mover, place] whether the place's resident can stay there until the mover is retrieved."""
-    resident_leaves = movers.last_job_at_home(places)
-    mover_leaves = ~movers.stays[:, None]
-    mover_can_leave_first = movers.graph.may_precede[np.ix_(movers.retrieval, resident_leaves)]
-    return np.asarray((resident_leaves != NONE) & mover_leaves & mover_can_leave_first)
 
 
 def _surely_there(movers: Movers, jobs: Ints) -> Flags:

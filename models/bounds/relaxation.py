@@ -30,7 +30,7 @@ from .drives import START_COLUMN, Drives
 from .movers import Movers
 from .multipliers import CONSTRAINT_CLASSES, LagrangianCosts, Shares, log_excess
 from .softmin import softmin_by_row
-from .tour import Tour
+from .tour import ENDING_COUNT, KEEPS, MOVES_ON, Tour
 
 _STEP_FACTOR = 0.5  # The factor gamma of formula (12). Some classes of constraints reduce it further.
 
@@ -46,16 +46,19 @@ class Options(NamedTuple):
     bring: Floats  # The cost of being brought to this last place by an optional reshuffle.
     constant: float  # Λ, the part of the multipliers' terms that depends on no choice.
 
+    def move_on(self) -> Floats:
+        """Return the cost of having this first place, and moving on to the cheapest last place."""
+        return np.asarray(self.leave + self.bring.min(axis=1, keepdims=True))
+
     def first(self) -> Floats:
-        """Return G of formula (7): the cost of each first place, with the cheapest of what can follow."""
-        cheapest_last_place = self.bring.min(axis=1, keepdims=True)
-        return np.asarray(np.minimum(self.keep, self.leave + cheapest_last_place))
+        """Return the cost of each first place, with the cheaper of keeping it and moving on."""
+        return np.asarray(np.minimum(self.keep, self.move_on()))
 
 
 class Relaxation:
     """The relaxed problem with its present multipliers.
 
-    It takes the parameters of `Tour`.
+    `drives` has the costs of the empty moves, and `layers` is the sequence graph as `Tour` takes it.
 
     Attributes
     ----------
@@ -71,8 +74,8 @@ class Relaxation:
         The cost of the loaded move that retrieves the mover from each point.
     link_multipliers : array of float, shape (retrieved movers, points)
         The multipliers μ of (6). A mover pays them at its last place, and gets them back at its pickup.
-    leave_cost : array of float, shape (nodes, points)
-        A: the cost of ending the job at each point.
+    leave_cost : array of float, shape (endings, nodes, points)
+        A: the cost of ending the job at each point, if its coil KEEPS that point and if it MOVES_ON.
     enter_cost : array of float, shape (nodes, points)
         B of formula (8): the cost of going on from each point to the job. The rows of `drop_nodes` in
         `leave_cost` and of `pickup_nodes` in `enter_cost` depend on the multipliers. `arc_costs` renews them.
@@ -82,7 +85,7 @@ class Relaxation:
         self.graph = graph
         self.drives = drives
         self.movers = Movers(graph, drives)
-        self.tour = Tour(graph, drives, layers)
+        self.tour = Tour(self.movers, layers)
         self.constraint_classes = [make(self.movers) for make in CONSTRAINT_CLASSES]
 
         self.dropped = self.movers.drop != NONE
@@ -133,13 +136,16 @@ class Relaxation:
 
         The first has the shape (arcs,). This also renews `leave_cost` and `enter_cost`.
         """
-        first_place_cost = options.first()
-        self.leave_cost[self.drop_nodes] = first_place_cost[self.dropped]
-        self.enter_cost[self.pickup_nodes] = self.drives.cheapest(
-            self.pickup_cost - self.link_multipliers
-        )  # The last case of (8).
+        self.leave_cost[KEEPS, self.drop_nodes] = options.keep[self.dropped]
+        self.leave_cost[MOVES_ON, self.drop_nodes] = options.move_on()[self.dropped]
 
-        undropped_movers_cost = float(first_place_cost[~self.dropped].min(axis=1).sum())
+        # The last case of (8).
+        approach_cost = self.drives.cheapest(self.pickup_cost - self.link_multipliers)
+        self.enter_cost[self.pickup_nodes] = np.where(
+            self.tour.is_held[self.pickup_nodes], inf, approach_cost
+        )
+
+        undropped_movers_cost = float(options.first()[~self.dropped].min(axis=1).sum())
         return self.tour.arc_costs(self.leave_cost, self.enter_cost), undropped_movers_cost + options.constant
 
     def update(self, temperature: float) -> None:
@@ -165,52 +171,51 @@ class Relaxation:
         brought_to, bring_cost = softmin_by_row(options.bring, temperature)
         keep_or_leave_cost = np.hstack([options.keep, options.leave + bring_cost[:, None]])
         keep_or_leave, _ = softmin_by_row(keep_or_leave_cost, temperature)
-        keeps, leaves = np.hsplit(keep_or_leave, 2)
-        first = keeps + leaves
-        kept_part_of_first = keeps / first
+        kept, left = np.hsplit(keep_or_leave, 2)
 
         # The empty moves of the tour then favour some first places and pickups over others.
-        first[self.dropped], picked_up = self._shares_on_tour(first[self.dropped], temperature)
+        left_at, picked_up = self._shares_on_tour(kept[self.dropped], left[self.dropped], temperature)
+        kept[self.dropped] = left_at[KEEPS, self.drop_nodes]
+        left[self.dropped] = left_at[MOVES_ON, self.drop_nodes]
 
-        kept = first * kept_part_of_first
-        left = first - kept
         last = kept + left.sum(axis=1, keepdims=True) * brought_to
         return Shares(kept, left, last), picked_up
 
-    def _shares_on_tour(self, drop_weight: Floats, temperature: float) -> tuple[Floats, Floats]:
-        """Return the shares of the dropped movers' first places, and of the retrieved movers' pickups.
+    def _shares_on_tour(
+        self, keep_weight: Floats, move_on_weight: Floats, temperature: float
+    ) -> tuple[Floats, Floats]:
+        """Return the shares with which the jobs end at each point, and those of the movers' pickups.
 
-        `drop_weight` holds the weights of G, in the shape (dropped movers, points).
+        The weights are those of formula (7), and have the shape (dropped movers, points).
         """
-        leave_weight = (self.leave_cost < inf).astype(
-            float
-        )  # Other nodes end at one known point, at no cost.
-        leave_weight[self.drop_nodes] = drop_weight
+        leave_weight = (self.leave_cost < inf).astype(float)  # Other nodes end at one point, at no cost.
+        leave_weight[KEEPS, self.drop_nodes] = keep_weight
+        leave_weight[MOVES_ON, self.drop_nodes] = move_on_weight
 
         # The last case of (8), with a soft minimum over the pickups.
         pickup_weight, pickup_offset = softmin_by_row(self.pickup_cost - self.link_multipliers, temperature)
         approach_weight = self.drives.summed(pickup_weight, temperature) + _SMALLEST_WEIGHT
 
         enter_weight, enter_offset = softmin_by_row(self.enter_cost, temperature)
-        enter_weight[self.pickup_nodes] = approach_weight
+        enter_weight[self.pickup_nodes] = approach_weight * ~self.tour.is_held[self.pickup_nodes]
         enter_offset[self.pickup_nodes] = pickup_offset
         left_at, entered_from = self.tour.point_shares(leave_weight, enter_weight, enter_offset, temperature)
 
         # The share that sets off from a point is spread over the pickups in proportion to their weights.
         share_per_weight = entered_from[self.pickup_nodes] / approach_weight
         picked_up = pickup_weight * self.drives.summed(share_per_weight, temperature, back=True)
-        return left_at[self.drop_nodes], picked_up
+        return left_at, picked_up
 
     def _fixed_leave_costs(self) -> Floats:
         """Return the table A for the nodes that end at a known point: the retrievals and the start."""
         points = self.drives.points.tolist()
         first_gate_column = len(self.graph.open_places)
-        leave = np.full((len(self.tour.jobs) + 1, len(points)), inf)
+        leave = np.full((ENDING_COUNT, len(self.tour.jobs) + 1, len(points)), inf)
         for node, number in enumerate(self.tour.jobs):
             gate = self.graph.jobs[number].target
             if gate is not None:
-                leave[node, points.index(gate, first_gate_column)] = 0.0
-        leave[DEPOT, START_COLUMN] = 0.0
+                leave[KEEPS, node, points.index(gate, first_gate_column)] = 0.0
+        leave[KEEPS, DEPOT, START_COLUMN] = 0.0
         return leave
 
     def _fixed_enter_costs(self) -> Floats:
@@ -222,12 +227,11 @@ class Relaxation:
             if job.origin is None:
                 continue
             enter[node] = self.drives.to(job.origin)
-            # The job before cannot have set its coil down where another still lies.
-            enter[node, self.movers.still_held(number)] = inf
             if job.target is not None:
                 enter[node] += loaded_cost(crane, job.coil, job.origin, job.target)
         if self.tour.jobs:  # In a plan without moves, the crane does not drive to its end.
             enter[DEPOT] = last_drive_cost(crane, self.drives.points)
+        enter[self.tour.is_held] = inf  # The job before cannot have set its coil down where another lies.
         return enter
 
     def _pickup_costs(self) -> Floats:

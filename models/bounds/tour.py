@@ -9,43 +9,58 @@ to a node that can be the next, its *head*. The depot is the plan's start as a t
 
 What an arc costs depends on the *point* where the tail's job ends. The points are the *open places* (all but
 those of coils that never move), then the *gates* where retrievals end, and last the crane's start.
-`relaxation.py` gives two tables of the shape (nodes, points), which include the Lagrange multipliers:
+A job has one of two *endings*: its coil keeps that point, or an optional reshuffle later moves it on.
+`relaxation.py` gives two tables, which include the Lagrange multipliers:
 
-- A[i, p], or `leave_cost`, is the cost of ending job i at point p. For a store or a reshuffle, it includes
-  the move with the coil.
+- A[e, i, p], or `leave_cost`, is the cost of ending job i at point p with the ending e. For a store or a
+  reshuffle, it includes the move with the coil.
 - B[j, p], or `enter_cost`, is the cost (8) of the empty move from point p to job j. For a retrieval, it
   includes the move with the coil.
 
-By (9), arc (i, j) costs the minimum over p of A[i, p] + B[j, p], less a *refund* on some arcs, which
-`Tour._needs_no_detour` explains. A tour also pays a *time cost*, which is a lower bound on the cost of its
+By (9), arc (i, j) costs the minimum of A[e, i, p] + B[j, p] over all e and p. But a coil may
+not keep a place where it would *trap* a *resident*, a coil that has lain in an open place since second 0. The
+arc says that the residents which cannot be gone before job j are all still there when job i ends. So the
+places that a coil may keep depend on the head. Some arcs also get a *refund*, which `Tour._needs_no_detour`
+explains.
+
+A tour also pays a *time cost*, which is a lower bound on the cost of its
 tardiness and makespan. This module computes these costs, and `choices.py` finds the cheapest tour for them.
 """
 
+from collections import defaultdict
 from functools import cached_property, partial
 from math import inf
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from coilyard.problem import NONE, RESHUFFLE, STORE, Flags, Floats, Ints
+from coilyard.problem import NONE, Flags, Floats, Ints
 
-from ..graph import END, START, MoveGraph
+from ..graph import END, START
 from ..graph.sequences import Layer, Step
 from ..graph.windows import DEPOT
 from .choices import Assignments, Choice, Paths, Sensitivity, StepArrays
-from .drives import Drives
+from .movers import Movers
 from .time_intervals import TimeIntervals
 
 _Table = TypeVar("_Table", Flags, Floats)
 
 _MOST_NODES_IN_A_BLOCK = 48
+# The stores of coils that are later retrieved are split into so many blocks, and so are their reshuffles.
+# More blocks take more time, and let fewer of those coils trap a resident.
+_BLOCKS_OF_RETRIEVED_COILS = 4
+
+# The two endings of a job, which are the first index of A.
+KEEPS = 0  # No optional reshuffle of its coil follows. A retrieval and the start always end like this.
+MOVES_ON = 1  # An optional reshuffle later takes the coil elsewhere.
+ENDING_COUNT = 2
 
 # This is added to each arc's weight, so that its logarithm is finite and we can divide by it.
 _SMALLEST_ARC_WEIGHT = 1e-290
 
 
 class _Block(NamedTuple):
-    """Some consecutive nodes of one kind, and all arcs that leave them.
+    """Some consecutive nodes of one kind, with one of their endings, and all arcs that leave them.
 
     Jobs that are close in time have most successors in common. So one small matrix product serves all arcs of
     a block, while a product over all pairs of nodes would mostly be for pairs without an arc.
@@ -56,6 +71,8 @@ class _Block(NamedTuple):
     is_arc: Flags  # Shape (tails, heads). Its true entries, row by row, are the block's arcs.
     arcs: slice  # Their numbers, which are consecutive as all arcs are sorted by tail.
     points: slice  # The points where jobs of this kind can end.
+    ending: int  # KEEPS or MOVES_ON.
+    is_allowed: Flags  # Shape (heads, those points): whether a job may end there if this head follows.
 
 
 class Tour:
@@ -63,10 +80,9 @@ class Tour:
 
     Parameters
     ----------
-    graph : MoveGraph
-        The jobs, their time windows, and which of them can follow which.
-    drives : Drives
-        The costs of the crane's empty moves. Only the amount of the refund is taken from them.
+    movers : Movers
+        The coils whose places a plan chooses. Their `graph` has the jobs, their time windows, and which of
+        them can follow which.
     layers : list of Layer, or None
         The *sequence graph*, whose paths are the orders of the jobs that can meet the time windows. Its
         *states* are a set of jobs that are done and the last of them. A *step* does one more job, along an
@@ -81,6 +97,8 @@ class Tour:
         By node, without the depot: the number of its job in the graph.
     node : dict from int to int
         By mandatory job: its node.
+    is_held : array of bool, shape (nodes, points)
+        H(j) of the page: whether the point's resident cannot be gone before the node's job.
     tails, heads : arrays of int, shape (arcs,)
         The two nodes of each arc. The arcs are sorted by tail, and then by head.
     arcs : array of int, shape (arcs, 2)
@@ -92,13 +110,15 @@ class Tour:
         The set of tours over which we minimize: `Paths` or `Assignments`. It adds the time costs.
     """
 
-    def __init__(self, graph: MoveGraph, drives: Drives, layers: list[Layer] | None) -> None:
-        # This order puts jobs with similar arcs next to each other, as the blocks need.
-        self.jobs = sorted(
-            graph.mandatory, key=lambda job: (graph.jobs[job].kind, graph.jobs[job].latest_end_s)
-        )
-        self.node = {job: node for node, job in enumerate(self.jobs)}
+    def __init__(self, movers: Movers, layers: list[Layer] | None) -> None:
+        graph = movers.graph
         self._graph = graph
+
+        jobs_by_block = _jobs_by_block(movers)
+        self.jobs = [job for block in jobs_by_block for job in block]
+        self.node = {job: node for node, job in enumerate(self.jobs)}
+        self.is_held = np.zeros((len(self.jobs) + 1, len(movers.drives.points)), bool)
+        self.is_held[:DEPOT] = movers.residents.held_at(np.array(self.jobs, int))
 
         is_arc = self._between_nodes(graph.may_follow_directly)
         self.tails, self.heads = np.nonzero(is_arc)
@@ -106,27 +126,43 @@ class Tour:
         job_of_head = np.array([*self.jobs, END])
         self.arcs = np.column_stack([job_of_tail[self.tails], job_of_head[self.heads]])
 
-        self._blocks = self._split_into_blocks(is_arc)
-        self._detour_refund = drives.crane.least_detour_cost * self._needs_no_detour()  # By arc.
+        self._blocks: list[_Block] = []
+        for jobs in (*jobs_by_block, [START]):
+            self._blocks += self._blocks_of(movers, jobs, is_arc)
+        self._detour_refund = graph.data.crane.least_detour_cost * self._needs_no_detour()  # By arc.
 
         no_steps = np.zeros((0, len(Step._fields)), int)
         self.steps = np.vstack([no_steps, *(layer.steps for layer in layers or [])])
         self._no_order_is_in_time = layers == []
         self.choice: Choice = self._paths(layers) if layers else self._assignments()
 
+    @cached_property
+    def may_keep(self) -> Flags:
+        """At [arc, point]: whether the tail's coil traps no resident if it keeps that point."""
+        table = np.ones((len(self.arcs), self.is_held.shape[1]), bool)
+        for block in self._blocks:
+            if block.ending == KEEPS:
+                _, head_of_arc = np.nonzero(block.is_arc)
+                table[block.arcs, block.points] = block.is_allowed[head_of_arc]
+        return table
+
     def arc_costs(self, leave_cost: Floats, enter_cost: Floats) -> Floats:
-        """Return for each arc (i, j) the minimum over the points p of A[i, p] + B[j, p].
+        """Return for each arc (i, j) the minimum of A[e, i, p] + B[j, p] over the endings and the points.
 
         The result has the shape (arcs,). It is the `arc_cost` that other methods take. They subtract the
         refund of (9) themselves, and their results include the time costs.
         """
-        costs_by_tail = []
+        arc_cost = np.full(len(self.arcs), inf)
         for block in self._blocks:
-            block_enter_cost = enter_cost[block.heads, block.points]
+            block_enter_cost = np.where(block.is_allowed, enter_cost[block.heads, block.points], inf)
+            costs_by_tail = []
             for tail, is_successor in zip(block.tails, block.is_arc, strict=True):
-                by_head_and_point = block_enter_cost[is_successor] + leave_cost[tail, block.points]
+                by_head_and_point = (
+                    block_enter_cost[is_successor] + leave_cost[block.ending, tail, block.points]
+                )
                 costs_by_tail.append(by_head_and_point.min(axis=1, initial=inf))
-        return np.concatenate(costs_by_tail)
+            arc_cost[block.arcs] = np.minimum(arc_cost[block.arcs], np.concatenate(costs_by_tail))
+        return arc_cost
 
     def least(self, arc_cost: Floats) -> float:
         """Return Γ, the cost of the cheapest tour, or infinity if there is none."""
@@ -161,9 +197,11 @@ class Tour:
 
         Parameters
         ----------
-        leave_weight, enter_weight : arrays of float, shape (nodes, points)
-            The weights of A and of B. Each row may be scaled by any positive factor. For A, that shifts the
-            cost of all tours alike, since each leaves every node once.
+        leave_weight : array of float, shape (endings, nodes, points)
+            The weights of A. Those of one node may be scaled by any positive factor. That shifts the cost of
+            all tours alike, since each leaves every node once.
+        enter_weight : array of float, shape (nodes, points)
+            The weights of B. Each row may be scaled by any positive factor.
         enter_offset : array of float, shape (nodes,)
             The scaling of B, as a cost: B[j, p] = enter_offset[j] − temperature * log(enter_weight[j, p]).
         temperature : float
@@ -171,29 +209,31 @@ class Tour:
 
         Returns
         -------
-        left_at, entered_from : arrays of float, shape (nodes, points)
-            At [i, p]: the share with which job i ends at point p, and the share with which the job before i
-            ends there. Each row adds up to the flow out of or into its node, which is about 1.
+        left_at : array of float, shape (endings, nodes, points)
+            At [e, i, p]: the share with which job i ends like that. A node's shares add up to 1.
+        entered_from : array of float, shape (nodes, points)
+            At [j, p]: the share with which the job before j ends at point p. A row adds up to about 1.
         """
+        # By block: the weights of A for its tails, and those of B for its heads.
+        leaving = [leave_weight[block.ending, block.tails, block.points] for block in self._blocks]
+        entering = [enter_weight[block.heads, block.points] * block.is_allowed for block in self._blocks]
+
         arc_weight = np.full(len(self.arcs), _SMALLEST_ARC_WEIGHT)
-        for block in self._blocks:
-            by_pair = leave_weight[block.tails, block.points] @ enter_weight[block.heads, block.points].T
+        for block, tail_weight, head_weight in zip(self._blocks, leaving, entering, strict=True):
+            by_pair = tail_weight @ head_weight.T
             arc_weight[block.arcs] += by_pair[block.is_arc]
         arc_cost = enter_offset[self.heads] - temperature * np.log(arc_weight) - self._detour_refund
         flow_per_weight = self.choice.flows(arc_cost, temperature) / arc_weight
 
-        # The flow of arc (i, j) through point p is flow_per_weight * leave_weight[i, p] * enter_weight[j, p].
-        # `left_at` is its sum over j, and `entered_from` its sum over i. The loop leaves out the factor that
-        # is the same in all terms of a sum: leave_weight[i, p] in the first, enter_weight[j, p] in the other.
-        sum_over_heads = np.zeros_like(leave_weight)
-        sum_over_tails = np.zeros_like(enter_weight)
-        for block in self._blocks:
+        # The flow of arc (i, j) through point p is flow_per_weight * tail_weight[i, p] * head_weight[j, p].
+        # `left_at` is its sum over j, and `entered_from` its sum over i and the endings.
+        left_at = np.zeros(leave_weight.shape)
+        entered_from = np.zeros(enter_weight.shape)
+        for block, tail_weight, head_weight in zip(self._blocks, leaving, entering, strict=True):
             by_pair = np.zeros(block.is_arc.shape)
             by_pair[block.is_arc] = flow_per_weight[block.arcs]
-            sum_over_heads[block.tails, block.points] = by_pair @ enter_weight[block.heads, block.points]
-            sum_over_tails[block.heads, block.points] += by_pair.T @ leave_weight[block.tails, block.points]
-        left_at = sum_over_heads * leave_weight
-        entered_from = sum_over_tails * enter_weight
+            left_at[block.ending, block.tails, block.points] = (by_pair @ head_weight) * tail_weight
+            entered_from[block.heads, block.points] += (by_pair.T @ tail_weight) * head_weight
         return left_at, entered_from
 
     def arcs_of(self, steps: Ints) -> Ints:
@@ -215,25 +255,27 @@ class Tour:
         indices = [*self.jobs, DEPOT]  # DEPOT indexes the last row, for START, and column, for END.
         return table[np.ix_(indices, indices)]
 
-    def _split_into_blocks(self, is_arc: Flags) -> list[_Block]:
-        """Split the nodes of each kind into blocks of about equal size. The depot is a kind of its own."""
-        kind_of_node = np.array([*(self._graph.jobs[job].kind for job in self.jobs), NONE])
-        place_count = len(self._graph.open_places)
-        places = slice(place_count)
-        gates_and_start = slice(place_count, None)
+    def _blocks_of(self, movers: Movers, jobs: list[int], is_arc: Flags) -> list[_Block]:
+        """Return a block for each ending that the jobs can have. They are from `_jobs_by_block`, or START."""
+        depot = len(self.jobs)
+        tails = np.array([self.node.get(job, depot) for job in jobs])
+        heads = np.flatnonzero(is_arc[tails].any(axis=0))
+        arcs = slice(*np.searchsorted(self.tails, [tails[0], tails[-1] + 1]))
+        new_block = partial(_Block, tails, heads, is_arc[np.ix_(tails, heads)], arcs)
 
-        blocks = []
-        first_arc = 0
-        for kind in dict.fromkeys(kind_of_node):  # Each kind once, in the order of the nodes.
-            points = places if kind in (STORE, RESHUFFLE) else gates_and_start
-            nodes = np.flatnonzero(kind_of_node == kind)
-            block_count = 1 + len(nodes) // _MOST_NODES_IN_A_BLOCK
-            for tails in np.array_split(nodes, block_count):
-                heads = np.flatnonzero(is_arc[tails].any(axis=0))
-                is_block_arc = is_arc[np.ix_(tails, heads)]
-                end_arc = first_arc + int(is_block_arc.sum())
-                blocks.append(_Block(tails, heads, is_block_arc, slice(first_arc, end_arc), points))
-                first_arc = end_arc
+        places = slice(len(self._graph.open_places))
+        gates_and_start = slice(places.stop, None)
+        everywhere = np.ones_like(self.is_held[heads])
+        is_dropped_here = (movers.drop != NONE) & np.isin(movers.drop, jobs)  # By mover.
+        if not is_dropped_here.any():
+            return [new_block(gates_and_start, KEEPS, everywhere[:, gates_and_start])]
+
+        # By point: whether its resident must be gone before the retrieval of each of these movers.
+        cannot_wait = movers.residents.gone_before(movers.retrieval[is_dropped_here]).all(axis=0)
+        traps = movers.residents.buries_any(self.is_held[heads] & cannot_wait)
+        blocks = [new_block(places, KEEPS, ~traps[:, places])]
+        if (movers.move_on_cost[is_dropped_here] < inf).any():
+            blocks.append(new_block(places, MOVES_ON, everywhere[:, places]))
         return blocks
 
     def _needs_no_detour(self) -> Flags:
@@ -290,3 +332,24 @@ class Tour:
         make_intervals = partial(TimeIntervals, graph, self.jobs, self.tails, self.heads)
         node_count = len(self.jobs) + 1
         return Assignments(self.tails, self.heads, node_count, time_cost, make_intervals)
+
+
+def _jobs_by_block(movers: Movers) -> list[list[int]]:
+    """Split the mandatory jobs into blocks. Those of one block are of one kind, and have similar deadlines.
+
+    A coil that stays would trap every resident, and one that is retrieved only some. So the jobs that set
+    down coils of the second sort get blocks of their own, and are alone in them if they are few.
+    """
+    jobs = movers.graph.jobs
+    drops_of_retrieved = set(movers.drop[~movers.stays].tolist())
+    groups = defaultdict(list)
+    for job in sorted(movers.graph.mandatory, key=lambda job: (jobs[job].kind, jobs[job].latest_end_s)):
+        groups[jobs[job].kind, job in drops_of_retrieved].append(job)
+
+    blocks = []
+    for (_, is_retrieved_later), group in groups.items():
+        block_count = 1 + len(group) // _MOST_NODES_IN_A_BLOCK
+        if is_retrieved_later:
+            block_count = max(block_count, min(len(group), _BLOCKS_OF_RETRIEVED_COILS))
+        blocks += [block.tolist() for block in np.array_split(group, block_count)]
+    return blocks

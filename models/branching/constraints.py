@@ -45,7 +45,7 @@ import numpy as np
 
 from coilyard.problem import NONE, Flags, Floats, Ints, cover_halves
 
-from ..bounds.multipliers import may_bear, resident_may_bear
+from ..bounds.multipliers import may_bear
 from .constraint_table import (
     EQUAL,
     RAISE_ALL,
@@ -189,7 +189,7 @@ class _ConstraintWriter:
 
         # (movers, open places): whether the resident can bear the mover.
         stacking_allows = self.data.stacking_limits.table(self.movers.coils, residents)
-        can_leave_later = resident_may_bear(self.movers, open_places)
+        can_leave_later = self.movers.residents.may_outlast(self.movers.retrieval)[:, : len(open_places)]
         resident_bears = can_leave_later & stacking_allows
 
         # Where it can, the right-hand side is 1, and no other bearer is needed. The matrix product moves each

@@ -34,6 +34,7 @@ from coilyard.problem import NONE, RETRIEVE, Floats, Ints, empty_cost, empty_s, 
 
 from ..bounds.conditional import ConditionalBounds
 from ..bounds.relaxation import Relaxation
+from ..bounds.tour import KEEPS
 from ..graph import END, START
 from ..graph.sequences import Layer, Step, sequence_layers
 from .network import (
@@ -282,11 +283,13 @@ class _Builder:
             # The tail is a retrieval or START. The cost is 0 at its gate or the crane's start, and infinite
             # elsewhere. There is nothing to choose, so the event has the trivial bound 0.
             tail_row = self.tour.tails[arc]  # The relaxation's tables have their own order of jobs.
-            cost = self.relaxation.leave_cost[tail_row]
+            cost = self.relaxation.leave_cost[KEEPS, tail_row]
             yield _Drop(NOTHING, NONE, cost, priced_cost=cost, bound=np.zeros_like(cost))
             return
 
-        yield _Drop(KEPT, mover, self.kept_cost[mover], self.priced.keep[mover], self.conditional.kept[mover])
+        # With this head, the mover would trap another coil in some of the places that it could else keep.
+        kept_bound = np.where(self.tour.may_keep[arc], self.conditional.kept[mover], inf)
+        yield _Drop(KEPT, mover, self.kept_cost[mover], self.priced.keep[mover], kept_bound)
         # The relaxation charges the whole ghost to the arc, so the bound must include the cheapest BROUGHT.
         priced_with_ghost = self.priced.leave[mover] + self.priced.bring[mover].min()
         yield _Drop(LEFT, mover, self.left_cost[mover], priced_with_ghost, self.conditional.left[mover])
