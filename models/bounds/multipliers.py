@@ -1,4 +1,4 @@
-"""The relaxed constraints (1) to (5) of docs/bound.md, each class of them with its Lagrange multipliers.
+"""The relaxed constraints (1) to (5a) of docs/bound.md, each class of them with its Lagrange multipliers.
 
 They are consequences of two rules: a place holds one coil at a time, and a coil above the floor rests on two
 others. Any multipliers of at least 0 give a true bound, so the updates affect only how good it is.
@@ -22,6 +22,7 @@ another and be reshuffled later. So (4) and (5) also count a mover at a first pl
 not stated where the bearer may lie between two optional reshuffles, as no variable shows it there.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -208,15 +209,14 @@ class SupportedInTime:
     """
 
     def __init__(self, movers: Movers) -> None:
-        _, places_under = movers.supports(fixed=False)
-        lower_places = np.unique(places_under)
-        self.under = movers.columns_of(lower_places)
-        self._above_left, self._above_right = _columns_above(movers, lower_places)
+        places_above = self._places_above(movers)
+        self.under = movers.columns_of(np.array(list(places_above), int))
+        self._above = _columns_by_side(movers, places_above)
 
         # Shape (movers above, movers below): 1 for a bearer at its last place, and 1 for a bearer at a place
         # that it leaves. The latter can be reshuffled only after the mover above it has been retrieved.
         is_retrieved = ~movers.stays[:, None]
-        self._bearers = may_bear(movers).astype(float)
+        self._bearers = self._may_bear(movers).astype(float)
         self._passing_bearers = self._bearers * is_retrieved
 
         # A mover without a drop already rests on other coils. Nor is there a constraint where the mover may
@@ -228,20 +228,49 @@ class SupportedInTime:
         self.multipliers = np.zeros(self.applies.shape)
 
     def add_to(self, costs: LagrangianCosts) -> None:
-        costs.kept[:, self._above_left] += self.multipliers
-        costs.kept[:, self._above_right] += self.multipliers
+        for columns in self._above:
+            costs.kept[:, columns] += self.multipliers
         costs.last[:, self.under] -= self._bearers.T @ self.multipliers
         costs.left[:, self.under] -= self._passing_bearers.T @ self.multipliers
 
     def update(self, shares: Shares, step: float) -> None:
         """Move each multiplier by the ratio of its mover's load on a place to those that may bear it."""
-        load = shares.kept[:, self._above_left] + shares.kept[:, self._above_right]
+        load = shares.kept[:, self._above].sum(axis=1)
         bearing = self._bearers @ shares.last[:, self.under]
         bearing += self._passing_bearers @ shares.left[:, self.under]
         excess = log_excess(load + _NEGLIGIBLE_SHARE, bearing + _NEGLIGIBLE_SHARE)
         # All multipliers of a place reward the same movers below, so each rises only by its part of the load.
         excess = _damped(excess, upward_factor=load / (load.sum(axis=0) + _EPSILON))
         self.multipliers = np.maximum(0, self.multipliers + step * excess) * self.applies
+
+    @staticmethod
+    def _places_above(movers: Movers) -> dict[int, list[int]]:
+        """Return for each lower place that has constraints the places on their left side."""
+        _, places_under = movers.supports(fixed=False)
+        return {place: list(movers.data.yard.over(place)) for place in np.unique(places_under).tolist()}
+
+    @staticmethod
+    def _may_bear(movers: Movers) -> Flags:
+        """Return at [upper, lower] whether the lower mover counts on the right side."""
+        return may_bear(movers)
+
+
+class BuriedInTime(SupportedInTime):
+    """Formula (5a): the same for a floor place, with all places that bury it. It needs three layers.
+
+    A coil *buries* those that it rests on, and all that those bury. It keeps only one place, so its shares in
+    all five places over a floor place add up. That makes the constraint tighter than (5).
+    """
+
+    @staticmethod
+    def _places_above(movers: Movers) -> dict[int, list[int]]:
+        yard = movers.data.yard
+        burying = {place: list(yard.all_over(place)) for place in movers.graph.open_places}
+        return {place: above for place, above in burying.items() if len(above) > len(yard.over(place))}
+
+    @staticmethod
+    def _may_bear(movers: Movers) -> Flags:
+        return _may_outlast(movers)  # The stacking rules say nothing of coils that do not touch.
 
 
 CONSTRAINT_CLASSES: tuple[Callable[[Movers], ConstraintClass], ...] = (
@@ -250,6 +279,7 @@ CONSTRAINT_CLASSES: tuple[Callable[[Movers], ConstraintClass], ...] = (
     SupportedAtTheEnd,
     SupportedAtATime,
     SupportedInTime,
+    BuriedInTime,
 )
 
 
@@ -258,14 +288,19 @@ CONSTRAINT_CLASSES: tuple[Callable[[Movers], ConstraintClass], ...] = (
 
 
 def may_bear(movers: Movers) -> Flags:
-    """Return at [upper, lower] whether one mover may lie under another for all of that one's time there."""
+    """Return at [upper, lower] whether one mover may lie right under another for all of that one's time."""
+    rules_allow = movers.data.stacking_limits.table(movers.coils, movers.coils)
+    return np.asarray(_may_outlast(movers) & rules_allow)
+
+
+def _may_outlast(movers: Movers) -> Flags:
+    """Return at [upper, lower] whether the lower mover can come earlier and leave later than the upper."""
     may_precede = movers.graph.may_precede
     upper_leaves = ~movers.stays[:, None]
     can_come_earlier = (movers.drop == NONE) | may_precede[np.ix_(movers.drop, movers.drop)].T
     can_leave_later = movers.stays | (upper_leaves & may_precede[np.ix_(movers.retrieval, movers.retrieval)])
-    rules_allow = movers.data.stacking_limits.table(movers.coils, movers.coils)
     is_other_mover = ~np.eye(len(movers.coils), dtype=bool)
-    return np.asarray(can_come_earlier & can_leave_later & rules_allow & is_other_mover)
+    return np.asarray(can_come_earlier & can_leave_later & is_other_mover)
 
 
 def _surely_there(movers: Movers, jobs: Ints) -> Flags:
@@ -276,20 +311,19 @@ def _surely_there(movers: Movers, jobs: Ints) -> Flags:
     return np.asarray(has_come & has_not_left)
 
 
-def _columns_above(movers: Movers, places: Ints) -> tuple[Ints, Ints]:
-    """Return the column of the open place above each of these on its left, and of the one on its right.
+def _columns_by_side(movers: Movers, places_above: dict[int, list[int]]) -> Ints:
+    """Return the columns of the open places above each lower place, with the shape (sides, lower places).
 
-    The sides are kept apart so that neither has a place twice, as numpy's `+=` would add to it only once.
-    Where there is no such place, the crane's start stands in, at which no mover ever lies.
+    A *side* is a distance in positions from the lower place. The sides are kept apart so that none has a
+    place twice, as numpy's `+=` would add to it only once. Where a side has no open place, the crane's start
+    stands in, at which no mover ever lies.
     """
-    yard = movers.data.yard
-    left = np.full(len(places), START_COLUMN)
-    right = np.full(len(places), START_COLUMN)
-    for index, place in enumerate(places.tolist()):
-        for cover in yard.over(place):
-            side = left if yard.position[cover] < yard.position[place] else right
-            side[index] = movers.column.get(cover, START_COLUMN)
-    return left, right
+    position = movers.data.yard.position
+    by_side: dict[int, Ints] = defaultdict(lambda: np.full(len(places_above), START_COLUMN))
+    for index, (lower, above) in enumerate(places_above.items()):
+        for upper in above:
+            by_side[position[upper] - position[lower]][index] = movers.column.get(upper, START_COLUMN)
+    return np.array(list(by_side.values()), int).reshape(len(by_side), len(places_above))
 
 
 def _scaled_by_own_part(excess: Floats, own_share: Floats) -> Floats:
