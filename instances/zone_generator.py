@@ -25,7 +25,7 @@ def with_zones(instance: Instance, zone_count: int, rng: random.Random) -> Insta
         )
 
     zones = {}
-    zone_of_row = {}
+    zone_of_row: dict[int, str] = {}
     for index in range(zone_count):
         name = f"zone{index + 1}"
         rows = range(index * yard.rows // zone_count + 1, (index + 1) * yard.rows // zone_count + 1)

@@ -149,7 +149,8 @@ def _sizes_kwh(instance: Instance, data: ProblemData, crane_in_kwh: CraneData) -
 
     # Driving, in which the portal crosses the rows and the trolley the positions within a row. We need three
     # drives: by one row and one position, across the whole grid, and the farthest, which may reach a gate
-    # (a point outside the grid where coils enter or leave). `axis.cost` lists the energy by distance driven.
+    # (a point where coils enter or leave, mostly outside the grid).
+    # `axis.cost` lists the energy by distance driven.
     short_drive_kwh = physics.portal_kwh(1) + physics.trolley_kwh(1)
     across_kwh = physics.portal_kwh(yard.rows) + physics.trolley_kwh(yard.positions)
     farthest_kwh = sum(float(axis.cost.max()) for axis in crane_in_kwh.axes)

@@ -10,7 +10,7 @@ plan chooses, while `ProblemData.movers` has all coils that a plan may move. Cos
 - `relaxation.py`: the Lagrangian function (10), and one update of all multipliers.
 - `movers.py`: the coils whose places a plan chooses, and the costs that (7) is made of.
 - `residents.py`: when the coils in stock can be gone, and which places they block until then.
-- `multipliers.py`: the relaxed constraints (1) to (5).
+- `multipliers.py`: the relaxed constraints (1) to (5a).
 - `drives.py`: the minimum over all empty moves in (8).
 - `tour.py`: the arcs between the jobs, and their costs (9).
 - `choices.py`: the cheapest tour, as an assignment or as a shortest path.

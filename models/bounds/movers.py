@@ -161,7 +161,7 @@ class Movers:
         """Return for each mover how many reshuffles the rules allow it after its drop."""
         jobs = self.graph.jobs
         used_reshuffles = np.array([job != NONE and jobs[job].kind == RESHUFFLE for job in self.drop], int)
-        return self.data.max_reshuffles - used_reshuffles
+        return np.asarray(self.data.max_reshuffles - used_reshuffles)
 
     def _stop_costs(self) -> Floats:
         """Return ε of formula (7): for each mover the least cost of a reshuffle, without its hoisting."""

@@ -2,7 +2,7 @@
 
 In the relaxed problem, each *mandatory job* (a store, a retrieval, or a reshuffle that every plan makes) gets
 a successor, and sets its coil down wherever that is cheapest. All other reshuffles are *optional*, and not
-part of this tour. Multipliers stand in for the rules between coils, (1) to (5), and for picking a coil up
+part of this tour. Multipliers stand in for the rules between coils, (1) to (5a), and for picking a coil up
 where it was put, (6).
 
 A *mover* is here only a coil whose place the plan chooses. Its mandatory store or reshuffle takes it to its
@@ -63,7 +63,7 @@ class Relaxation:
     Attributes
     ----------
     constraint_classes : list of ConstraintClass
-        The constraints (1) to (5), each with its multipliers λ.
+        The constraints (1) to (5a), each with its multipliers λ.
     dropped : array of bool, shape (movers,)
         Whether a mandatory job takes the mover to its first place.
     retrieved : array of bool, shape (movers,)

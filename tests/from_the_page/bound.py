@@ -28,7 +28,9 @@ class Presolve(NamedTuple):
 
 
 def bound(instance, presolve, multipliers):
-    """Return (10). `multipliers` has a dict, indexed as on the page, for 1 to 5, "link" and "intervals"."""
+    """Return (10). `multipliers` has a dict, indexed as on the page, for 1 to 5, "5a", "link"
+    and "intervals".
+    """
     return _Page(instance, presolve, multipliers).L()
 
 
@@ -61,10 +63,10 @@ class _Page:
         self.o_bar = defaultdict(float)
         self.l_bar = defaultdict(float)
         self.add_constraints_1_to_3()
-        self.add_constraints_4_to_6()
+        self.add_constraints_4_and_6()
+        self.add_constraints_5_and_5a()
 
-        self.A = {j: self.G(j[0]) if j[1] != "retrieve" else {self.yard.output: 0} for j in mandatory}
-        self.A[START] = {instance.crane_start: 0}
+        self.costs_of_first_places = {c: self.keep_and_move_on_costs(c) for c in self.C}
 
     def may(self, i, j):
         """The relation i → j."""
@@ -96,7 +98,7 @@ class _Page:
             _charge(self.l_bar, staying, [q], value)
             _charge(self.l_bar, staying, [u], -value)
 
-    def add_constraints_4_to_6(self):
+    def add_constraints_4_and_6(self):
         """Add their multipliers to the coefficients of k, o and l."""
         for (j, q, u), value in self.multipliers[4].items():
             if not (u in self.e and self.may(j, self.e[u])) and u not in self.P:
@@ -104,16 +106,23 @@ class _Page:
                 _charge(self.k_bar, self.T(j), [q], value)
                 _charge(self.l_bar, may_be_there, [u], -value)
                 _charge(self.o_bar, may_be_there, [u], -value)
-        for (c, u), value in self.multipliers[5].items():
+        for (c, q), value in self.multipliers["link"].items():
+            _charge(self.l_bar, [c], [q], value)
+
+    def add_constraints_5_and_5a(self):
+        """Add their multipliers to the coefficients of k, o and l."""
+        constraints = [(c, u, self.yard.over(u), value) for (c, u), value in self.multipliers[5].items()]
+        constraints += [
+            (c, u, self.yard.all_over(u), value) for (c, u), value in self.multipliers["5a"].items()
+        ]
+        for c, u, places_above, value in constraints:
             is_retrieved = self.r[c] != END
             is_excepted = (u in self.e and self.may(self.r[c], self.e[u])) or (is_retrieved and u in self.P)
             if self.d[c] != START and not is_excepted:
                 bearers = [b for b in self.C if self.may_bear(b, c)]
-                _charge(self.k_bar, [c], self.yard.over(u), value)
+                _charge(self.k_bar, [c], places_above, value)
                 _charge(self.l_bar, bearers, [u], -value)
                 _charge(self.o_bar, bearers, [u], -value * is_retrieved)
-        for (c, q), value in self.multipliers["link"].items():
-            _charge(self.l_bar, [c], [q], value)
 
     def may_bear(self, b, c):
         """Whether coil b can come earlier and leave later than coil c."""
@@ -126,9 +135,8 @@ class _Page:
         places = set(self.Q) - self.H(self.d[c])
         return {q: self.physics.loaded_kwh(self.pickup(self.d[c]), q, self.weight[c]) for q in places}
 
-    def G(self, c):
-        """Formula (7), by first place."""
-        d = self.d[c]
+    def keep_and_move_on_costs(self, c):
+        """The two choices of formula (7), by first place."""
         energy = self.instance.energy
         epsilon = min(energy.portal_start_kwh, energy.trolley_start_kwh)
         if c in self.home and _agree(self.home[c], self.instance.crane_start):
@@ -137,20 +145,25 @@ class _Page:
 
         costs = {}
         for q, cost in self.F(c).items():
-            may_keep = d == START or not self.traps_a_resident(c, q)
-            keep = self.k_bar[c, q] + self.l_bar[c, q] if may_keep else inf
+            keep = self.k_bar[c, q] + self.l_bar[c, q]
             may_move = self.U[q] and self.optional_reshuffles(c) >= 1
             lift = self.physics.lift_kwh(q, self.weight[c])
             move = self.o_bar[c, q] + lift + epsilon + last_place if may_move else inf
-            costs[q] = cost + min(keep, move)
+            costs[q] = (cost + keep, cost + move)
         return costs
 
-    def traps_a_resident(self, c, q):
-        for resident, u in self.home.items():
-            goes_before = any(i[0] == resident and self.may(i, self.d[c]) for i in self.presolve.jobs)
-            if u in self.yard.all_under(q) and not goes_before and not self.may(self.r[c], self.e[u]):
-                return True
-        return False
+    def G(self, c, j):
+        """Formula (7), by first place."""
+        still_there = set() if self.d[c] == START else self.H(self.d[c]) | self.H(j)
+        cannot_wait = [u for u in still_there if not self.may(self.r[c], self.e[u])]
+        trapping = {q for u in cannot_wait for q in self.yard.all_over(u)}
+        choices = self.costs_of_first_places[c]
+        return {q: move if q in trapping else min(keep, move) for q, (keep, move) in choices.items()}
+
+    def A(self, i, j):
+        if i == START:
+            return {self.instance.crane_start: 0}
+        return {self.yard.output: 0} if i[1] == "retrieve" else self.G(i[0], j)
 
     def B(self, j, p):
         """Formula (8)."""
@@ -171,15 +184,15 @@ class _Page:
     def W(self, i, j):
         """Formula (9)."""
         is_last_case = j[1] == "retrieve" and j[0] in self.C
-        barred = set() if is_last_case or i == START or j == END else self.H(j)
-        least = min((cost + self.B(j, p) for p, cost in self.A[i].items() if p not in barred), default=inf)
+        barred = set() if i == START or j == END else self.H(j)
+        least = min((cost + self.B(j, p) for p, cost in self.A(i, j).items() if p not in barred), default=inf)
         return least - self.delta * (is_last_case and (i == START or i[0] == j[0]))
 
     def L(self):
         """Formula (10)."""
         costs = {arc: self.W(*arc) for arc in self.presolve.arcs}
         gamma = self.shortest_path(costs) if self.presolve.steps else self.cheapest_assignment(costs)
-        at_home = sum(min(self.G(c).values()) for c in self.C if self.d[c] == START)
+        at_home = sum(min(self.G(c, END).values()) for c in self.C if self.d[c] == START)
         return gamma + at_home - sum(self.multipliers[1].values()) - sum(self.multipliers[2].values())
 
     def shortest_path(self, costs):

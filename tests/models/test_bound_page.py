@@ -1,18 +1,26 @@
-"""docs/bound.md: for the same multipliers, what is written from it gives the bound of the code."""
+"""docs/bound.md: for the same multipliers, what is written from it gives the bound of the code.
 
+Valid plans satisfy the page's constraints, too.
+"""
+
+import os
+import random
 import re
 from math import inf
 
 import numpy as np
 import pytest
+from random_plans import leisurely_shift, mandatory_moves, regular_plans
 
 import coilyard
 from coilyard.models.bounds.assignment import AssignmentBound
-from coilyard.models.bounds.multipliers import CONSTRAINT_CLASSES
+from coilyard.models.bounds.multipliers import CONSTRAINT_CLASSES, Shares
+from coilyard.problem import NONE
 from coilyard.problem.compiler import KINDS, Numbering, compile_problem
 from from_the_page.bound import END, START, Presolve, bound
 from support import ROOT, TINY, crowded_yard, sample
 
+YARDS = int(os.environ.get("COILYARD_RANDOM_YARDS", 40))
 SHIFT = {"rows": 4, "positions": 9, "stores": 6, "retrieves": 7, "fill": 0.7, "filling": "random"}
 INSTANCES = {
     "tiny": lambda: map(sample, TINY),
@@ -60,7 +68,7 @@ def in_the_pages_terms(instance, relaxation):
             for n, column in enumerate(columns)
         }
 
-    end, turn, under_end, under_store, in_time = relaxation.constraint_classes
+    end, turn, under_end, under_store, in_time, buried = relaxation.constraint_classes
     sides = list(zip(place[under_end.upper], place[under_end.under], strict=True))
     stores = [job[each] for each in movers.drop[under_store.arriving]]
     multipliers = {
@@ -69,6 +77,7 @@ def in_the_pages_terms(instance, relaxation):
         3: dict(zip(sides, under_end.multipliers, strict=True)),
         4: by(stores, sides, under_store.multipliers),
         5: by(coil, place[in_time.under], in_time.multipliers),
+        "5a": by(coil, place[buried.under], buried.multipliers),
         "link": by(coil[relaxation.retrieved], place, relaxation.link_multipliers),
         "intervals": {},
     }
@@ -103,3 +112,35 @@ def test_the_page_gives_the_same_bound(kind, in_sequence):
             compared += theirs > 0
             disturb(ours.relaxation, rng)
     assert compared >= 8
+
+
+def variables_of_plan(movers, moves):
+    """Return k, o and l of the page."""
+    move_by_job, last_places = mandatory_moves(movers.graph, moves)
+    kept, left, last = np.zeros((3, *movers.lower.shape))
+    for mover, (coil, drop) in enumerate(zip(movers.coils, movers.drop, strict=True)):
+        first_place = movers.graph.homes[coil] if drop == NONE else move_by_job[drop].target
+        (left if coil in last_places else kept)[mover, movers.column[first_place]] = 1
+        last[mover, movers.column[last_places.get(coil, first_place)]] = 1
+    return Shares(kept, left, last)
+
+
+@pytest.mark.parametrize("max_reshuffles", [1, 2])
+def test_a_valid_plan_violates_no_relaxed_constraint(max_reshuffles):
+    """An update raises a multiplier from 0 only if its constraint is violated."""
+    plans_with_passing_bearers = 0
+    for seed in range(YARDS):
+        instance = leisurely_shift(seed).replace(rules=coilyard.Rules(max_reshuffles_per_coil=max_reshuffles))
+        data = compile_problem(instance)
+        assignment = AssignmentBound(data)
+        assignment.first()
+        movers = assignment.relaxation.movers
+        for moves in regular_plans(instance, data, random.Random(seed)):
+            shares = variables_of_plan(movers, moves)
+            for constraints in assignment.relaxation.constraint_classes:
+                constraints.update(shares, step=1.0)
+                assert not constraints.multipliers.any(), (seed, type(constraints).__name__)
+            supports = assignment.relaxation.constraint_classes[2]
+            on_top = shares.kept[:, supports.upper].any(axis=0)
+            plans_with_passing_bearers += (on_top & shares.left[:, supports.under].any(axis=0)).any()
+    assert plans_with_passing_bearers > 0

@@ -13,6 +13,7 @@ from pytest import approx
 import coilyard
 from coilyard import generate, solve
 from coilyard.instances.bundled import best_known_path
+from coilyard.models.branching.network_builder import TooLarge, build_network
 from comparison import check_the_tree, has_a_tree
 from exhaustive import least_objective
 from random_halls import hall_yard
@@ -85,6 +86,30 @@ def test_auto_proves_a_shift_by_the_tree(threads):
     result = solve(coilyard.load("plant30-5"), threads=threads, time_limit=inf)
     assert (result.status, result.plan.bound_source) == ("optimal", "branch and bound")
     assert result.objective == approx(83.151, abs=1e-3)
+
+
+def test_trees_under_ceilings_raise_the_bound_and_end_in_a_proof(monkeypatch):
+    """The whole network is refused until some trees for lower cutoffs have been exhausted."""
+    optimum = coilyard.load_plan(best_known_path("plant30-5")).objective_kwh
+    cutoffs = []
+
+    def build_no_whole_network_at_first(relaxation, conditional, cutoff, remaining_s=inf):
+        if relaxation.graph.data.yard.place_count < 513:  # This is the warm-up of the kernels.
+            return build_network(relaxation, conditional, cutoff)
+        if not cutoffs and cutoff > optimum - 1e-3:
+            raise TooLarge
+        cutoffs.append(cutoff)
+        return build_network(relaxation, conditional, cutoff, remaining_s)
+
+    monkeypatch.setattr("coilyard.solving.engine.tree_run.build_network", build_no_whole_network_at_first)
+    monkeypatch.setattr("coilyard.solving.engine.tree_run._FIRST_CEILING_SIZE", 100)
+    result = solve(coilyard.load("plant30-5"), threads=1, time_limit=inf)
+
+    assert (result.status, result.plan.bound_source) == ("optimal", "branch and bound")
+    assert result.objective == approx(optimum, abs=1e-3)
+    ceilings = [cutoff for cutoff in cutoffs if cutoff < optimum - 1e-3]
+    assert len(ceilings) >= 2
+    assert ceilings[-1] in [approx(point.lower_bound) for point in result.plan.progress]
 
 
 def test_a_model_takes_over_where_the_tree_would_be_too_large(monkeypatch):

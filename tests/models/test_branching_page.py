@@ -1,7 +1,6 @@
 """docs/branching.md: every valid plan is a path of the network, and satisfies every relaxed constraint.
 
-These are the page's lemma 1 and formulas (6) to (13), on which the tree's bounds rest. The plans are random
-and mostly poor, so they have many more optional reshuffles than an optimum would.
+These are the page's lemma 1 and formulas (6) to (13), on which the tree's bounds rest.
 """
 
 import os
@@ -11,15 +10,15 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from random_plans import leisurely_shift, mandatory_moves, regular_plans
 
-from coilyard import Coil, Instance, Move, Order, Place, Plan, Yard, generate, validate
+from coilyard import Coil, Instance, Move, Order, Place, Plan, Yard, validate
 from coilyard.models.bounds.assignment import AssignmentBound
 from coilyard.models.branching import constraints
 from coilyard.models.branching.constraint_table import EQUAL
 from coilyard.models.branching.network import BROUGHT, KEPT, LEFT, NO_GHOST, NOTHING, PICKED, holds_moment
 from coilyard.models.branching.network_builder import build_network
 from coilyard.models.graph import END, START
-from coilyard.problem import NONE, RESHUFFLE, RETRIEVE, STORE, NumberedMove
 from coilyard.problem.compiler import Numbering, compile_problem
 from coilyard.validation.timing import timed
 from comparison import has_a_tree
@@ -27,7 +26,6 @@ from random_halls import hall_yard
 from support import ROOT, crowded_yard, extended_yard, plant_yard, working_day_yard
 
 YARDS = int(os.environ.get("COILYARD_RANDOM_YARDS", 40))
-ATTEMPTS_PER_YARD = 12
 # Few random plans have both a ghost and a break. The working days from this seed on include some.
 FIRST_WORKING_DAY = 160
 
@@ -38,12 +36,6 @@ def test_the_page_has_each_constraint_class():
     assert re.findall(r"(?m)^`(\w+)`, (?:for each|only with) ", page) == methods
 
 
-def three_layer_shift(seed):
-    """Return a shift with so much time that random plans are valid, and in which arrivals carry arrivals."""
-    size = {"rows": 2, "positions": 9, "layers": 3, "stores": 4, "retrieves": 3, "arrive_and_leave": 2}
-    return generate(**size, fill=0.45, filling="piles", hours=2, window_min=90, seed=seed)
-
-
 @pytest.mark.parametrize(
     ("draw", "first_seed"),
     [
@@ -52,7 +44,7 @@ def three_layer_shift(seed):
         (extended_yard, 0),
         (working_day_yard, FIRST_WORKING_DAY),
         (hall_yard, 0),
-        (three_layer_shift, 0),
+        (leisurely_shift, 0),
     ],
 )
 def test_a_valid_plan_is_a_path_that_satisfies_the_relaxed_constraints(draw, first_seed):
@@ -67,7 +59,7 @@ def test_a_plan_is_a_path_when_some_jobs_have_no_moment(monkeypatch):
     monkeypatch.setattr("coilyard.models.branching.network.MAX_MOMENTS", 1)
     shortened = 0
     for seed in range(YARDS // 2):
-        for network, _ in random_checked_paths(three_layer_shift(seed), seed):
+        for network, _ in random_checked_paths(leisurely_shift(seed), seed):
             shortened += network.moment_count <= len(network.graph.mandatory)
     assert shortened > 0
 
@@ -123,90 +115,6 @@ def checked_paths(instance, objective_by_moves):
         assert is_in_time(network, path), instance.name
         assert sum(column["cost"] for _, column in path) + penalties(network, path) <= cutoff, instance.name
         yield network, path
-
-
-def regular_plans(instance, data, rng):
-    """Return some random valid plans that have stopovers only at breaks, each with its objective."""
-    plans = {}
-    for _ in range(ATTEMPTS_PER_YARD):
-        moves = RandomPlan(data, rng).moves
-        timed_moves = timed(instance, Numbering(instance).named(moves))
-        if timed_moves is not None and is_regular(instance, timed_moves):
-            plans[tuple(moves)] = validate(instance, Plan(moves=timed_moves)).objective
-    return plans
-
-
-def is_regular(instance, moves):
-    """Return whether each stopover is parted by a break, or is a round trip right before one."""
-
-    def break_between(earlier, later):
-        breaks = instance.crane.breaks
-        return any(earlier.end_s <= each.start_s and each.end_s <= later.start_s for each in breaks)
-
-    for index, (first, second) in enumerate(pairwise(moves)):
-        is_stopover = first.coil == second.coil and "reshuffle" in (first.kind, second.kind)
-        if not is_stopover or break_between(first, second):
-            continue
-        is_round_trip = first.origin == second.target and index + 2 < len(moves)
-        if not (is_round_trip and break_between(second, moves[index + 2])):
-            return False
-    return True
-
-
-class RandomPlan:
-    """Moves that serve the orders roughly by deadline, with random places. They may be invalid."""
-
-    def __init__(self, data, rng):
-        self.data = data
-        self.rng = rng
-        self.moves = []
-        self.coil_at = {place: coil for place, coil in enumerate(data.yard.resident.tolist()) if coil != NONE}
-        for order in sorted(data.orders, key=lambda order: order.latest_s * rng.uniform(0.8, 1.2)):
-            self.reshuffle_at_random()
-            self.serve(order)
-
-    def serve(self, order):
-        coil = order.coil
-        if order.kind == STORE:
-            self.set_down(STORE, coil, int(self.data.coils.entry[coil]))
-            return
-        for place in [place for place, other in self.coil_at.items() if other == coil]:
-            yard = self.data.yard
-            for cover in sorted(yard.all_over(place), key=lambda cover: -len(yard.all_under(cover))):
-                if cover in self.coil_at:
-                    self.set_down(RESHUFFLE, self.coil_at.pop(cover), cover, avoid=yard.all_over(place))
-            del self.coil_at[place]
-            self.moves.append(NumberedMove(RETRIEVE, coil, place, int(self.data.coils.exit[coil])))
-
-    def reshuffle_at_random(self):
-        for place in list(self.coil_at):
-            coils_below = [self.coil_at.get(under, NONE) for under in self.data.yard.all_under(place)]
-            is_covered = any(cover in self.coil_at for cover in self.data.yard.over(place))
-            if self.data.coils.leaves[coils_below].any() and not is_covered and self.rng.random() < 0.3:
-                self.set_down(RESHUFFLE, self.coil_at.pop(place), place)
-
-    def set_down(self, kind, coil, origin, avoid=()):
-        yard = self.data.yard
-        empty = sorted(set(range(yard.place_count)) - {*self.coil_at, origin, *avoid})
-        free = [place for place in empty if all(under in self.coil_at for under in yard.under(place))]
-        if free:
-            target = self.rng.choice(free)
-            self.coil_at[target] = coil
-            self.moves.append(NumberedMove(kind, coil, origin, target))
-
-
-def mandatory_moves(graph, moves):
-    """Return the move of each mandatory job in the plan's order, and where each ghost takes its coil."""
-    job_by_name = {(graph.jobs[job].coil, graph.jobs[job].kind): job for job in graph.mandatory}
-    move_by_job = {}
-    ghost_targets = {}
-    for move in moves:
-        job = job_by_name.pop((move.coil, move.kind), None)
-        if job is None:
-            ghost_targets[move.coil] = move.target
-        else:
-            move_by_job[job] = move
-    return move_by_job, ghost_targets
 
 
 def events_of_plan(network, moves):

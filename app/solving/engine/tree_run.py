@@ -1,7 +1,7 @@
 """Sets up the branch and bound of `models/branching/` for a run, and connects the two.
 
-`auto` takes its trees from `trees_for`, and lets each work while the heuristic search looks for plans. The tree's
-kernels release the interpreter's lock, so the tree runs in this process and needs no worker.
+`auto` takes its trees from `trees_for`, and lets each work while the heuristic search looks for plans. A
+tree's kernels release the interpreter's lock, so the tree runs in this process and needs no worker.
 
 A tree works on a *network* of all choices that a plan within the *cutoff* can make. The cutoff lies just
 under the cost of the best plan, and the assignment bound says which choices exceed it. So the network is the
@@ -31,7 +31,7 @@ _ACCEPTED_GAP_PER_S = 3.0  # In short drives. With each second of waiting, we ac
 _POLL_S = 0.005  # How often we look at the best plan while we wait.
 
 # Sizes count the pairs of a drop place and a next job that a cutoff leaves: see `ConditionalBounds.size`.
-_FIRST_CEILING_SIZE = 15_000
+_FIRST_CEILING_SIZE = 4000
 _CEILING_GROWTH = 1.6  # The ratio in size of each ceiling to the one before.
 _RETRY_SIZE_SHARE = 0.5  # A whole network that was too large is tried again only at this share of its size.
 
