@@ -1,8 +1,9 @@
 """Random valid plans. They are mostly poor, and have many more optional reshuffles than an optimum would."""
 
+import random
 from itertools import pairwise
 
-from coilyard import Plan, generate, validate
+from coilyard import Coil, Instance, Order, Plan, Yard, validate
 from coilyard.problem import NONE, RESHUFFLE, RETRIEVE, STORE, NumberedMove
 from coilyard.problem.compiler import Numbering
 from coilyard.validation.timing import timed
@@ -11,9 +12,29 @@ ATTEMPTS_PER_YARD = 12
 
 
 def leisurely_shift(seed):
-    """Return a three-layer shift with so much time that random plans are valid, and stack arrivals."""
-    size = {"rows": 2, "positions": 9, "layers": 3, "stores": 4, "retrieves": 3, "arrive_and_leave": 2}
-    return generate(**size, fill=0.45, filling="piles", hours=2, window_min=90, seed=seed)
+    """Return a hall in which arrivals pile up on a short row whose coils leave, and there is ample time.
+
+    The other rows take the reshuffled coils. Random plans set few arrivals down there, as they like to stack.
+    """
+    rng = random.Random(f"leisurely/{seed}")
+    stock = [Coil(id=f"C{position}", weight_t=20, row=1, position=position) for position in (1, 3, 5)]
+    stock += [Coil(id="D", weight_t=20, row=1, position=2)] * (seed % 2)
+    arrivals = [Coil(id=f"N{number}", weight_t=20) for number in range(4)]
+    leaving = rng.sample(arrivals, rng.randint(0, 2)) + rng.sample(stock, 2)
+
+    orders = []
+    for kind, coils in (("store", arrivals), ("retrieve", leaving)):
+        for coil in coils:
+            latest_s = 3000 * 1.2 ** len(orders)
+            orders.append(
+                Order(coil=coil.id, kind=kind, earliest_s=rng.choice([0, 0.7]) * latest_s, latest_s=latest_s)
+            )
+    return Instance(
+        name=f"leisurely-{seed}",
+        yard=Yard(rows=3, positions=5, layers=3),
+        coils=stock + arrivals,
+        orders=orders,
+    )
 
 
 def regular_plans(instance, data, rng):
@@ -81,7 +102,8 @@ class RandomPlan:
         empty = sorted(set(range(yard.place_count)) - {*self.coil_at, origin, *avoid})
         free = [place for place in empty if all(under in self.coil_at for under in yard.under(place))]
         if free:
-            target = self.rng.choice(free)
+            # The higher a place is, the likelier it is taken.
+            (target,) = self.rng.choices(free, weights=[6 ** yard.layer[place] for place in free])
             self.coil_at[target] = coil
             self.moves.append(NumberedMove(kind, coil, origin, target))
 
