@@ -13,7 +13,8 @@ from coilyard.problem import NONE
 
 from .state import HOME, State
 
-LEHMER_MODULUS = 2**31 - 1
+_LEHMER_BITS = 31
+LEHMER_MODULUS = 2**_LEHMER_BITS - 1
 _LEHMER_MULTIPLIER = 48271
 
 # How many rows `draw_job_of_kind` looks at before it gives up.
@@ -23,7 +24,11 @@ _MOST_JOB_DRAWS = 24
 @kernel
 def uniform(state: State) -> float:
     """Return a random number strictly between 0 and 1."""
-    state.random = state.random * _LEHMER_MULTIPLIER % LEHMER_MODULUS
+    # This is `product % LEHMER_MODULUS` without a slow division: 2**31 leaves the remainder 1, so the high
+    # bits can be added to the low ones.
+    product = state.random * _LEHMER_MULTIPLIER
+    folded = (product >> _LEHMER_BITS) + (product & LEHMER_MODULUS)
+    state.random = folded - LEHMER_MODULUS if folded >= LEHMER_MODULUS else folded
     return float(state.random * (1 / LEHMER_MODULUS))
 
 

@@ -1,8 +1,11 @@
 """The list of the search's operators, from which everything else follows."""
 
+from types import SimpleNamespace
+
 import numpy as np
 
 from coilyard.heuristics.search import operators
+from coilyard.heuristics.search.draws import LEHMER_MODULUS, uniform
 from coilyard.heuristics.search.operators import OPERATORS, Operator
 from coilyard.heuristics.search.state import HOME
 from coilyard.kernels.compiled import entry, kernel
@@ -39,3 +42,13 @@ def test_compiled_code_applies_the_chosen_operator_and_no_other(monkeypatch):
     totals = np.zeros(3, np.int64)
     apply_each(totals)
     assert totals.tolist() == [1, 10, 100]
+
+
+def test_the_operators_draw_the_numbers_of_the_minimal_standard_generator():
+    """From the second seed, the folded product exceeds the modulus, which is rare."""
+    draw = getattr(uniform, "py_func", uniform)
+    for seed in (1, pow(48271, -1, LEHMER_MODULUS), LEHMER_MODULUS - 1):
+        state = SimpleNamespace(random=seed)
+        for count in range(1, 100):
+            draw(state)
+            assert state.random == seed * pow(48271, count, LEHMER_MODULUS) % LEHMER_MODULUS
