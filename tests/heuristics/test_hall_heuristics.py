@@ -12,6 +12,7 @@ from coilyard import Block, Coil, Decoder, Instance, Order, Place, Yard, solve
 from coilyard.heuristics.parameters import SearchParameters
 from coilyard.heuristics.search import search
 from coilyard.heuristics.search.open_places import list_open_places
+from coilyard.heuristics.search.schedule import Schedule
 from coilyard.problem.compiler import compile_problem
 from exhaustive import least_objective
 from random_halls import hall_yard
@@ -127,6 +128,18 @@ def test_the_incremental_figures_equal_the_validators(layers, zones, seed):
         on_best=lambda cost, _: reported.append(cost),
     )
     assert min(reported) == approx(assert_true_figures(instance, outcome.moves), abs=1e-6)
+
+
+def test_three_layers_get_longer_segments_and_a_hotter_opening():
+    def rounds(layers):
+        data = compile_problem(coilyard.generate(rows=6, positions=13, layers=layers, stores=2, retrieves=2))
+        schedule = Schedule(data, SearchParameters(opening_rounds=1), random.Random(0), 10**9, inf)
+        return [schedule.next_round(100, 10**9, inf, has_plan=True, idle_rounds=0) for _ in range(200)]
+
+    usual_opening, *usual_rounds = rounds(layers=2)
+    opening, *later_rounds = rounds(layers=3)
+    assert opening.cooling.first_temperature > 2 * usual_opening.cooling.first_temperature
+    assert max(each.job_count for each in later_rounds) == 2 * max(each.job_count for each in usual_rounds)
 
 
 def test_the_search_comes_close_to_the_best_plan_of_a_deep_shift():
