@@ -185,7 +185,8 @@ def test_the_table_of_operators_has_the_searchs_weights():
     assert on_the_page == {
         each.apply.__name__: [each.store, each.retrieval, each.reshuffle, each.home] for each in OPERATORS
     }
-    assert [sum(column) for column in zip(*on_the_page.values(), strict=True)] == [100] * 4
+    for_all_yards = [on_the_page[each.apply.__name__] for each in OPERATORS if each.least_layers == 1]
+    assert [sum(column) for column in zip(*for_all_yards, strict=True)] == [100] * 4
 
 
 def test_the_citation_has_this_version():

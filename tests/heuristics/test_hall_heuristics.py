@@ -1,7 +1,9 @@
 """The search, the paper's methods and the decoder in halls with one to three layers and with zones."""
 
 import random
+import re
 from math import inf
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -145,3 +147,12 @@ def test_three_layers_get_longer_segments_and_a_hotter_opening():
 def test_the_search_comes_close_to_the_best_plan_of_a_deep_shift():
     close_kwh = 96.9709 * 1.003
     assert searched_until(close_kwh, sample("deep-2"), 1_500_000).objective <= close_kwh + 1e-4
+
+
+def test_the_manuals_greedy_heuristic_plans_three_layers():
+    """It must not set a coil down two layers above one that leaves."""
+    page = (Path(__file__).parents[2] / "docs" / "own-method.md").read_text(encoding="utf-8")
+    names = {}
+    exec(re.search(r"(?s)cat > mine.py <<'END'\n(.*?)END", page)[1], names)
+    instance = sample("deep-1")
+    assert coilyard.validate(instance, names["greedy"](instance)).valid
