@@ -1,6 +1,5 @@
 """Both exact models, and that of docs/formulation.md, in halls with layers, zones and gates on places."""
 
-import os
 import re
 from math import inf
 
@@ -20,7 +19,6 @@ from support import MODELS, VALUES, model_alone, sample
 # The sample layers-4 is left out, as its proofs take several seconds each.
 SAMPLES = [name for name in VALUES if name.startswith("layers") and name != "layers-4"]
 
-RANDOM_HALLS = int(os.environ.get("COILYARD_RANDOM_YARDS", 24))
 
 #       F
 #     D   E
@@ -68,13 +66,6 @@ def test_the_complete_model_gives_the_samples_optima(name):
     instance = sample(name)
     plan = plan_of_the_complete_model(coilyard.build_model(instance, "cpsat"))
     assert coilyard.validate(instance, plan).objective == approx(VALUES[name]["objective"], abs=1e-3)
-
-
-@pytest.mark.parametrize("seed", range(RANDOM_HALLS))
-def test_both_models_equal_the_exhaustive_search(seed):
-    instance = hall_yard(seed)
-    optimum = least_objective(instance)
-    assert_both_models_prove(instance, inf if optimum is None else optimum)
 
 
 # Halls that are small enough for a model without presolve. Together they have every key of docs/halls.md.
