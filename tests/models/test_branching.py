@@ -20,6 +20,7 @@ from random_halls import hall_yard
 from support import crowded_yard, extended_yard, model_alone, plant_yard, working_day_yard
 
 YARDS = int(os.environ.get("COILYARD_RANDOM_YARDS", 40))
+FIRST_CEILING_SIZE = 100  # Far less than the real one, so that a shift that is quick to prove has ceilings.
 RECIPES = [
     {"hours": 0.6, "window_min": 14},
     {"hours": 2, "window_min": 30, "outlook": 1, "due_hours": 10},
@@ -88,28 +89,40 @@ def test_auto_proves_a_shift_by_the_tree(threads):
     assert result.objective == approx(83.151, abs=1e-3)
 
 
-def test_trees_under_ceilings_raise_the_bound_and_end_in_a_proof(monkeypatch):
-    """The whole network is refused until some trees for lower cutoffs have been exhausted."""
-    optimum = coilyard.load_plan(best_known_path("plant30-5")).objective_kwh
-    cutoffs = []
+@pytest.fixture
+def cutoffs(monkeypatch):
+    """Refuse a shift's whole network until a tree has had a ceiling. Return the cutoffs of those built."""
+    built = []
 
-    def build_no_whole_network_at_first(relaxation, conditional, cutoff, remaining_s=inf):
+    def build_ceilings_first(relaxation, conditional, cutoff, remaining_s=inf):
         if relaxation.graph.data.yard.place_count < 513:  # This is the warm-up of the kernels.
             return build_network(relaxation, conditional, cutoff)
-        if not cutoffs and cutoff > optimum - 1e-3:
+        if not built and conditional.size(cutoff) > 2 * FIRST_CEILING_SIZE:
             raise TooLarge
-        cutoffs.append(cutoff)
+        built.append(cutoff)
         return build_network(relaxation, conditional, cutoff, remaining_s)
 
-    monkeypatch.setattr("coilyard.solving.engine.tree_run.build_network", build_no_whole_network_at_first)
-    monkeypatch.setattr("coilyard.solving.engine.tree_run._FIRST_CEILING_SIZE", 100)
-    result = solve(coilyard.load("plant30-5"), threads=1, time_limit=inf)
+    monkeypatch.setattr("coilyard.solving.engine.tree_run.build_network", build_ceilings_first)
+    monkeypatch.setattr("coilyard.solving.engine.tree_run._FIRST_CEILING_SIZE", FIRST_CEILING_SIZE)
+    return built
 
+
+def test_trees_under_ceilings_raise_the_bound_and_end_in_a_proof(cutoffs):
+    result = solve(coilyard.load("plant30-5"), threads=1, time_limit=inf)
     assert (result.status, result.plan.bound_source) == ("optimal", "branch and bound")
-    assert result.objective == approx(optimum, abs=1e-3)
-    ceilings = [cutoff for cutoff in cutoffs if cutoff < optimum - 1e-3]
+    assert result.objective == approx(83.151, abs=1e-3)
+
+    ceilings = [cutoff for cutoff in cutoffs if cutoff < result.objective - 1e-3]
     assert len(ceilings) >= 2
     assert ceilings[-1] in [approx(point.lower_bound) for point in result.plan.progress]
+
+
+def test_a_model_of_the_whole_problem_follows_a_tree_that_stops_under_a_ceiling(cutoffs, monkeypatch):
+    monkeypatch.setattr("coilyard.models.branching.tree._MAX_OPEN_BYTES", 0)
+    result = solve(coilyard.load("case-50-20-1"), threads=1, time_limit=inf)
+    assert (result.status, result.objective) == ("optimal", approx(75.46, abs=0.005))
+    (ceiling,) = cutoffs
+    assert ceiling < result.objective - 1e-3
 
 
 def test_a_model_takes_over_where_the_tree_would_be_too_large(monkeypatch):

@@ -114,7 +114,7 @@ class Proof:
 
         A better plan makes the tree smaller, so the tree first waits up to `patience_s` for the search, or
         twice as long if it needs a second attempt. If the whole tree would be too large, smaller ones for
-        lower cutoffs raise the bound. `conditional` stays None unless a tree is left unfinished.
+        lower cutoffs raise the bound. `conditional` stays None unless the whole tree is left unfinished.
         """
         from ..engine.tree_run import trees_for  # This loads the tree's kernels, which only `auto` needs.
 
@@ -128,7 +128,7 @@ class Proof:
                     if self.run.remaining_s <= 0:
                         break
                     if not tree.is_exhausted:
-                        self.conditional = tree.conditional()
+                        self._take_over(tree.conditional())
                         break
         finally:
             self.tree = None
@@ -165,6 +165,14 @@ class Proof:
     def solve_model(self, model: str | None, threads: int) -> bool:
         """Solve a model in the proof's own worker. The result is that of the function `solve_model`."""
         return solve_model(self.run, self._worker, model, self.conditional, threads)
+
+    def _take_over(self, conditional: ConditionalBounds) -> None:
+        """Keep what a tree has left for a model, unless it lacks some plans that would improve on the best.
+
+        A model of a tree under a ceiling could prove only that ceiling, and the run would end unproven.
+        """
+        if conditional.ceiling >= self.run.wanted_bound:
+            self.conditional = conditional
 
     def _raise_bound(self, source: str, rounds: int, seconds: float, *, for_model: bool) -> None:
         """Let the worker raise the bound. The run records each value under the name `source`."""
