@@ -2,26 +2,31 @@
 
 Numbers in brackets refer to the formulas in docs/bound.md. A *job* is one move of the crane with a coil. Its
 *kind* is a store into the yard, a retrieval out of it, or a reshuffle within it. A job is *mandatory* if
-every plan makes it. The tour is relaxed: it leaves out all other jobs, which are optional reshuffles.
+every plan makes it: all stores and retrievals, and the first reshuffle of a coil that is sure to be in the
+way. The tour is relaxed: it leaves out all other jobs, which are optional reshuffles.
 
 The tour's *nodes* are the mandatory jobs and, last of all, a *depot*. An *arc* leads from a node, its *tail*,
 to a node that can be the next, its *head*. The depot is the plan's start as a tail, and its end as a head.
 
 What an arc costs depends on the *point* where the tail's job ends. The points are the *open places* (all but
 those of coils that never move), then the *gates* where retrievals end, and last the crane's start.
-A job has one of two *endings*: its coil keeps that point, or an optional reshuffle later moves it on.
-`relaxation.py` gives two tables, which include the Lagrange multipliers:
+A job has one of two *endings*: its coil *keeps* that point until its retrieval or the end of the plan, or an
+optional reshuffle later moves it on. `relaxation.py` gives two tables. They include the Lagrange multipliers
+of the constraints (1) to (6), such as that a place holds one coil at a time:
 
 - A[e, i, p], or `leave_cost`, is the cost of ending job i at point p with the ending e. For a store or a
   reshuffle, it includes the move with the coil.
 - B[j, p], or `enter_cost`, is the cost (8) of the empty move from point p to job j. For a retrieval, it
   includes the move with the coil.
 
-By (9), arc (i, j) costs the minimum of A[e, i, p] + B[j, p] over all e and p. But a coil may
-not keep a place where it would *trap* a *resident*, a coil that has lain in an open place since second 0. The
-arc says that the residents which cannot be gone before job j are all still there when job i ends. So the
-places that a coil may keep depend on the head. Some arcs also get a *refund*, which `Tour._needs_no_detour`
-explains.
+By (9), arc (i, j) costs the minimum of A[e, i, p] + B[j, p] over the allowed e and p. Some arcs also get a
+*refund*, which `Tour._needs_no_detour` explains.
+
+Which places a coil may keep depends on the head. A *resident* is a coil that lies in an open place at second
+0. Every plan lifts it at some time, which is impossible while another coil *buries* it, that is, rests on it
+directly or through other coils. A coil *traps* a resident if it buries it and keeps its place beyond the time
+at which the resident must be lifted. On arc (i, j), a resident that cannot be gone before job j is still
+there when job i ends. So the coil of job i may not keep a place where it would trap such a resident.
 
 A tour also pays a *time cost*, which is a lower bound on the cost of its
 tardiness and makespan. This module computes these costs, and `choices.py` finds the cheapest tour for them.
@@ -46,8 +51,8 @@ from .time_intervals import TimeIntervals
 _Table = TypeVar("_Table", Flags, Floats)
 
 _MOST_NODES_IN_A_BLOCK = 48
-# The stores of coils that are later retrieved are split into so many blocks, and so are their reshuffles.
-# More blocks take more time, and let fewer of those coils trap a resident.
+# The stores of coils that are later retrieved are split into at least so many blocks, if there are enough of
+# them, and so are their reshuffles. More blocks take more time, but can forbid more places: see `_blocks_of`.
 _BLOCKS_OF_RETRIEVED_COILS = 4
 
 # The two endings of a job, which are the first index of A.
@@ -81,8 +86,8 @@ class Tour:
     Parameters
     ----------
     movers : Movers
-        The coils whose places a plan chooses. Their `graph` has the jobs, their time windows, and which of
-        them can follow which.
+        The *movers*, which are the coils whose places a plan chooses. Their `graph` has the jobs, their time
+        windows, and which of them can follow which.
     layers : list of Layer, or None
         The *sequence graph*, whose paths are the orders of the jobs that can meet the time windows. Its
         *states* are a set of jobs that are done and the last of them. A *step* does one more job, along an
@@ -98,14 +103,15 @@ class Tour:
     node : dict from int to int
         By mandatory job: its node.
     is_held : array of bool, shape (nodes, points)
-        H(j) of the page: whether the point's resident cannot be gone before the node's job.
+        H(j) of docs/bound.md: whether the point has a resident that cannot be gone before the node's job.
+        The depot's row is False.
     tails, heads : arrays of int, shape (arcs,)
         The two nodes of each arc. The arcs are sorted by tail, and then by head.
     arcs : array of int, shape (arcs, 2)
         The two jobs of each arc. The depot is START as a tail and END as a head.
     steps : array of int, shape (steps, 4)
-        A row for each `Step` of the sequence graph: the states before and after it, and the two jobs of its
-        arc. Without that graph, there are no rows.
+        A row for each `Step` of the sequence graph: the numbers of the states before and after it, and the
+        two jobs of its arc. Without that graph, there are no rows.
     choice : Choice
         The set of tours over which we minimize: `Paths` or `Assignments`. It adds the time costs.
     """
@@ -118,7 +124,7 @@ class Tour:
         self.jobs = [job for block in jobs_by_block for job in block]
         self.node = {job: node for node, job in enumerate(self.jobs)}
         self.is_held = np.zeros((len(self.jobs) + 1, len(movers.drives.points)), bool)
-        self.is_held[:DEPOT] = movers.residents.held_at(np.array(self.jobs, int))
+        self.is_held[:DEPOT] = movers.residents.held_at(np.array(self.jobs, int))  # DEPOT is the index -1.
 
         is_arc = self._between_nodes(graph.may_follow_directly)
         self.tails, self.heads = np.nonzero(is_arc)
@@ -138,7 +144,11 @@ class Tour:
 
     @cached_property
     def may_keep(self) -> Flags:
-        """At [arc, point]: whether the tail's coil traps no resident if it keeps that point."""
+        """At [arc, point]: False if the head forbids the tail's coil to keep that point, and else True.
+
+        This is only the rule against trapping, as `_blocks_of` applies it. A point where the tail's job
+        cannot end at all may be True here, and has an infinite cost in A.
+        """
         table = np.ones((len(self.arcs), self.is_held.shape[1]), bool)
         for block in self._blocks:
             if block.ending == KEEPS:
@@ -147,10 +157,11 @@ class Tour:
         return table
 
     def arc_costs(self, leave_cost: Floats, enter_cost: Floats) -> Floats:
-        """Return for each arc (i, j) the minimum of A[e, i, p] + B[j, p] over the endings and the points.
+        """Return for each arc (i, j) the minimum of A[e, i, p] + B[j, p] over the allowed e and p.
 
-        The result has the shape (arcs,). It is the `arc_cost` that other methods take. They subtract the
-        refund of (9) themselves, and their results include the time costs.
+        A has the shape (endings, nodes, points), B (nodes, points), and the result (arcs,). The result is the
+        `arc_cost` that other methods take. They subtract the refund of (9) themselves, and their results
+        include the time costs.
         """
         arc_cost = np.full(len(self.arcs), inf)
         for block in self._blocks:
@@ -179,7 +190,10 @@ class Tour:
         return self.choice.least_with_each_step(arc_cost - self._detour_refund)
 
     def sensitivity(self, arc_cost: Floats) -> Sensitivity:
-        """Return `least`, `least_with_each_arc` and the arcs' reduced costs. Some tour must exist."""
+        """Return `least`, `least_with_each_arc` and the arcs' reduced costs. Some tour must exist.
+
+        The reduced costs are those of the assignment problem. With a sequence graph, they are all 0.
+        """
         return self.choice.sensitivity(arc_cost - self._detour_refund)
 
     def point_shares(
@@ -190,7 +204,8 @@ class Tour:
         Smoothing replaces each minimum by the soft minimum of `softmin.py`. Each alternative is then chosen
         with a probability, its *share*, in proportion to its *weight* exp(−cost / temperature). An arc's
         share is its *flow*. With weights, the sum of A and B in (9) becomes a product, and the minimum over
-        the points becomes a sum: together they are a matrix product.
+        the points becomes a sum: together they are a matrix product. `relaxation.py` uses the shares to
+        update its multipliers by (12).
 
         Without a sequence graph, each call also updates the multipliers of `time_intervals.py`, and so
         changes later results of `least` and the like.
@@ -212,7 +227,8 @@ class Tour:
         left_at : array of float, shape (endings, nodes, points)
             At [e, i, p]: the share with which job i ends like that. A node's shares add up to 1.
         entered_from : array of float, shape (nodes, points)
-            At [j, p]: the share with which the job before j ends at point p. A row adds up to about 1.
+            At [j, p]: the share with which the job before j ends at point p. A row adds up to 1, but only
+            roughly for an assignment, whose flows come from a few iterations of Sinkhorn's matrix scaling.
         """
         # By block: the weights of A for its tails, and those of B for its heads.
         leaving = [leave_weight[block.ending, block.tails, block.points] for block in self._blocks]
@@ -256,7 +272,13 @@ class Tour:
         return table[np.ix_(indices, indices)]
 
     def _blocks_of(self, movers: Movers, jobs: list[int], is_arc: Flags) -> list[_Block]:
-        """Return a block for each ending that the jobs can have. They are from `_jobs_by_block`, or START."""
+        """Return a block for each ending that the jobs can have.
+
+        `jobs` is one list of `_jobs_by_block`, or [START]. `is_arc` has the shape (nodes, nodes).
+
+        All tails of a block share one table `is_allowed`. To keep a lower bound, it forbids a place only for
+        the sake of a resident that each of the block's coils would trap there.
+        """
         depot = len(self.jobs)
         tails = np.array([self.node.get(job, depot) for job in jobs])
         heads = np.flatnonzero(is_arc[tails].any(axis=0))
@@ -266,15 +288,22 @@ class Tour:
         places = slice(len(self._graph.open_places))
         gates_and_start = slice(places.stop, None)
         everywhere = np.ones_like(self.is_held[heads])
-        is_dropped_here = (movers.drop != NONE) & np.isin(movers.drop, jobs)  # By mover.
-        if not is_dropped_here.any():
+        # By mover: whether its *drop*, the mandatory store or reshuffle that sets it down, is among the jobs.
+        is_dropped_here = (movers.drop != NONE) & np.isin(movers.drop, jobs)
+        if not is_dropped_here.any():  # The jobs are retrievals, or START.
             return [new_block(gates_and_start, KEEPS, everywhere[:, gates_and_start])]
 
-        # By point: whether its resident must be gone before the retrieval of each of these movers.
-        cannot_wait = movers.residents.gone_before(movers.retrieval[is_dropped_here]).all(axis=0)
-        traps = movers.residents.buries_any(self.is_held[heads] & cannot_wait)
+        # By point: whether it has a resident that must be gone before the retrieval of each of these movers.
+        # If a mover stays in the yard, its retrieval is NONE, which stands for the end of the plan.
+        retrievals = movers.retrieval[is_dropped_here]
+        cannot_wait = movers.residents.gone_before(retrievals).all(axis=0)
+        # Both have the shape (heads, points). The first marks residents, and the second the places over them.
+        must_not_be_buried = self.is_held[heads] & cannot_wait
+        traps = movers.residents.buries_any(must_not_be_buried)
         blocks = [new_block(places, KEEPS, ~traps[:, places])]
-        if (movers.move_on_cost[is_dropped_here] < inf).any():
+
+        may_move_on = movers.move_on_cost[is_dropped_here] < inf  # Shape (these movers, points).
+        if may_move_on.any():
             blocks.append(new_block(places, MOVES_ON, everywhere[:, places]))
         return blocks
 
@@ -282,10 +311,13 @@ class Tour:
         """Return for each arc whether (9) refunds Δ, the cost of driving away from a point and back.
 
         A retrieval has an *open pickup* if the plan chooses the place from which it takes its coil. Suppose
-        that this is the very place where the tail's job has set another coil down. Two coils never share a
-        place, so optional reshuffles must have taken the crane away and back in between. B charges Δ for
-        that, whatever the tail is. But no detour is needed if the tail's job has moved the same coil, or if
-        the tail is the start of the plan. Such arcs get Δ back at every point, which keeps a lower bound.
+        that this place has the row and the position at which the tail's job has set another coil down. No
+        other coil can be lifted there right afterwards, so optional reshuffles must have taken the crane away
+        and back in between. B charges Δ for that, whatever the tail is.
+
+        But no detour is needed if the tail's job has moved the same coil, or if the tail is the start of the
+        plan, where no coil is set down. Such arcs get Δ back even if B has not charged it at their point.
+        That can only make them too cheap, so the result is still a lower bound.
         """
         jobs = [self._graph.jobs[job] for job in self.jobs]
         coil_of_node = np.array([*(job.coil for job in jobs), NONE])
@@ -327,8 +359,8 @@ class Tour:
         _, second_jobs = self.arcs.T
         time_cost = graph.least_time_cost(second_jobs, earliest_end_s[self.tails] + gap_s)
 
-        # An assignment can go back in time. `TimeIntervals` penalizes that with Lagrange multipliers. Its
-        # tables are large, so `Assignments` builds it only when it is needed.
+        # An assignment may enter a job from a late job and leave it for an early one. `TimeIntervals`
+        # penalizes that with Lagrange multipliers. Its tables are large, so it is built only when needed.
         make_intervals = partial(TimeIntervals, graph, self.jobs, self.tails, self.heads)
         node_count = len(self.jobs) + 1
         return Assignments(self.tails, self.heads, node_count, time_cost, make_intervals)
@@ -337,8 +369,11 @@ class Tour:
 def _jobs_by_block(movers: Movers) -> list[list[int]]:
     """Split the mandatory jobs into blocks. Those of one block are of one kind, and have similar deadlines.
 
-    A coil that stays would trap every resident, and one that is retrieved only some. So the jobs that set
-    down coils of the second sort get blocks of their own, and are alone in them if they are few.
+    A block's rule against trapping is only as strict as all its coils allow (see `Tour._blocks_of`). Coils
+    that stay in the yard lose nothing by sharing a block, as each would trap any resident that it buries. A
+    coil that is retrieved traps only those that cannot wait for its retrieval. So the jobs that set such
+    coils down go into separate blocks, one for each job if there are at most `_BLOCKS_OF_RETRIEVED_COILS` of
+    that kind.
     """
     jobs = movers.graph.jobs
     drops_of_retrieved = set(movers.drop[~movers.stays].tolist())
