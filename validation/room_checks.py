@@ -1,11 +1,22 @@
-"""Proves by counting that a zone, or another part of a hall, is full or too small.
+"""Proves by counting that a zone, or another part of the yard, is full or too small.
 
 These are some of the quick checks of `quick_checks.py`. `areas.py` supplies the *areas*: sets of places, each
 with the coils that can be set down nowhere else. We pick a moment that every plan must pass through, and
 count the coils that are sure to lie in an area then. If they outnumber its places, there is no plan.
 
-Two kinds of coil are sure to take up a place until they are retrieved. A *resident* lies in the area at
-second 0, and cannot be reshuffled out of it. A *newcomer* must be set down in the area by some deadline.
+A place holds one coil. The one crane makes one move at a time: it *stores* an arriving coil, *retrieves* an
+outgoing one, or *reshuffles* a coil to another place. It may reshuffle only a coil that *buries* an outgoing
+one, that is, rests on it directly or through others. An order's time window bounds the start of a store, but
+the end of a retrieval. `workload.py` defines an order's *deadline*, and the attributes of `work`.
+
+Two kinds of coil are sure to take up a place of the area until they are retrieved. No coil is of both kinds.
+
+- A *resident* lies in the area at second 0, and cannot be reshuffled out of it. Either it is one of the
+  area's coils, or it buries no outgoing coil, and never will, as nothing can be put under it.
+- A *newcomer* is one of the area's coils that is not there at second 0, but must be set down by some
+  deadline, which may be infinite.
+
+The coils that no plan can move are not counted, and their places belong to no area.
 """
 
 from bisect import bisect_right
@@ -26,7 +37,7 @@ class _Newcomer(NamedTuple):
     """A coil that must be set down in an area."""
 
     coil: str
-    order: Order  # Its store, or the first retrieval that it is in the way of.
+    order: Order  # Its store, or the retrieval with the earliest deadline among the coils that it buries.
     deadline_s: float  # The deadline of that order.
 
 
@@ -35,7 +46,9 @@ def room_conflicts(work: Workload) -> Iterator[Conflict]:
     yard = work.instance.yard
     has_closed_block = any(isinstance(entry, Block) for entry in yard.closed)
     if not (yard.zones or yard.gate_places() or has_closed_block):
-        return  # A plain grid is left to the check for a full yard, which needs no pass over the places.
+        # No zone, no gate on a place, and no closed range of places (single ones may be closed). Such a yard
+        # is left to `full_yard` in `quick_checks.py`, which proves less, but needs no pass over the places.
+        return
 
     for area in areas_of(work):
         census = _Census(work, area)
@@ -52,8 +65,9 @@ class _Census:
         self.area = area
 
         self.residents = set()
-        for coil, place in work.initial_places.items():
-            may_be_moved_out = coil in work.blocked_retrievals and coil not in area.coils
+        for coil, place in work.initial_places.items():  # Only the coils that a plan may move.
+            may_be_reshuffled = coil in work.blocked_retrievals  # It buries an outgoing coil.
+            may_be_moved_out = may_be_reshuffled and coil not in area.coils
             if place in area.places and not may_be_moved_out:
                 self.residents.add(coil)
 
@@ -68,15 +82,17 @@ class _Census:
                 yield _Newcomer(coil, store, deadline_s(store))
 
         for coil, retrievals in work.blocked_retrievals.items():
-            first = min(retrievals, key=deadline_s)
+            # If the coil cannot be retrieved before the most urgent of these, it must be reshuffled by then.
+            most_urgent = min(retrievals, key=deadline_s)
             lies_elsewhere = coil in self.area.coils and coil not in self.residents
-            if lies_elsewhere and not work.may_leave_before(coil, first):
-                yield _Newcomer(coil, first, deadline_s(first))
+            if lies_elsewhere and not work.may_leave_before(coil, most_urgent):
+                yield _Newcomer(coil, most_urgent, deadline_s(most_urgent))
 
     def too_many_at_the_end(self) -> Iterator[Conflict]:
         """Yield a conflict if the coils that never leave the area do not fit, whatever the windows are."""
         retrievals = self.work.retrievals
-        spare_count = len(self.area.places) - len(self.residents - retrievals.keys())
+        staying_residents = self.residents - retrievals.keys()
+        spare_count = len(self.area.places) - len(staying_residents)
         staying = [newcomer for newcomer in self.newcomers if newcomer.coil not in retrievals]
         if len(staying) > spare_count:
             coils = _excess_text([newcomer.coil for newcomer in staying], spare_count)
@@ -86,14 +102,18 @@ class _Census:
     def too_many_at_a_deadline(self) -> Iterator[Conflict]:
         """Yield a conflict for each deadline by which more coils must be set down in the area than fit.
 
-        The moment of the count is when the last of those coils has been set down.
+        Take the first `count` newcomers by deadline, and the moment at which a plan has set them all down, in
+        whatever sequence. They and the residents all lie in the area then, except those already retrieved.
+        Any such retrieval has ended by the latest of the `count` deadlines, so its window has opened by then.
         """
         work = self.work
         spare_count = len(self.area.places) - len(self.residents)
-        # The times from which each coil may have left the area. A newcomer counts only from its deadline on.
+        # The times from which the outgoing coils may have left the area: the openings of their windows.
         residents_leave_s = sorted(
             work.may_leave_from_s(coil) for coil in self.residents if coil in work.retrievals
         )
+        # Only a newcomer among the first `count` frees a place that we have counted as taken. The `max` keeps
+        # out those with a later deadline. A tie may let in too many, which only weakens the check.
         newcomers_leave_s = sorted(
             max(work.may_leave_from_s(newcomer.coil), newcomer.deadline_s)
             for newcomer in self.newcomers
@@ -101,24 +121,28 @@ class _Census:
         )
 
         for count, last in enumerate(self.newcomers, 1):
-            left_count = bisect_right(residents_leave_s, last.deadline_s)
-            # The newcomer that has just been set down is still there.
-            left_count += min(bisect_right(newcomers_leave_s, last.deadline_s), count - 1)
-            if count <= spare_count + left_count:
+            # The most coils that can be gone. The newcomer that has just been set down is still there.
+            gone_residents = bisect_right(residents_leave_s, last.deadline_s)
+            gone_newcomers = min(bisect_right(newcomers_leave_s, last.deadline_s), count - 1)
+            gone_count = gone_residents + gone_newcomers
+            if count <= spare_count + gone_count:
                 continue
 
-            when = work.by_when(last.order)
+            when = work.by_when(last.order)  # Such as " by 09:30:00", or empty without a deadline.
             need = f"{count} coils must be set down there{when}, the last being {last.coil!r}"
             if count == 1:
                 need = f"coil {last.coil!r} must be set down there{when}"
-            text = f"{need}, but there is {_room_text(spare_count)}, and {_leaving_text(left_count)}"
+            text = f"{need}, but there is {_room_text(spare_count)}, and {_leaving_text(gone_count)}"
             orders = [newcomer.order for newcomer in self.newcomers[:count]]
             yield self._conflict(spare_count, text, orders)
 
     def no_room_to_dig(self) -> Iterator[Conflict]:
         """Yield a conflict for each outgoing coil whose burying coils find no room in their area.
 
-        The moment of the count is when the outgoing coil is first lifted. The places above it are empty then.
+        The moment of the count is just before the outgoing coil is first lifted. It still takes up its own
+        place, and all places that would bury it are empty. So the rest of the area must hold the burying
+        coils that are confined to it, the other residents, and the newcomers that are sure to have come.
+        A coil is left out if the windows let it be retrieved before the outgoing one.
         """
         work = self.work
         for coil, upper_coils in work.coils_over.items():
@@ -132,15 +156,16 @@ class _Census:
                 continue
 
             place = work.initial_places[coil]
-            pile_places = self.area.places.intersection([place, *work.instance.yard.all_over(place)])
-            place_count = len(self.area.places) - len(pile_places)
-            if place_count >= len(self.residents) + len(self.newcomers):
-                continue  # There is room for all at once, which spares a large yard the count.
+            places_over = work.instance.yard.all_over(place)
+            unusable_places = self.area.places.intersection([place, *places_over])
+            usable_count = len(self.area.places) - len(unusable_places)
+            if usable_count >= len(self.residents) + len(self.newcomers):
+                continue  # A shortcut: each coil counted below is a resident or a newcomer, so all fit.
 
             earlier = self._newcomers_before(coil)
             others = {*self.residents, *(newcomer.coil for newcomer in earlier)} - {coil, *upper_coils}
             staying_count = sum(not work.may_leave_before(other, retrieval) for other in others)
-            spare_count = max(0, place_count - staying_count)
+            spare_count = max(0, usable_count - staying_count)
             if len(to_reshuffle) > spare_count:
                 text = (
                     f"there is no room for {_excess_text(to_reshuffle, spare_count)} that must be "
@@ -150,14 +175,22 @@ class _Census:
                 yield self._conflict(spare_count, text, orders)
 
     def _newcomers_before(self, coil: str) -> list[_Newcomer]:
-        """Return the newcomers that every plan sets down before it first lifts this outgoing coil."""
-        # A coil that buries another outgoing one may be reshuffled long before its own window opens.
+        """Return newcomers that every plan sets down before it first lifts this outgoing coil.
+
+        An order whose deadline lies before the coil's window opens cannot follow the coil's retrieval, so
+        it comes first. `LEEWAY_S` allows for the tolerance with which a plan may miss both windows.
+        """
+        # If the coil buries another outgoing one, its first lift may be a reshuffle, which has no window.
         may_be_reshuffled = coil in self.work.blocked_retrievals
         opens_s = -inf if may_be_reshuffled else self.work.retrievals[coil].opens_s
         return [newcomer for newcomer in self.newcomers if newcomer.deadline_s < opens_s - LEEWAY_S]
 
     def _conflict(self, spare_count: int, reason: str, orders: list[Order]) -> Conflict:
-        """Return the conflict that names the area as full or too small, for this reason."""
+        """Return the conflict that names the area as full or too small, for this reason.
+
+        `spare_count` is the number of places that the check found for the coils to be set down. It only
+        chooses the word: the area is "full" if that is 0 and `_holds_stock` is true, and else "too small".
+        """
         area = self.area
         subject = zone_names(area.zones) if area.zones else "the yard"
         rules = [zone_rule(zone) for zone in area.zones]
