@@ -130,7 +130,8 @@ def compile_problem(instance: Instance) -> ProblemData:
 def _compile_coils(instance: Instance, numbering: Numbering) -> CoilData:
     """Return where each coil lies at the start, and through which gates it enters and leaves."""
     count = len(instance.coils)
-    homes = [numbering.point(coil.place) if coil.place else NONE for coil in instance.coils]
+    places = [coil.place for coil in instance.coils]
+    homes = [numbering.point(place) if place else NONE for place in places]
     entries = np.full(count, numbering.point(instance.yard.input))
     exits = np.full(count, numbering.point(instance.yard.output))
     leaves = np.zeros(count, bool)

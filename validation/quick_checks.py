@@ -152,7 +152,8 @@ class _Checks:
         """
         openings_s = sorted(order.opens_s for order in self.work.retrievals.values())
         stores = [order for order in self.orders_by_deadline if order.kind == "store"]
-        empty_count = self.yard.place_count - len(self.instance.stock())
+        stock_count = len(self.work.fixed_coils) + len(self.work.initial_places)
+        empty_count = self.yard.place_count - stock_count
 
         for stored_count, order in enumerate(stores, 1):
             deadline_s = self._deadline_s(order)
