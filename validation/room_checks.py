@@ -24,7 +24,7 @@ from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
 
-from coilyard.instances import Block, Order
+from coilyard.instances import Block, Order, Yard
 from coilyard.instances.vocabulary.conflict import Conflict, zone_names
 from coilyard.instances.vocabulary.rulebook import zone_rule
 from coilyard.instances.vocabulary.summary import counted
@@ -41,13 +41,19 @@ class _Newcomer(NamedTuple):
     deadline_s: float  # The deadline of that order.
 
 
+def needs_room_checks(yard: Yard) -> bool:
+    """Return whether a yard has a zone, a gate on a place, or a closed range of places.
+
+    Any other yard is left to `full_yard` in `quick_checks.py`, which proves less, but needs no pass over the
+    places. It may still have single closed places.
+    """
+    has_closed_block = any(isinstance(entry, Block) for entry in yard.closed)
+    return bool(yard.zones or yard.gate_places() or has_closed_block)
+
+
 def room_conflicts(work: Workload) -> Iterator[Conflict]:
     """Yield the conflicts of the areas that lack room, those of the smallest area first."""
-    yard = work.instance.yard
-    has_closed_block = any(isinstance(entry, Block) for entry in yard.closed)
-    if not (yard.zones or yard.gate_places() or has_closed_block):
-        # No zone, no gate on a place, and no closed range of places (single ones may be closed). Such a yard
-        # is left to `full_yard` in `quick_checks.py`, which proves less, but needs no pass over the places.
+    if not needs_room_checks(work.instance.yard):
         return
 
     for area in areas_of(work):

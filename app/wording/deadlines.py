@@ -16,7 +16,7 @@ from ..instances import Instance, Move, Order, Plan
 from ..instances.vocabulary.conflict import Conflict, Cure, order_names
 from ..instances.vocabulary.summary import counted
 from ..instances.vocabulary.values import JUDGED_TOLERANCE_S
-from ..validation.room_checks import room_conflicts
+from ..validation.room_checks import needs_room_checks, room_conflicts
 from ..validation.slack import MOST_SLOWDOWN, bearable_slowdown
 from ..validation.workload import Workload
 
@@ -202,6 +202,8 @@ def _is_about_space(instance: Instance, conflict: Conflict) -> bool:
     """Return whether it is proven that room is lacking, however late the orders may be."""
     if conflict.message.startswith(_OPENINGS_FOR_LACK_OF_SPACE):
         return True
+    if not needs_room_checks(instance.yard):
+        return False  # This spares a large yard the copy below.
     # A zone may be full only until one of its coils leaves. So we count again, without the deadlines.
     open_orders = [order.replace(latest_s=None) for order in instance.orders]
     without_deadlines = Workload(instance.replace(orders=open_orders))

@@ -86,12 +86,16 @@ class Movers:
         self._shape = (len(self.coils), len(drives.points))
 
         self.residents = Residents(graph, self.column, len(drives.points))
+        # (movers, points): the places whose residents cannot be gone before the mover's drop, if it has one.
+        is_held_at_drop = np.zeros(self._shape, bool)
+        has_drop = self.drop != NONE
+        is_held_at_drop[has_drop] = self.residents.held_at(self.drop[has_drop])
 
         crane = self.data.crane
         self.lift = lift_cost(crane, self.coils[:, None], drives.points)
         self.lower = np.where(self._may_lie(), lower_cost(crane, self.coils[:, None], drives.points), inf)
-        self.first_cost = self._first_place_costs()
-        self.kept_cost = np.where(self._may_keep(), self.first_cost, inf)
+        self.first_cost = np.where(is_held_at_drop, inf, self._first_place_costs())
+        self.kept_cost = np.where(self._may_keep(is_held_at_drop), self.first_cost, inf)
 
         # A coil is reshuffled only while it buries one that leaves. A fixed place buries no such coil, nor
         # holds one, so a place right under the coil must be open.
@@ -129,7 +133,7 @@ class Movers:
         return allowed
 
     def _first_place_costs(self) -> Floats:
-        """Return F of the page: the cost of a mover's drop to each place, or else 0 at its home."""
+        """Return the cost of a mover's drop to each place, held or not, or else 0 at its home."""
         crane = self.data.crane
         costs = np.full(self._shape, inf)
         for mover, (coil, drop) in enumerate(zip(self.coils, self.drop, strict=True)):
@@ -140,22 +144,15 @@ class Movers:
             reshuffle_cost = crane.reshuffle_cost if job.kind == RESHUFFLE else 0.0
             costs[mover] = carry_cost(crane, job.origin, self.drives.points) + self.lower[mover]
             costs[mover] += lift_cost(crane, coil, job.origin) + reshuffle_cost
-
-        dropped = self.drop != NONE
-        costs[dropped] = np.where(self.residents.held_at(self.drop[dropped]), inf, costs[dropped])
         return costs
 
-    def _may_keep(self) -> Flags:
+    def _may_keep(self, is_held_at_drop: Flags) -> Flags:
         """Return where each mover may keep its first place without trapping a resident that it buries.
 
         The resident must be able to go before the mover's drop, or to wait until after its retrieval.
         """
-        dropped = self.drop != NONE
-        cannot_go_before = self.residents.held_at(self.drop[dropped])
-        cannot_wait = self.residents.gone_before(self.retrieval[dropped])
-        allowed = np.ones(self._shape, bool)
-        allowed[dropped] = ~self.residents.buries_any(cannot_go_before & cannot_wait)
-        return allowed
+        cannot_wait = self.residents.gone_before(self.retrieval)
+        return ~self.residents.buries_any(is_held_at_drop & cannot_wait)
 
     def _most_optional_reshuffles(self) -> Ints:
         """Return for each mover how many reshuffles the rules allow it after its drop."""

@@ -247,7 +247,7 @@ class SupportedInTime:
     def _places_above(movers: Movers) -> dict[int, list[int]]:
         """Return for each lower place that has constraints the places on their left side."""
         _, places_under = movers.supports(fixed=False)
-        return {place: list(movers.data.yard.over(place)) for place in np.unique(places_under).tolist()}
+        return {place: movers.data.yard.over(place) for place in np.unique(places_under).tolist()}
 
     @staticmethod
     def _may_bear(movers: Movers) -> Flags:
@@ -264,9 +264,10 @@ class BuriedInTime(SupportedInTime):
 
     @staticmethod
     def _places_above(movers: Movers) -> dict[int, list[int]]:
-        yard = movers.data.yard
-        burying = {place: list(yard.all_over(place)) for place in movers.graph.open_places}
-        return {place: above for place, above in burying.items() if len(above) > len(yard.over(place))}
+        upper, places_under = movers.supports(fixed=False)
+        is_under_layer_3 = np.isin(upper, movers.columns_of(places_under))  # The upper place bears a third.
+        floor_places = np.unique(places_under[is_under_layer_3]).tolist()
+        return {place: movers.data.yard.all_over(place) for place in floor_places}
 
     @staticmethod
     def _may_bear(movers: Movers) -> Flags:

@@ -11,12 +11,10 @@ the gates, and last the crane's start. "The page" is docs/bound.md.
 
 import numpy as np
 
-from coilyard.problem import NONE, Flags, Ints
+from coilyard.problem import NONE, Flags, Ints, most_burying
 
 from ..graph import MoveGraph
 from .drives import START_COLUMN
-
-_MOST_BURIED_PLACES = 5  # A place on layer 3 buries two on layer 2, and three on the floor.
 
 
 class Residents:
@@ -43,16 +41,16 @@ class Residents:
         self._jobs = np.array(jobs, int)
         self._job_columns = np.array(job_columns, int)
 
-        # (points, _MOST_BURIED_PLACES): the columns of the residents that each point buries. The crane's
-        # start, which has no resident, fills the rows up.
-        self._buried = np.full((point_count, _MOST_BURIED_PLACES), START_COLUMN)
+        # (points, most_buried): the columns of the residents that each point buries. The crane's start, which
+        # has no resident, fills the rows up. A top place buries as many places as can bury one on the floor.
+        most_buried = most_burying(graph.data.crane.level_count)
+        self._buried = np.full((point_count, most_buried), START_COLUMN)
         buried_count = np.zeros(point_count, int)
         for home in graph.homes.values():
             for place in column.keys() & graph.data.yard.all_over(home):
                 upper = column[place]
                 self._buried[upper, buried_count[upper]] = column[home]
                 buried_count[upper] += 1
-        self._buried = self._buried[:, : buried_count.max()]
 
     def held_at(self, jobs: Ints) -> Flags:
         """Return H(j) of the page at [job, point]: whether the point's resident cannot be gone before it."""

@@ -10,7 +10,6 @@ from math import inf
 
 import numpy as np
 import pytest
-from random_plans import leisurely_shift, mandatory_moves, regular_plans
 
 import coilyard
 from coilyard.models.bounds.assignment import AssignmentBound
@@ -18,6 +17,7 @@ from coilyard.models.bounds.multipliers import CONSTRAINT_CLASSES, Shares
 from coilyard.problem import NONE
 from coilyard.problem.compiler import KINDS, Numbering, compile_problem
 from from_the_page.bound import END, START, Presolve, bound
+from random_plans import leisurely_shift, mandatory_moves, regular_plans
 from support import ROOT, TINY, crowded_yard, sample
 
 YARDS = int(os.environ.get("COILYARD_RANDOM_YARDS", 40))

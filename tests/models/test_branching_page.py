@@ -10,7 +10,6 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from random_plans import leisurely_shift, mandatory_moves, regular_plans
 
 from coilyard import Coil, Instance, Move, Order, Place, Plan, Yard, validate
 from coilyard.models.bounds.assignment import AssignmentBound
@@ -23,6 +22,7 @@ from coilyard.problem.compiler import Numbering, compile_problem
 from coilyard.validation.timing import timed
 from comparison import has_a_tree
 from random_halls import hall_yard
+from random_plans import leisurely_shift, mandatory_moves, regular_plans
 from support import ROOT, crowded_yard, extended_yard, plant_yard, working_day_yard
 
 YARDS = int(os.environ.get("COILYARD_RANDOM_YARDS", 40))
