@@ -41,9 +41,7 @@ _ROUNDS_PER_BOUND = 20
 
 
 def may_fit_the_bound(data: ProblemData) -> bool:
-    """Return whether the bound may be tried: there is one crane, and few enough pairs of jobs."""
-    if data.runway.is_shared:
-        return False  # The relaxation has a single tour. Several cranes can do better than any such tour.
+    """Return whether the bound may be tried, as there are few enough orders and places."""
     order_count = len(data.orders)
     return order_count <= _MOST_ORDERS and order_count * data.yard.place_count <= _MOST_ORDER_PLACE_PAIRS
 
@@ -75,8 +73,8 @@ class AssignmentBound:
         self.data = data
         self.relaxation: Relaxation | None = None
         self.conditional: ConditionalBounds | None = None
-        self._with_conditional = with_conditional
-        self._in_sequence = in_sequence
+        self._with_conditional = with_conditional and not data.runway.is_shared
+        self._in_sequence = in_sequence and not data.runway.is_shared
 
     def first(self) -> float | None:
         """Return a quick bound, without updates or a sequence graph, or None if the problem is too large."""
@@ -99,7 +97,8 @@ class AssignmentBound:
         yield bound
         if bound == inf:
             return
-        if len(relaxation.movers.coils) == 0:  # No place is to be chosen, so updates would change nothing.
+        # If no place is to be chosen, only the time buckets of several cranes gain from updates.
+        if len(relaxation.movers.coils) == 0 and not self.data.runway.is_shared:
             self._note_conditional_bounds(relaxation)
             return
 

@@ -20,7 +20,6 @@ from coilyard.problem import Floats, Ints
 
 from ..graph.sequences import least_by_group
 from .softmin import clipped, softmin_by_group, softmin_weights
-from .time_intervals import TimeIntervals
 
 # Sinkhorn's scaling takes so many iterations in each call.
 _SINKHORN_ITERATIONS = 8
@@ -59,6 +58,19 @@ class Choice(Protocol):
         """
 
 
+class TimeMultipliers(Protocol):
+    """Multipliers that keep an assignment in time: `TimeIntervals`, or `TimeBuckets` for several cranes."""
+
+    def arc_costs(self) -> Floats:
+        """Return for each arc what the multipliers add to its cost, at the time when that is least."""
+
+    def smoothed(self, temperature: float) -> tuple[Floats, Floats]:
+        """Return `arc_costs` with a soft minimum over the times, and each time's share of its arc."""
+
+    def update(self, arc_flow: Floats, pair_shares: Floats, temperature: float) -> None:
+        """Move the multipliers, given each arc's flow and the shares that `smoothed` has returned."""
+
+
 class _Exchanges(NamedTuple):
     """An optimal assignment, and what it costs to hand its successors from one node to another."""
 
@@ -92,9 +104,9 @@ class Assignments:
         heads: Ints,
         node_count: int,
         time_cost: Floats,
-        make_intervals: Callable[[], TimeIntervals],
+        make_intervals: Callable[[], TimeMultipliers],
     ) -> None:
-        self.intervals: TimeIntervals | None = None
+        self.intervals: TimeMultipliers | None = None
         self._make_intervals = make_intervals
         self._tails = tails
         self._heads = heads

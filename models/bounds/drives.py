@@ -23,7 +23,6 @@ from typing import NamedTuple
 import numpy as np
 
 from coilyard.problem import (
-    ONLY_CRANE,
     Axis,
     CraneData,
     Flags,
@@ -37,7 +36,7 @@ from coilyard.problem import (
 from ..graph import MoveGraph
 from .softmin import softmin_weights
 
-START_COLUMN = -1  # The crane's start is the last of the points.
+START_COLUMN = -1  # The last of the points is a crane's start, where no coil ever lies.
 
 _MOST_TABLE_ROWS = 3000  # Of a square table of drives.
 _MOST_SUMS_FOR_RESHUFFLES = 200_000_000  # To find the cheapest ways over reshuffles.
@@ -64,7 +63,7 @@ class Drives(ABC):
     Attributes
     ----------
     points : array of int, shape (points,)
-        The open places, then the gates where jobs end, and last the crane's start. Most tables of the bound
+        The open places, then the gates where jobs end, and last each crane's start. Most tables of the bound
         have a column for each of these.
     """
 
@@ -120,7 +119,7 @@ def drives_of(graph: MoveGraph) -> Drives | None:
     crane = data.crane
     places = graph.open_places
     gates = dict.fromkeys(job.target for job in graph.jobs if job.target is not None)
-    points = [*places, *gates, int(data.runway.start[ONLY_CRANE])]
+    points = [*places, *gates, *data.runway.start.tolist()]
 
     if crane.obeys_triangle_inequality and crane.is_symmetric and crane.splits_by_axis:
         # Each axis has a table of all pairs of its coordinates.

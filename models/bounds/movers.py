@@ -19,7 +19,6 @@ import numpy as np
 
 from coilyard.problem import (
     NONE,
-    ONLY_CRANE,
     RESHUFFLE,
     RETRIEVE,
     Flags,
@@ -165,10 +164,11 @@ class Movers:
         """Return ε of formula (7): for each mover the least cost of a reshuffle, without its hoisting."""
         crane = self.data.crane
         stop_costs = [self.graph.least_stop_cost(coil) for coil in self.coils]
-        # The crane need not drive to a coil that lies in the row and at the position where it begins, on
+        # A crane need not drive to a coil that lies in the row and at the position where it begins, on
         # whatever layer. So no axis is sure to start again.
         homes = self.data.coils.home[self.coils]
-        lies_at_start = (homes != NONE) & needs_no_drive(crane, self.data.runway.start[ONLY_CRANE], homes)
+        is_at_a_start = needs_no_drive(crane, self.data.runway.start[:, None], homes).any(axis=0)
+        lies_at_start = (homes != NONE) & is_at_a_start
         return np.where(lies_at_start, crane.reshuffle_cost, stop_costs)
 
     def _open_support_counts(self) -> Ints:

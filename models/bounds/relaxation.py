@@ -20,13 +20,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coilyard.problem import NONE, ONLY_CRANE, Floats, carry_cost, last_drive_cost, loaded_cost, lower_cost
+from coilyard.problem import NONE, Floats, carry_cost, last_drive_cost, loaded_cost, lower_cost
 
 from ..graph import MoveGraph
 from ..graph.sequences import Layer
-from ..graph.windows import DEPOT
 from . import ROUNDING
-from .drives import START_COLUMN, Drives
+from .drives import Drives
 from .movers import Movers
 from .multipliers import CONSTRAINT_CLASSES, LagrangianCosts, Shares, log_excess
 from .softmin import softmin_by_row
@@ -212,18 +211,19 @@ class Relaxation:
         """Return the table A for the nodes that end at a known point: the retrievals and the start."""
         points = self.drives.points.tolist()
         first_gate_column = len(self.graph.open_places)
-        leave = np.full((ENDING_COUNT, len(self.tour.jobs) + 1, len(points)), inf)
+        leave = np.full((ENDING_COUNT, self.tour.node_count, len(points)), inf)
         for node, number in enumerate(self.tour.jobs):
             gate = self.graph.jobs[number].target
             if gate is not None:
                 leave[KEEPS, node, points.index(gate, first_gate_column)] = 0.0
-        leave[KEEPS, DEPOT, START_COLUMN] = 0.0
+        start_columns = np.arange(len(points))[-len(self.tour.depots) :]
+        leave[KEEPS, self.tour.depots, start_columns] = 0.0
         return leave
 
     def _fixed_enter_costs(self) -> Floats:
         """Return the table B for the end and for the jobs whose pickup is known: three cases of (8)."""
         crane = self.drives.crane
-        enter = np.zeros((len(self.tour.jobs) + 1, len(self.drives.points)))
+        enter = np.zeros((self.tour.node_count, len(self.drives.points)))
         for node, number in enumerate(self.tour.jobs):
             job = self.graph.jobs[number]
             if job.origin is None:
@@ -231,10 +231,17 @@ class Relaxation:
             enter[node] = self.drives.to(job.origin)
             if job.target is not None:
                 enter[node] += loaded_cost(crane, job.coil, job.origin, job.target)
-        if self.tour.jobs:  # In a plan without moves, the crane does not drive to its end.
-            enter[DEPOT] = last_drive_cost(crane, self.drives.points, self.graph.data.runway.end[ONLY_CRANE])
+        if self.tour.jobs:  # In a plan without moves, no crane drives to its end.
+            enter[self.tour.depots] = [self._last_drive_costs(end) for end in self.graph.data.runway.end]
         enter[self.tour.is_held] = inf  # The job before cannot have set its coil down where another lies.
         return enter
+
+    def _last_drive_costs(self, end: int) -> Floats:
+        """Return the cost of going from each point to a crane's end, which may be NONE."""
+        # A retrieval follows every reshuffle. So only with several cranes can one lie on the way to an end.
+        if end != NONE and self.graph.data.runway.is_shared:
+            return self.drives.to(end)
+        return np.asarray(last_drive_cost(self.drives.crane, self.drives.points, end))
 
     def _pickup_costs(self) -> Floats:
         """Return the cost of the retrieval of each mover from each point where it can lie."""

@@ -33,19 +33,22 @@ tardiness and makespan. This module computes these costs, and `choices.py` finds
 """
 
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from math import inf
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coilyard.problem import NONE, Flags, Floats, Ints
 
 from ..graph import END, START
 from ..graph.sequences import Layer, Step
 from ..graph.windows import DEPOT
-from .choices import Assignments, Choice, Paths, Sensitivity, StepArrays
+from .choices import Assignments, Choice, Paths, Sensitivity, StepArrays, TimeMultipliers
 from .movers import Movers
+from .time_buckets import Moments, TimeBuckets, moments_of
 from .time_intervals import TimeIntervals
 
 _Table = TypeVar("_Table", Flags, Floats)
@@ -123,18 +126,24 @@ class Tour:
         jobs_by_block = _jobs_by_block(movers)
         self.jobs = [job for block in jobs_by_block for job in block]
         self.node = {job: node for node, job in enumerate(self.jobs)}
-        self.is_held = np.zeros((len(self.jobs) + 1, len(movers.drives.points)), bool)
-        self.is_held[:DEPOT] = movers.residents.held_at(np.array(self.jobs, int))  # DEPOT is the index -1.
+        crane_count = graph.data.runway.crane_count
+        self.node_count = len(self.jobs) + crane_count
+        self.depots = np.arange(len(self.jobs), self.node_count)
+        self.is_held = np.zeros((self.node_count, len(movers.drives.points)), bool)
+        self.is_held[: len(self.jobs)] = movers.residents.held_at(np.array(self.jobs, int))
 
         is_arc = self._between_nodes(graph.may_follow_directly)
+        if graph.data.runway.is_shared:
+            is_arc &= self._share_a_crane() & self._moments.are_in_time()
         self.tails, self.heads = np.nonzero(is_arc)
-        job_of_tail = np.array([*self.jobs, START])
-        job_of_head = np.array([*self.jobs, END])
+        job_of_tail = self._by_node(self.jobs, START)
+        job_of_head = self._by_node(self.jobs, END)
         self.arcs = np.column_stack([job_of_tail[self.tails], job_of_head[self.heads]])
 
         self._blocks: list[_Block] = []
-        for jobs in (*jobs_by_block, [START]):
-            self._blocks += self._blocks_of(movers, jobs, is_arc)
+        for jobs in jobs_by_block:
+            self._blocks += self._blocks_of(movers, np.array([self.node[job] for job in jobs]), is_arc)
+        self._blocks += self._blocks_of(movers, self.depots, is_arc)
         self._detour_refund = graph.data.crane.least_detour_cost * self._needs_no_detour()  # By arc.
 
         no_steps = np.zeros((0, len(Step._fields)), int)
@@ -258,6 +267,11 @@ class Tour:
         return np.asarray(self._arc_between_jobs[first_jobs, second_jobs])
 
     @cached_property
+    def _moments(self) -> Moments:
+        """The windows of the nodes and the least times between them, which several cranes must keep."""
+        return moments_of(self._graph, self.jobs)
+
+    @cached_property
     def _arc_between_jobs(self) -> Ints:
         """At [i, j]: the number of the arc from job i to job j. It is also 0 where there is no such arc."""
         size = len(self._graph.jobs) + 2  # END and START are negative, and index the last two entries.
@@ -268,19 +282,33 @@ class Tour:
 
     def _between_nodes(self, table: _Table) -> _Table:
         """Turn one of the graph's tables of pairs of jobs into one of the shape (nodes, nodes)."""
-        indices = [*self.jobs, DEPOT]  # DEPOT indexes the last row, for START, and column, for END.
+        indices: Ints = self._by_node(
+            self.jobs, DEPOT
+        )  # That is the last row, for START, and column, for END.
         return table[np.ix_(indices, indices)]
 
-    def _blocks_of(self, movers: Movers, jobs: list[int], is_arc: Flags) -> list[_Block]:
-        """Return a block for each ending that the jobs can have.
+    def _by_node(self, values_of_jobs: Sequence[float], value_of_depots: float) -> NDArray[Any]:
+        """Return an array of the shape (nodes,), from a value for each job's node and one for all depots."""
+        return np.array([*values_of_jobs, *[value_of_depots] * len(self.depots)])
 
-        `jobs` is one list of `_jobs_by_block`, or [START]. `is_arc` has the shape (nodes, nodes).
+    def _share_a_crane(self) -> Flags:
+        """Return at [i, j] whether some crane can have both nodes in its tour."""
+        is_possible = np.zeros((self.node_count, len(self.depots)), bool)  # Shape (nodes, cranes).
+        for node, job in enumerate(self.jobs):
+            is_possible[node, self._graph.cranes[job]] = True
+        is_possible[self.depots] = np.eye(len(self.depots), dtype=bool)
+        return np.asarray(is_possible @ is_possible.T)
+
+    def _blocks_of(self, movers: Movers, tails: Ints, is_arc: Flags) -> list[_Block]:
+        """Return a block for each ending that these nodes can have.
+
+        `tails` are the nodes of one list of `_jobs_by_block`, or the depots. `is_arc` has the shape (nodes,
+        nodes).
 
         All tails of a block share one table `is_allowed`. To keep a lower bound, it forbids a place only for
         the sake of a resident that each of the block's coils would trap there.
         """
-        depot = len(self.jobs)
-        tails = np.array([self.node.get(job, depot) for job in jobs])
+        jobs = self._by_node(self.jobs, START)[tails]
         heads = np.flatnonzero(is_arc[tails].any(axis=0))
         arcs = slice(*np.searchsorted(self.tails, [tails[0], tails[-1] + 1]))
         new_block = partial(_Block, tails, heads, is_arc[np.ix_(tails, heads)], arcs)
@@ -320,8 +348,8 @@ class Tour:
         That can only make them too cheap, so the result is still a lower bound.
         """
         jobs = [self._graph.jobs[job] for job in self.jobs]
-        coil_of_node = np.array([*(job.coil for job in jobs), NONE])
-        has_open_pickup = np.array([*(job.origin is None for job in jobs), False])
+        coil_of_node = self._by_node([job.coil for job in jobs], NONE)
+        has_open_pickup = self._by_node([job.origin is None for job in jobs], False)
 
         is_same_coil = coil_of_node[self.tails] == coil_of_node[self.heads]
         is_from_start = coil_of_node[self.tails] == NONE
@@ -353,17 +381,21 @@ class Tour:
         An arc pays the time cost that its head's job has at the earliest arrival along the arc.
         """
         graph = self._graph
-        earliest_end_s = np.array([*(graph.jobs[job].earliest_end_s for job in self.jobs), 0.0])  # By node.
+        earliest_end_s = self._by_node([graph.jobs[job].earliest_end_s for job in self.jobs], 0.0)
         # By arc: the least seconds from the end of the tail's job to the start of the head's.
         gap_s = self._between_nodes(graph.gaps.next_s)[self.tails, self.heads]
         _, second_jobs = self.arcs.T
         time_cost = graph.least_time_cost(second_jobs, earliest_end_s[self.tails] + gap_s)
+        time_cost[second_jobs == END] /= len(self.depots)  # The makespan is at least the mean over the tours.
 
-        # An assignment may enter a job from a late job and leave it for an early one. `TimeIntervals`
-        # penalizes that with Lagrange multipliers. Its tables are large, so it is built only when needed.
-        make_intervals = partial(TimeIntervals, graph, self.jobs, self.tails, self.heads)
-        node_count = len(self.jobs) + 1
-        return Assignments(self.tails, self.heads, node_count, time_cost, make_intervals)
+        # An assignment may enter a job from a late job and leave it for an early one. Lagrange multipliers
+        # penalize that. Their tables are large, so they are built only when needed.
+        make_intervals: Callable[[], TimeMultipliers]
+        if graph.data.runway.is_shared:
+            make_intervals = partial(TimeBuckets, self._moments, self.tails, self.heads)
+        else:
+            make_intervals = partial(TimeIntervals, graph, self.jobs, self.tails, self.heads)
+        return Assignments(self.tails, self.heads, self.node_count, time_cost, make_intervals)
 
 
 def _jobs_by_block(movers: Movers) -> list[list[int]]:

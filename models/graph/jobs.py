@@ -234,8 +234,11 @@ class JobSet:
 
         That is less for a *stopover*, where the coil is moved twice in a row. Joining two such moves never
         costs more, unless a break lies between them, or follows a round trip that leaves the crane nearer to
-        its next pickup. So we allow for a stopover only next to a break.
+        its next pickup. So with one crane, we allow for a stopover only next to a break. With several, a
+        crane may have to set a coil down on its way and wait for another crane.
         """
+        if self.data.runway.is_shared:
+            return self.data.crane.least_stop_cost(stopover=True)
         has_breaks = bool(self.breaks_s[ONLY_CRANE])
         stopover = has_breaks and any(self._may_border_on_a_break(job) for job in self.chains[coil])
         return self.data.crane.least_stop_cost(stopover=stopover)

@@ -22,6 +22,7 @@ from random_runways import runway_yard, to_and_fro_yard
 from support import (
     MODELS,
     VALUES,
+    assignment_bounds_kwh,
     loaded_moves_bound_kwh,
     model_alone,
     sample,
@@ -40,7 +41,7 @@ def assert_both_models_prove(instance, optimum, start=None):
         objective, bound = model_alone(name, instance, start)
         assert bound <= optimum
         assert (objective, bound) == approx((optimum, optimum), abs=1e-3), name
-    assert loaded_moves_bound_kwh(instance) <= optimum
+    assert max(loaded_moves_bound_kwh(instance), *assignment_bounds_kwh(instance)) <= optimum
 
 
 def two_cranes(lower_row, higher_row, distance_m=4.4):
@@ -170,8 +171,7 @@ def test_no_bound_for_one_crane_is_used_for_several():
     optimum = least_objective_on_a_runway(shared)
     assert AssignmentBound(compile_problem(plain)).first() > optimum + 1
 
-    data = compile_problem(shared)
-    assert (AssignmentBound(data).first(), list(AssignmentBound(data).rising())) == (None, [])
+    assert max(AssignmentBound(compile_problem(shared)).rising()) == approx(optimum)
     assert not suits_a_tree(MoveGraph(compile_problem(sample("runway-1")), {}))
     assert_both_models_prove(shared, optimum)
 

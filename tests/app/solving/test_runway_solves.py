@@ -21,11 +21,13 @@ from support import MODELS, model_alone, sample, searched_until
     [
         ("runway-1", "auto", 30, "model after search", "cpsat"),
         ("runway-1", "milp", 30, "model after search", "milp"),
-        ("hall-2", "auto", 30, "search only", None),
-        ("hall-4", "cpsat", 3600, "search only", None),
+        ("hall-2", "auto", 30, "bound and search", None),
+        ("hall-4", "cpsat", 3600, "bound and search", None),
     ],
 )
-def test_several_cranes_get_neither_the_bound_nor_the_tree(name, method, time_limit_s, strategy, model):
+def test_several_cranes_get_a_model_or_the_bound_but_never_the_tree(
+    name, method, time_limit_s, strategy, model
+):
     choice = choose_strategy(compile_problem(sample(name)), time_limit_s, 2, method)
     assert (choice.strategy.value, choice.model) == (strategy, model)
 
@@ -51,7 +53,10 @@ def test_auto_improves_on_the_constructions_and_repeats_itself_with_iterations()
     assert first.objective < solve(instance, "ibh").objective
     assert first.plan.progress[-1].objective == approx(first.objective)
     assert first.plan.rule_based_kwh == approx(solve(instance, "rbh").energy_kwh)
-    assert (first.status, first.plan.bound_source) == ("feasible", "loaded moves")
+    assert (first.status, first.plan.bound_source) == (
+        "feasible",
+        "assignment, as the full model would not fit",
+    )
 
 
 def test_the_restarts_end_when_the_run_stops_and_keep_the_plan_that_stopped_it():
