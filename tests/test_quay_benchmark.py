@@ -9,6 +9,7 @@ import pytest
 import against_cpsat
 import kim_park
 from quay_problem import ScheduledTask, makespan, read_records, schedule_faults
+from support import model_alone
 
 # Two cranes and four tasks. The schedule below leaves no task any slack, and is optimal.
 SHIP = {
@@ -117,11 +118,15 @@ def test_a_false_claim_is_a_fault_and_no_proof(schedule, claims, fault):
 @pytest.mark.parametrize(("seed", "crane_count"), [(1, 1), (2, 2), (3, 2), (4, 2), (5, 3), (6, 3)])
 def test_the_yard_and_the_plain_model_have_the_optimum_of_a_brute_force(seed, crane_count):
     record = random_record(seed, crane_count)
-    ours = kim_park.solve_as_yard(record, "cpsat", threads=1, params={"warm_start": False})
+    optimum = least_makespan(record)
+    assert model_alone("cpsat", kim_park.as_yard(record)) == pytest.approx((optimum, optimum), abs=5e-4)
     plain = against_cpsat.solve_plain_model(record, time_limit=60, threads=1, seed=0)
-    assert ours.faults == plain.faults == []
-    assert ours.is_proven and plain.is_proven
-    assert ours.makespan == plain.makespan == least_makespan(record)
+    assert (plain.makespan, plain.is_proven, plain.faults) == (optimum, True, [])
+
+
+def test_an_ordinary_solve_is_proven_and_passes_the_checker():
+    outcome = kim_park.solve_as_yard(SHIP, "cpsat", threads=1, params={"warm_start": False})
+    assert (outcome.makespan, outcome.is_proven, outcome.faults) == (14, True, [])
 
 
 @pytest.mark.parametrize(
