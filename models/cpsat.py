@@ -22,6 +22,7 @@ from ortools.sat.python import cp_model
 
 from .backend import Outcome, Task
 from .formulation import Charge, Constraint, Formulation, Implication, Key, Timing
+from .formulation.least_times import LeastTimes
 from .graph import MoveGraph, crane_of, is_job, start_of
 from .graph.overlapping import exclusive_groups
 
@@ -354,15 +355,17 @@ class _EnforcedTiming(Timing):
         graph = self.graph
         length_ranges_s = {number: (job.shortest_s, job.longest_s) for number, job in self.jobs.items()}
         lengths = self.new_times("length", length_ranges_s)
-        # With several cranes, no tour keeps the jobs apart, so each interval takes in the time that must
-        # follow.
-        separation = max(0, self.in_units(graph.separation_s)) if graph.data.runway.is_shared else 0
+        # With several cranes, no tour keeps the jobs apart. So each interval takes in the hook's ways before
+        # and after its job, which are the setup time and the removal time.
+        least_times = LeastTimes(self.variables) if graph.data.runway.is_shared else None
 
         def keep_apart(presence_by_job: dict[int, Key]) -> None:
             """Forbid these jobs to overlap. A job counts if the variable with its key is 1."""
             intervals = []
             for job, presence in presence_by_job.items():
-                times = (self.start[job], lengths[job] + separation, self.end[job] + separation)
+                setup = self.in_units(least_times.setup_s(job)) if least_times else 0
+                removal = self.in_units(least_times.removal_s(job)) if least_times else 0
+                times = (self.start[job] - setup, setup + lengths[job] + removal, self.end[job] + removal)
                 (is_present,) = self.binaries(presence)
                 intervals.append(self.model.new_optional_interval_var(*times, is_present, "no_overlap"))
             self.model.add_no_overlap(intervals).with_name("no_overlap")

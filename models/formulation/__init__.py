@@ -13,6 +13,7 @@ No module here imports a solver. Read them in this order:
 - `timing.py` states the constraints on times, and takes the duration of each move from `durations.py`;
 - `routes.py`, `interference.py` and `giving_way.py` add the constraints for several cranes, each of which
   has its own tour. docs/cranes.md states them, under numbers such as (R1);
+- `workload.py` adds redundant bounds on the makespan of several cranes, with the times of `least_times.py`;
 - `legend.py` explains each name to the reader of an exported model.
 """
 

@@ -10,14 +10,13 @@ two hooks. A name that ends in `_s` is in seconds, and all other times are in th
 
 from collections.abc import Iterator
 from functools import cache
-from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 from coilyard.problem import clearing_s, conflict
 
 from ..graph import end_of
 from .durations import HookTimes
-from .routes import Route, confinement, pickups_of, routes_of
+from .routes import Route, pickups_of, routes_of
 from .variables import Implication
 
 if TYPE_CHECKING:
@@ -74,41 +73,6 @@ class Clearances:
                     hooks = self._hooks.at_drop(job) + self._hooks.at_point(end)
                     clearance = hooks + self._clearing(in_the_way, crane, row)
                     yield Implication(timing.if_happening(job), done - timing.end[job], [clearance], big_m)
-
-    def one_at_a_time(self, done: Any) -> Iterator[Implication]:
-        """Yield lower bounds on the makespan `done`, from sets of routes of which no two can overlap in time.
-
-        Each job in such a set takes at least its loaded move, and a separation from the one before. The
-        first one needs an empty move instead, which is no shorter. These bounds only tighten the model.
-        """
-        timing = self._timing
-        for routes in self._exclusive_sets():
-            times_s = [timing.jobs[route.job].shortest_s + timing.graph.separation_s for route in routes]
-            binaries = timing.binaries(*(route.key for route in routes))
-            work = sum(
-                timing.in_units(time_s) * binary for time_s, binary in zip(times_s, binaries, strict=True)
-            )
-            yield Implication([], done, [work])
-
-    def _exclusive_sets(self) -> Iterator[list[Route]]:
-        """Yield sets of routes in which any two have the same crane, or conflict.
-
-        One is all routes of a crane. Another is, for two cranes and a row, the routes of the higher crane
-        that span a row below it, with those of the lower crane that keep the higher one at or above it.
-        """
-        runway = self._data.runway
-        routes_by_crane = [
-            [route for routes in self._routes.values() for route in routes if route.crane == crane]
-            for crane in range(runway.crane_count)
-        ]
-        yield from filter(None, routes_by_crane)
-        for lower, higher in combinations(range(runway.crane_count), 2):
-            floors = {route: confinement(runway, route, higher).lowest for route in routes_by_crane[lower]}
-            for row in sorted(set(floors.values())):
-                keeping_above = [route for route, floor in floors.items() if floor >= row]
-                reaching_below = [route for route in routes_by_crane[higher] if route.lowest_row < row]
-                if reaching_below:
-                    yield keeping_above + reaching_below
 
     def _blocks(self, route: Route, crane: int, row: int) -> bool:
         """Return whether a route is another crane's, and conflicts with a stop of `crane` in a row."""

@@ -48,6 +48,9 @@ VARIABLES = {
     "any_ghost": ("number", "a reshuffle is off the tour"),
     "tardy_s": ("job", "its tardiness, beyond what its window forces"),
     "makespan_s": ("0", "when the crane is done"),
+    "upward_s": ("crane", "the least time of a drive from its start up to the highest row of its jobs"),
+    "downward_s": ("crane", "the least time of a drive from its start down to the lowest row of its jobs"),
+    "up_first": ("number", "a crane drives to the highest row of its jobs before the lowest"),
     "aside": (
         "job, job",
         "on the way to the first, the cost of the drives until the second has pushed the crane",
@@ -95,6 +98,7 @@ CONSTRAINTS = {
     "rest": "A job ends before a break, or the crane sets off for it afterwards.",
     "tardiness": "It counts from the target. Where that lies before the window, `happens` carries the rest.",
     "makespan": "Each crane is done after its last job and the drive from there, and after all its work.",
+    "workload": "The makespan is at least the work of jobs that cannot overlap, with a crane's least drives.",
     "first_push": "`aside` is at least the drive from the previous drop to where a job pushes the crane.",
     "push_back": "`aside` grows by each further drive that a job on the crane's other side forces.",
     "way_ends": "`give_way` is at least `aside` and the drive on to the pickup, less the direct drive.",

@@ -62,6 +62,11 @@ class Route(NamedTuple):
         """The lowest row that the job spans."""
         return min(self.pickup_row, self.drop_row)
 
+    @property
+    def highest_row(self) -> int:
+        """The highest row that the job spans."""
+        return max(self.pickup_row, self.drop_row)
+
 
 class Rows(NamedTuple):
     """The interval of rows to which a crane is confined, with both ends included. One may be infinite."""

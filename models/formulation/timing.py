@@ -5,10 +5,10 @@ a subclass of `Timing` turns it into constraints of its solver: the MILP uses bi
 enforcement literals. Numbers in brackets are formulas of docs/formulation.md.
 
 A *job* is a loaded move, and an *arc* says that one job directly follows another on one crane, whose tour
-starts and ends at its *depots*. With several cranes, `interference.py` and `giving_way.py` add constraints of
-the same form. A *ghost* is a reshuffle that a relaxation leaves off the tour. Times are those of the graph's
-`timeline`, a clock with *cuts*, at which it skips long idle periods. A name that ends in `_s` is in seconds.
-All other times are in the solver's unit, to which `in_units` converts.
+starts and ends at its *depots*. With several cranes, `interference.py`, `workload.py` and `giving_way.py` add
+constraints of the same form. A *ghost* is a reshuffle that a relaxation leaves off the tour. Times are those
+of the graph's `timeline`, a clock with *cuts*, at which it skips long idle periods. A name that ends in `_s`
+is in seconds. All other times are in the solver's unit, to which `in_units` converts.
 
 An order's time window bounds the start of a store, but the end of a retrieval. The graph has derived from it
 a window for each job's start, and one for its end.
@@ -25,6 +25,7 @@ from .durations import ArcFlowDurations, CoordinateDurations, Durations, SolverT
 from .giving_way import Chains
 from .interference import Clearances
 from .variables import Implication, Key, Variables
+from .workload import Workloads
 
 
 class Charge(NamedTuple):
@@ -83,6 +84,8 @@ class Timing(ABC):
             self.require(family.__name__, family(self))
         if self.graph.data.runway.is_shared:
             self._add_clearances()
+            if self._done is not None:
+                self._add_workloads()
         if self.graph.data.charges_giving_way:
             self._add_giving_way()
 
@@ -316,7 +319,12 @@ class Timing(ABC):
         self.require("clearance", clearances.between_jobs())
         if self._done is not None:
             self.require("makespan", clearances.before_the_ends(self._done))
-            self.require("makespan", clearances.one_at_a_time(self._done))
+
+    def _add_workloads(self) -> None:
+        """Add (R10) to (R12) of docs/cranes.md, which bound the makespan of several cranes."""
+        workloads = Workloads(self, self._done)
+        self.require("workload", workloads.one_at_a_time())
+        self.require("workload", workloads.with_drives())
 
     def _add_giving_way(self) -> None:
         """Add (R7) to (R9) of docs/cranes.md, and put the cost of giving way into `costs`."""

@@ -30,7 +30,7 @@ def test_the_page_has_each_family_of_the_code_and_no_other():
     both_pages = PAGE + CRANES_PAGE
     assert sorted(re.findall(r"(?m)^`(\w+)`\. ", both_pages)) == sorted(CONSTRAINTS)
     assert [name for name in VARIABLES if f"`{name}`" not in both_pages] == []
-    assert re.findall(r"\\tag\{R(\d+)\}", CRANES_PAGE) == list(map(str, range(1, 10)))
+    assert re.findall(r"\\tag\{R(\d+)\}", CRANES_PAGE) == list(map(str, range(1, 13)))
     assert re.findall(r"\\tag\{(\d+)\}", PAGE) == list(map(str, range(1, 27)))
 
 
@@ -57,7 +57,8 @@ def test_exports_and_their_legends_have_those_names_and_no_other(tmp_path):
     wide = coilyard.generate(rows=5, positions=9, stores=2, retrieves=2, fill=0.1)
     wide = wide.replace(crane={"breaks": [{"start_s": 900, "end_s": 1000}]})
     quick = sample("tiny-3").replace(crane={"hook_speed_m_s": 1000, "attach_s": 0, "release_s": 0})
-    instances = [wide, quick, *map(sample, ("goal-1", "goal-3", "outlook-3", "shiftwork-3", "runway-5"))]
+    names = ("goal-1", "goal-3", "outlook-3", "shiftwork-3", "runway-2", "runway-5")
+    instances = [wide, quick, *map(sample, names)]
     seen = set()
     for instance in instances:
         for suffix in ("lp", "pb") if instance is not quick else ("mps",):
