@@ -29,6 +29,10 @@ from .graph.overlapping import exclusive_groups
 # The cost tolerance, within which two costs count as equal, is worth so many units.
 _UNITS_PER_TOLERANCE = 1000
 
+# With several cranes, many plans differ in their times by far less than the cost tolerance, and a proof would
+# have to tell them all apart. So the costs of times count in steps, which together are worth so many units.
+_CHARGE_STEP_UNITS = 200
+
 # A cutoff is raised by so many units. The start plan then stays within it, whatever the rounding.
 _CUTOFF_MARGIN_UNITS = 100
 
@@ -92,7 +96,8 @@ class CpSatModel:
         costs = [floor(cost * self.units_per_cost) for cost in formulation.cost.values()]
         self.cost = cp_model.LinearExpr.weighted_sum(list(self.variables.values()), costs)
         for charge in self.timing.charges:
-            self.cost += self._add_charge(charge)
+            step_units = self._charge_step_units()
+            self.cost += step_units * self._add_charge(charge, step_units)
         self.cost += sum(self.timing.costs)
         self.model.minimize(self.cost)
 
@@ -193,23 +198,29 @@ class CpSatModel:
             arcs.append((node(job), node(job), ~self.variables["happens", job]))
         self.model.add_circuit(arcs).with_name("circuit")
 
-    def _add_charge(self, charge: Charge) -> Any:
-        """Add `charges` for a tardiness or the makespan, and return a variable for its cost in units.
+    def _charge_step_units(self) -> int:
+        """Return the step in which the cost of each tardiness, and that of the makespan, is counted."""
+        if not self.formulation.graph.data.runway.is_shared:
+            return 1
+        return max(1, _CHARGE_STEP_UNITS // len(self.timing.charges))
+
+    def _add_charge(self, charge: Charge, step_units: int) -> Any:
+        """Add `charges` for a tardiness or the makespan, and return a variable for its cost in steps.
 
         We want `cost >= price * ticks`, rounded down, where the price of a tick is a real number. CP-SAT
         needs integer coefficients, so we approximate the price by a fraction, and multiply by its
-        denominator. The `discount` makes up for a fraction that is too high, and for rounding up to a unit.
+        denominator. The `discount` makes up for a fraction that is too high, and for rounding up to a step.
         """
-        price = Fraction(charge.cost_per_s * self.units_per_cost / self.timing.ticks_per_s)
+        price = Fraction(charge.cost_per_s * self.units_per_cost / self.timing.ticks_per_s) / step_units
         most_ticks = self.timing.in_units(charge.most_s) + _LATE_TICKS
-        most_units = ceil(price * most_ticks) + 1
+        most_steps = ceil(price * most_ticks) + 1
 
-        largest_denominator = min(_LARGEST_PRODUCT // most_units, _LARGEST_DENOMINATOR)
+        largest_denominator = min(_LARGEST_PRODUCT // most_steps, _LARGEST_DENOMINATOR)
         fraction = price.limit_denominator(max(1, largest_denominator))
         overpricing = max(Fraction(0), fraction - price)
         discount = 1 + ceil(overpricing * most_ticks)
 
-        cost = self.model.new_int_var(0, most_units, _unique_name("charge", self.model))
+        cost = self.model.new_int_var(0, most_steps, _unique_name("charge", self.model))
         pays_for_its_time = fraction.denominator * (cost + discount) >= fraction.numerator * charge.time
         self.model.add(pays_for_its_time).with_name("charges")
         return cost
