@@ -2,7 +2,8 @@
 
 `CpSatModel` has every variable and constraint of a `Formulation`, which give CP-SAT its LP bound. It adds
 two redundant global constraints that propagate well: a circuit through the *jobs*, which are the loaded
-moves, and an optional interval for each job. A *key*, such as ("arc", 3, 5), names a variable.
+moves, and an optional interval for each job. For the makespan of several cranes, it also orders each two jobs
+of one crane. A *key*, such as ("arc", 3, 5), names a variable.
 
 CP-SAT has only integers. Times therefore count in *ticks*, and costs, which have no unit of their own, in
 *units* of a thousandth of the cost tolerance. Costs and durations are rounded down, and windows outward, so
@@ -13,6 +14,7 @@ import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import combinations
 from math import ceil, floor, inf, log10
 from numbers import Real
 from pathlib import Path
@@ -325,6 +327,10 @@ class _EnforcedTiming(Timing):
         self.ticks_per_s = _ticks_per_s(formulation.graph)
         super().__init__(formulation, variables)
         self._add_no_overlap()
+        data = formulation.graph.data
+        if data.runway.is_shared and data.time_costs.makespan:
+            for one, other in combinations(self.jobs, 2):
+                self._add_crane_order(one, other)
 
     def in_units(self, seconds: float) -> int:
         return floor(seconds * self.ticks_per_s)
@@ -388,6 +394,28 @@ class _EnforcedTiming(Timing):
             keep_apart({job: ("carries", job, crane) for job in self.jobs if crane in graph.cranes[job]})
         for group in exclusive_groups(graph.data, graph.jobs):
             keep_apart({job: ("happens", job) for job in group if job in self.jobs})
+
+    def _add_crane_order(self, one: int, other: int) -> None:
+        """Add `crane_order`, (R13) of docs/cranes.md: of two jobs of one crane, one comes `before` the other.
+
+        The crane needs time to get from the first to the second, whichever jobs it makes in between. The arcs
+        imply this, but only once the solver has chosen all those between the two jobs.
+        """
+        graph = self.graph
+        orders = [order for order in ((one, other), (other, one)) if graph.can_precede(*order)]
+        keys = [("before", *order) for order in orders]
+        if not keys or self.variables.existing(keys) != keys:
+            return  # Jobs that can never conflict have no such variables, and we add none for them.
+        befores = self.binaries(*keys)
+
+        shared_cranes = [crane for crane in graph.cranes[one] if crane in graph.cranes[other]]
+        for crane in shared_cranes:
+            carries_both = self.binaries(("carries", one, crane), ("carries", other, crane))
+            self.model.add_bool_or(befores).with_name("crane_order").only_enforce_if(carries_both)
+            for (first, second), before in zip(orders, befores, strict=True):
+                gap = self.start[second] - self.end[first]
+                least_gap = self.in_units(graph.gaps.later_s[first, second])
+                self.require("crane_order", [Implication([*carries_both, before], gap, [least_gap])])
 
 
 @dataclass(frozen=True, eq=False)

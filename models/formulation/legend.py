@@ -107,5 +107,6 @@ CONSTRAINTS = {
     "excluded": "A solution that is in time only by rounding does not come again.",
     "circuit": "The jobs that happen form one circuit through the cranes' starts.",
     "no_overlap": "Each job that happens is an interval, and no two of one crane overlap.",
+    "crane_order": "Of two jobs of one crane, one comes before the other, with time to drive between them.",
     "charges": "Each charge is at least the cost of its time.",
 }

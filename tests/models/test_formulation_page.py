@@ -30,7 +30,7 @@ def test_the_page_has_each_family_of_the_code_and_no_other():
     both_pages = PAGE + CRANES_PAGE
     assert sorted(re.findall(r"(?m)^`(\w+)`\. ", both_pages)) == sorted(CONSTRAINTS)
     assert [name for name in VARIABLES if f"`{name}`" not in both_pages] == []
-    assert re.findall(r"\\tag\{R(\d+)\}", CRANES_PAGE) == list(map(str, range(1, 13)))
+    assert re.findall(r"\\tag\{R(\d+)\}", CRANES_PAGE) == list(map(str, range(1, 14)))
     assert re.findall(r"\\tag\{(\d+)\}", PAGE) == list(map(str, range(1, 27)))
 
 
