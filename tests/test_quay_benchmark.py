@@ -8,6 +8,7 @@ import pytest
 
 import against_cpsat
 import kim_park
+from quay_cpsat import greedy_schedule
 from quay_problem import ScheduledTask, makespan, read_records, schedule_faults
 from support import model_alone
 
@@ -122,6 +123,12 @@ def test_the_yard_and_the_plain_model_have_the_optimum_of_a_brute_force(seed, cr
     assert model_alone("cpsat", kim_park.as_yard(record)) == pytest.approx((optimum, optimum), abs=5e-4)
     plain = against_cpsat.solve_plain_model(record, time_limit=60, threads=1, seed=0)
     assert (plain.makespan, plain.is_proven, plain.faults) == (optimum, True, [])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_plain_models_hint_is_valid_even_with_precedences_between_bays(seed):
+    record = random_record(seed, crane_count=3) | {"after": [4, None, 0, None, None]}
+    assert schedule_faults(record, greedy_schedule(record)) == []
 
 
 def test_an_ordinary_solve_is_proven_and_passes_the_checker():

@@ -1,15 +1,17 @@
 """A plain CP-SAT model of the quay crane scheduling problem, as one would write it without coilyard.
 
 It has an optional interval for each task and crane, and a disjunction for each two tasks that may get in each
-other's way. It is exact, and runs with CP-SAT's default parameters. quay_problem.py states the problem.
+other's way. It is exact, and runs with CP-SAT's default parameters. A greedy schedule gives it a hint and a
+horizon, without which CP-SAT is slow to find any schedule for 50 tasks. quay_problem.py states the problem.
 """
 
+from collections import Counter
 from itertools import combinations, product
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from quay_problem import CRANE_DISTANCE_BAYS, ScheduledTask, interference_gap
+from quay_problem import CRANE_DISTANCE_BAYS, ScheduledTask, interference_gap, makespan
 
 
 class Solution(NamedTuple):
@@ -30,6 +32,8 @@ class PlainModel:
         By task: when it starts and ends.
     is_on
         By task and then by crane: the Boolean that says that the crane does the task.
+    is_before
+        By pair of tasks: the Boolean that says that the first comes first, if the two cannot overlap.
     """
 
     def __init__(self, record):
@@ -38,22 +42,26 @@ class PlainModel:
         self.cranes = range(len(record["starts"]))
         self.model = cp_model.CpModel()
 
-        # One crane alone could do all tasks in this time.
-        longest_travel = max(record["bays"] + record["starts"])
-        horizon = sum(record["times"]) + len(self.tasks) * longest_travel
+        first_schedule = greedy_schedule(record)
+        horizon = makespan(record, first_schedule)
         self.start = [self.model.new_int_var(0, horizon, f"start_{task}") for task in self.tasks]
         self.end = [self.start[task] + record["times"][task] for task in self.tasks]
         self.is_on = [
             [self.model.new_bool_var(f"is_on_{task}_{crane}") for crane in self.cranes] for task in self.tasks
         ]
+        self.is_before = {
+            (one, other): self.model.new_bool_var(f"is_before_{one}_{other}")
+            for one, other in combinations(self.tasks, 2)
+        }
         self.makespan = self.model.new_int_var(0, horizon, "makespan")
 
         self._add_tasks()
         self._add_cranes()
         self._add_neighbouring_bays()
-        for one, other in combinations(self.tasks, 2):
+        for one, other in self.is_before:
             self._add_disjunction(one, other)
         self.model.minimize(self.makespan)
+        self._add_hint(first_schedule)
 
     def solve(self, seconds, threads, seed):
         """Run CP-SAT, and return its `Solution`."""
@@ -110,9 +118,9 @@ class PlainModel:
 
     def _add_disjunction(self, one, other):
         """Put one of two tasks a time gap before the other, if they have the same crane or interfere."""
-        one_is_first = self.model.new_bool_var(f"before_{one}_{other}")
+        one_is_first = self.is_before[one, other]
         for crane, other_crane in product(self.cranes, repeat=2):
-            gap = self._time_gap(one, crane, other, other_crane)
+            gap = time_gap(self.record, one, crane, other, other_crane)
             if gap is None:
                 continue
             on_these_cranes = [self.is_on[one][crane], self.is_on[other][other_crane]]
@@ -121,12 +129,63 @@ class PlainModel:
             one_waits = self.model.add(self.start[one] >= self.end[other] + gap)
             one_waits.only_enforce_if([*on_these_cranes, ~one_is_first])
 
-    def _time_gap(self, one, crane, other, other_crane):
-        """Return the least time between two tasks on these cranes, or None if they may overlap."""
-        bay = self.record["bays"][one]
-        other_bay = self.record["bays"][other]
-        if crane == other_crane:
-            return abs(bay - other_bay)
-        if crane < other_crane:
-            return interference_gap(bay, other_bay, other_crane - crane)
-        return interference_gap(other_bay, bay, crane - other_crane)
+    def _add_hint(self, schedule):
+        """Give every variable its value in a valid schedule."""
+        start_of_task = {entry.task: entry.start for entry in schedule}
+        for entry in schedule:
+            self.model.add_hint(self.start[entry.task], entry.start)
+            for crane in self.cranes:
+                self.model.add_hint(self.is_on[entry.task][crane], crane == entry.crane)
+        for (one, other), one_is_first in self.is_before.items():
+            self.model.add_hint(one_is_first, start_of_task[one] < start_of_task[other])
+        self.model.add_hint(self.makespan, makespan(self.record, schedule))
+
+
+def time_gap(record, one, crane, other, other_crane):
+    """Return the least time between two tasks on these cranes, or None if they may overlap."""
+    bay = record["bays"][one]
+    other_bay = record["bays"][other]
+    if crane == other_crane:
+        return abs(bay - other_bay)
+    if crane < other_crane:
+        return interference_gap(bay, other_bay, other_crane - crane)
+    return interference_gap(other_bay, bay, crane - other_crane)
+
+
+def greedy_schedule(record):
+    """Return a schedule in which each crane works upward through its own share of the bays.
+
+    Each task starts as early as it may. Higher cranes have priority, as they move away from the lower ones.
+    """
+    bays = record["bays"]
+    times = record["times"]
+    crane_of_bay = _even_shares(record)
+    waiting = sorted(range(len(bays)), key=lambda task: (-crane_of_bay[bays[task]], bays[task]))
+
+    schedule = []
+    while waiting:
+        task = next(task for task in waiting if record["after"][task] not in waiting)
+        waiting.remove(task)
+        crane = crane_of_bay[bays[task]]
+        start = abs(bays[task] - record["starts"][crane])
+        for earlier in schedule:
+            gap = time_gap(record, earlier.task, earlier.crane, task, crane)
+            if gap is not None or earlier.task == record["after"][task]:
+                start = max(start, earlier.start + times[earlier.task] + (gap or 0))
+        schedule.append(ScheduledTask(task, crane, start))
+    return schedule
+
+
+def _even_shares(record):
+    """Return a crane for each bay with tasks, so that the cranes have adjacent bays and about equal work."""
+    work_by_bay = Counter()
+    for bay, time in zip(record["bays"], record["times"], strict=True):
+        work_by_bay[bay] += time
+    work_per_crane = work_by_bay.total() / len(record["starts"])
+
+    crane_of_bay = {}
+    work_below = 0
+    for bay, work in sorted(work_by_bay.items()):
+        crane_of_bay[bay] = int((work_below + work / 2) / work_per_crane)
+        work_below += work
+    return crane_of_bay
