@@ -102,7 +102,15 @@ _SHAPES: dict[str, tuple[int, ...]] = {
 _ITEM_TYPES = {Ints: int, Flags: int, Floats: float}
 
 # The properties that kernels read as if they were fields. All of them are truth values.
-_PROPERTIES = ("has_limits", "has_non_separable_costs", "splits_by_axis", "matter", "is_shared")
+_PROPERTIES = (
+    "has_limits",
+    "has_non_separable_costs",
+    "charges_giving_way",
+    "splits_by_axis",
+    "matter",
+    "is_shared",
+    "has_ends",
+)
 
 
 def _layout_of(part: type) -> np.dtype[Any]:

@@ -65,10 +65,10 @@ def entry(function: Function) -> Function:
 def _compiled(function: Function, **options: object) -> Function:
     """Return numba's dispatcher for a function: the object that compiles it at its first call."""
     dispatcher = numba.njit(**options)(function)
-    # numba would compile a kernel anew for each constant that it is called with.
+    # numba would compile a kernel anew for each constant, and each size of integer, that it is called with.
     resolve = getattr(dispatcher, "get_call_template", None)
     if resolve is not None:
-        dispatcher.get_call_template = partial(_without_constants, resolve)
+        dispatcher.get_call_template = partial(_with_general_types, resolve)
     return cast(Function, dispatcher)
 
 
@@ -88,9 +88,13 @@ def _known(options: dict[str, bool]) -> dict[str, object]:
     return {name: value for name, value in (_OPTIONS | options).items() if _is_known(name)}
 
 
-def _without_constants(resolve: Callable[..., Any], types: Any, *more: Any, **keywords: Any) -> Any:
-    """Let numba resolve a call with each constant argument, such as 3, replaced by its type, such as int."""
-    return resolve(tuple(map(numba.types.unliteral, types)), *more, **keywords)
+def _with_general_types(resolve: Callable[..., Any], types: Any, *more: Any, **keywords: Any) -> Any:
+    """Let numba resolve a call as if no argument were a constant, and every signed integer had 64 bits."""
+    general_types = []
+    for argument_type in map(numba.types.unliteral, types):
+        is_signed_integer = argument_type in numba.types.signed_domain
+        general_types.append(numba.types.int64 if is_signed_integer else argument_type)
+    return resolve(tuple(general_types), *more, **keywords)
 
 
 @cache

@@ -174,3 +174,16 @@ def step_portal(
         return float(drive_cost(runway, tables, next_row - row)), row
     longer_cost = drive_cost(runway, tables, next_row - turning_row)
     return float(longer_cost - drive_cost(runway, tables, row - turning_row)), turning_row
+
+
+@lookup
+def detour_cost(
+    runway: RunwayData, tables: CraneData, drop_row: int, turning_row: int, row: int, pickup_row: int
+) -> float:
+    """Return the cost of a portal's last step to a pickup, less that of the direct drive from its last drop.
+
+    The empty move pays for that direct drive. The result is 0 for a crane that has not been pushed, and may
+    be negative for one that has. `turning_row` and `row` are as in `step_portal`.
+    """
+    step_cost, _ = step_portal(runway, tables, turning_row, row, pickup_row)
+    return float(step_cost - drive_cost(runway, tables, pickup_row - drop_row))

@@ -1,9 +1,9 @@
-"""Tiny random yards with two or three cranes on one runway, small enough for `exhaustive_cranes.py`."""
+"""Random yards with several cranes on one runway. All but `busy_hall` suit `exhaustive_cranes.py`."""
 
 import random
 
 import support
-from coilyard import Coil, Instance, Order, Place, Rules, Runway, RunwayCrane, Yard
+from coilyard import Coil, Instance, Order, Place, Rules, Runway, RunwayCrane, Yard, generate
 from random_halls import random_coils
 
 # The rows, positions and layers. The rows are many for so few places, as the cranes meet along the rows.
@@ -66,6 +66,41 @@ def to_and_fro_yard(seed):
         orders=orders,
     )
     return support._acceleration(instance, rng)
+
+
+def busy_hall(seed, order_count=16):
+    """Return a hall with two to four cranes, all costs of time, and many optional rules.
+
+    Only a small one may get travel tables, as those of a large one take long to draw.
+    """
+    rng = random.Random(seed)
+    instance = generate(
+        rows=12,
+        positions=7 * order_count // 16,
+        layers=2 + seed % 2,
+        stores=order_count // 2,
+        retrieves=order_count // 2,
+        fill=0.45,
+        hours=order_count / 16,
+        window_min=60,
+        seed=seed,
+        gates=4,
+        queue=True,
+        open_windows=0.8,
+        targets=0.5,
+        outlook=seed % 2,
+        travel=0.9 if seed % 3 == 0 and order_count <= 16 else None,
+        minimize={"energy": 1, "work_time": 0.01, "makespan": 0.02, "tardiness": 0.01},
+        cranes=2 + seed % 3,
+        crane_distance_m=4.4,
+    )
+    cranes = []
+    for crane in instance.cranes:
+        break_start_s = rng.randint(0, 1500)
+        breaks = [{"start_s": break_start_s, "end_s": break_start_s + 200}]
+        cranes.append(crane.replace(breaks=breaks, end=crane.start if seed % 4 < 2 else None))
+    cranes[1] = cranes[1].replace(first_row=4, max_weight_t=28)
+    return instance.replace(runway=instance.runway.replace(cranes=cranes))
 
 
 def _stocked_yard(rng, name):

@@ -24,6 +24,7 @@ from math import inf
 from pathlib import Path
 from unittest.mock import patch
 
+import numpy as np
 import psutil
 import pytest
 from pytest import approx
@@ -97,6 +98,21 @@ def assert_true_figures(instance, moves):
     return verdict.objective
 
 
+def true_objective(instance, moves):
+    """Assert that a kernel's plan is valid and starts each move as early as it may. Return its objective."""
+    named = Numbering(instance).named(moves)
+    untimed = coilyard.validate(instance, Plan(moves=[move.untimed() for move in named]))
+    assert untimed.violations == ()
+
+    # The validator sorts the moves by their starts, which keeps those of each coil in their order.
+    def times_by_coil(moves):
+        by_coil = sorted(moves, key=lambda move: move.coil)
+        return [time_s for move in by_coil for time_s in (move.start_s, move.end_s)]
+
+    assert times_by_coil(named) == approx(times_by_coil(untimed.moves), abs=1e-8)
+    return untimed.objective
+
+
 def loaded_moves_bound_kwh(instance):
     return loaded_moves_bound(compile_problem(instance))
 
@@ -135,6 +151,22 @@ def solved_by_cpsat(model):
     solver.parameters.num_workers = 1
     assert solver.solve(model.model) == cp_model.OPTIMAL
     return model.read_plan(solver)
+
+
+def bare_search(instance, iterations, on_best=lambda *_: None, good_enough=-inf, **options):
+    """Return the moves of the annealing alone, which stops early once it has a cost of `good_enough`."""
+    from coilyard.heuristics.parameters import SearchParameters  # These imports load numba.
+    from coilyard.heuristics.search import search
+
+    stop = np.zeros(1, bool)
+
+    def note(cost, *rest):
+        on_best(cost, *rest)
+        stop[0] |= cost <= good_enough
+
+    data = compile_problem(instance)
+    parameters = SearchParameters(iterations=iterations)
+    return search(data, parameters, seconds=0, seed=0, threads=1, stop=stop, on_best=note, **options).moves
 
 
 def searched_until(optimum, instance, iterations, threads=1):

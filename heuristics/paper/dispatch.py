@@ -25,7 +25,7 @@ from coilyard.problem import (
     ProblemData,
     clearance_s,
     conflict,
-    drive_cost,
+    detour_cost,
     last_drive_cost,
     last_drive_s,
     may_make,
@@ -176,13 +176,9 @@ def _giving_way_cost(data: ProblemData, log: UndoLog, move: Record, crane: int) 
 
 @kernel
 def _detour_cost(data: ProblemData, state: Record, point: int) -> float:
-    """Return the cost of a portal's last step to a point, less that of the direct drive from its last drop.
-
-    The empty move pays for that direct drive. The result is 0 for a crane that has not been pushed.
-    """
-    row = data.yard.row[point]
-    step_cost, _ = step_portal(data.runway, data.crane, state.turning_row, state.row, row)
-    return float(step_cost - drive_cost(data.runway, data.crane, row - data.yard.row[state.point]))
+    """Return the `detour_cost` of a crane in this state, if it goes to a point next."""
+    row = data.yard.row
+    return detour_cost(data.runway, data.crane, row[state.point], state.turning_row, state.row, row[point])
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Our own search: simulated annealing over the sequence of moves, the reshuffles and the places together.
+"""Our own search: simulated annealing over the sequence of moves, the cranes, reshuffles and places together.
 
 docs/methods.md states the algorithm. From the outside in, its files are:
 
@@ -6,10 +6,12 @@ docs/methods.md states the algorithm. From the outside in, its files are:
   says how long and hot each is.
 - `anneal.py` is the compiled loop of one round, with the Metropolis rule.
 - `operators.py` lists the neighbourhood operators with their weights. They are written in `reordering.py`,
-  `reassigning.py`, `new_reshuffles.py` and `restacking.py`.
+  `reassigning.py`, `new_reshuffles.py`, `restacking.py` and `handing_over.py`. Some rounds for several
+  cranes take the steps of `sweeping.py` instead.
 - Operators are built from `edits.py` (elementary changes), `placing.py` (the choice of a place),
   `stacking.py` (the stacking rules) and `draws.py` (random draws). `open_places.py` lists the places.
-- `evaluation.py` computes what a change does to the cost and the violations.
+- `evaluation.py` computes what a change does to the cost and the violations. With several cranes,
+  `interference.py` does so for the times and for giving way.
 - `state.py` holds the plan under change, and `encoding.py` converts between that and a list of moves.
 """
 

@@ -29,6 +29,8 @@ from .evaluation import (
     stacking_change,
     time_cost_change,
 )
+from .handing_over import give_to_able_cranes
+from .interference import accept_runway, likely_gain, place_cranes_at_starts, reach_change, runway_change
 from .operators import apply_random_operator
 from .placing import improve_place
 from .state import (
@@ -44,6 +46,7 @@ from .state import (
     score,
     touch_job,
 )
+from .sweeping import change_sweep
 
 # A gain of less than this share of the cost tolerance is rounding noise, and no gain.
 NOISE = 1e-4
@@ -76,6 +79,19 @@ class Cooling(NamedTuple):
     penalty_delay: float  # An exponent on the round's progress. Above 1, the penalty stays low for longer.
 
 
+class _Change(NamedTuple):
+    """Whether a trial plan passes the Metropolis rule, and if so, by how much its figures have risen."""
+
+    passes: bool
+    cost: float  # Of tardiness, of the makespan and of giving way.
+    guide_cost: float
+    violation: float
+    late_s: float
+
+
+_FAILS = _Change(False, 0.0, 0.0, 0.0, 0.0)
+
+
 # The start of a round.
 
 
@@ -106,8 +122,8 @@ def _load(data: ProblemData, state: State, plan: Records) -> None:
     for job in range(state.job_count):
         state.jobs[job] = plan[job]
         row = state.jobs[job]
-        row.cost = row.time_cost = row.lateness = row.end_s = 0.0
-        row.touched = row.unsaved = row.focused = False
+        row.cost = row.time_cost = row.give_way_cost = row.lateness = row.end_s = 0.0
+        row.out_of_reach = row.touched = row.unsaved = row.focused = False
     state.unsaved_count = 0
     _renumber_ranks(state)
 
@@ -128,10 +144,19 @@ def _evaluate_loaded_plan(data: ProblemData, state: State) -> None:
     """Set the state's totals. All figures were zero, so their changes are their values."""
     state.outlook_cost = outlook_cost_change(data, state)
     state.cost = moves_cost_change(data, state) + state.outlook_cost
-    lateness = lateness_change(data, state)
-    state.cost += time_cost_change(data, state)
+    state.violation = stacking_change(data, state)
+    state.guide_cost = 0.0
+    if data.runway.is_shared:
+        state.violation += reach_change(data, state)
+        place_cranes_at_starts(data, state)
+        cost, state.guide_cost, lateness = runway_change(data, state, inf)
+        accept_runway(data, state)
+    else:
+        lateness = lateness_change(data, state)
+        cost = time_cost_change(data, state)
+    state.cost += cost
     state.late_s = lateness if state.lateness_penalty else 0.0
-    state.violation = stacking_change(data, state) + lateness - state.late_s
+    state.violation += lateness - state.late_s
 
 
 @inlined
@@ -148,7 +173,11 @@ def _choose_focus(state: State, first: int, count: int) -> None:
 
     for job in range(state.job_count):
         row = state.jobs[job]
-        if row.lateness or (_begins_stay(state, job) and state.places[row.target].violations):
+        if (
+            row.lateness
+            or row.out_of_reach
+            or (_begins_stay(state, job) and state.places[row.target].violations)
+        ):
             bring_into_focus(state, job)
 
 
@@ -167,7 +196,10 @@ def improve_all_places(data: ProblemData, state: State) -> None:
     job = state.jobs[HEAD].following
     while job != TAIL:
         improve_place(data, state, job, _DRAWS_FOR_FIRST_PLACES)
+        touch_job(state, job)
         job = state.jobs[job].following
+    if data.runway.is_shared:
+        give_to_able_cranes(data, state)
     accept_trial(state)
 
 
@@ -211,50 +243,87 @@ def _step(data: ProblemData, state: State, temperature: float, penalty: float) -
     accepts if Δ <= -T log(u) for a uniform u. We draw this threshold before we count the violations, as the
     change in cost alone often shows that the step must fail.
     """
-    apply_random_operator(data, state)
+    if state.sweep:
+        change_sweep(data, state)
+    else:
+        apply_random_operator(data, state)
+    if data.runway.is_shared:
+        give_to_able_cranes(data, state)
     if state.touched_job_count == 0:
         return
 
+    threshold = -temperature * log(uniform(state))
     outlook_change = outlook_cost_change(data, state)
     cost_change = moves_cost_change(data, state) + outlook_change
-    violation_change = 0.0
-    late_change_s = 0.0
+    if data.runway.is_shared:
+        change = _judge_for_several_cranes(data, state, threshold - cost_change, penalty)
+    else:
+        change = _judge_for_one_crane(data, state, threshold - cost_change, penalty)
+    if not change.passes:
+        reject_trial(state)
+        return
+
+    _accept_step(data, state)
+    state.cost += cost_change + change.cost
+    state.outlook_cost += outlook_change
+    state.guide_cost += change.guide_cost
+    state.late_s += change.late_s
+    violation = state.violation + change.violation
+    state.violation = violation if violation > _NEGLIGIBLE_VIOLATION else 0.0
+    _save_if_best(state)
+
+
+@inlined
+def _judge_for_one_crane(data: ProblemData, state: State, budget: float, penalty: float) -> _Change:
+    """Evaluate the rest of the trial plan. It passes if its costs and penalties rise by at most `budget`."""
+    cost = 0.0
+    violation = 0.0
+    late_s = 0.0
 
     # Timing the jobs is the dearest part. It is put off until last, unless the times have a price.
     times_have_price = bool(state.lateness_penalty or data.time_costs.matter)
     if times_have_price:
         lateness = lateness_change(data, state)
         if state.lateness_penalty:
-            late_change_s = lateness
+            late_s = lateness
         else:
-            violation_change = lateness
+            violation = lateness
     if data.time_costs.matter:
-        cost_change += time_cost_change(data, state)
+        cost = time_cost_change(data, state)
 
     # The step passes if the violation rises by at most `allowed`. If that is negative, it has to fall.
-    threshold = -temperature * log(uniform(state))
-    allowed = (threshold - cost_change - state.lateness_penalty * late_change_s) / penalty
+    allowed = (budget - cost - state.lateness_penalty * late_s) / penalty
 
     # The violation can fall by no more than its present value. A check is skipped if even that would not do.
     if -state.violation <= allowed:
-        violation_change += stacking_change(data, state)
-    if violation_change - state.violation <= allowed and not times_have_price:
-        violation_change += lateness_change(data, state)
-    if violation_change > allowed:
-        reject_trial(state)
-        return
+        violation += stacking_change(data, state)
+    if violation - state.violation <= allowed and not times_have_price:
+        violation += lateness_change(data, state)
+    return _Change(violation <= allowed, cost, 0.0, violation, late_s)
 
-    _accept_step(state)
-    state.cost += cost_change
-    state.outlook_cost += outlook_change
-    state.late_s += late_change_s
-    violation = state.violation + violation_change
-    state.violation = violation if violation > _NEGLIGIBLE_VIOLATION else 0.0
-    _save_if_best(state)
+
+@inlined
+def _judge_for_several_cranes(data: ProblemData, state: State, budget: float, penalty: float) -> _Change:
+    """Evaluate the rest of the trial plan. It passes if its costs and penalties rise by at most `budget`."""
+    # Following the cranes is the dearest part. It is skipped if no likely gain could make the step pass.
+    hopeful_budget = budget + likely_gain(data, state) + penalty * state.violation
+    if hopeful_budget < 0:
+        return _FAILS
+    violation = float(stacking_change(data, state) + reach_change(data, state))
+    if penalty * violation > hopeful_budget:
+        return _FAILS
+
+    may_gain_on_lateness = bool(state.violation or state.late_s)
+    runway_budget = inf if may_gain_on_lateness else budget - penalty * violation
+    cost, guide_cost, lateness = runway_change(data, state, runway_budget)
+    late_s = lateness if state.lateness_penalty else 0.0
+    violation += lateness - late_s
+    rise = cost + guide_cost + penalty * violation + state.lateness_penalty * late_s
+    return _Change(rise <= budget, cost, guide_cost, violation, late_s)
 
 
 @kernel
-def _accept_step(state: State) -> None:
+def _accept_step(data: ProblemData, state: State) -> None:
     """Accept the trial plan, and keep the focus and the ranks fit for the next steps."""
     ranks_are_too_close = False
     for index in range(state.touched_job_count):
@@ -270,6 +339,8 @@ def _accept_step(state: State) -> None:
         if row.target != state.accepted_jobs[job].target:
             bring_into_focus(state, job)
 
+    if data.runway.is_shared:
+        accept_runway(data, state)
     accept_trial(state)
     if ranks_are_too_close:
         _renumber_ranks(state)

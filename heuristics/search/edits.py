@@ -1,8 +1,8 @@
 """The elementary changes to the search's trial plan, from which all operators are built.
 
-A *job* is a move of the plan, or a coil's initial place. Jobs are linked in the crane's *sequence*, along
-which their *ranks* rise, and in the *chain* of their own coil. A job that sets a coil down begins a *stay*,
-and each place has a list of its stays. `state.py` describes all this.
+A *job* is a move of the plan, or a coil's initial place. Jobs are linked in the *sequence* of all moves,
+along which their *ranks* rise, in the *tour* of their crane, and in the *chain* of their coil. A job that
+sets a coil down begins a *stay*, and each place has a list of its stays. `state.py` describes all this.
 
 Each edit keeps these links consistent, and *touches* every job and place that has to be evaluated again, or
 restored if the trial is rejected. No edit checks a rule. The caller must keep each coil's jobs in their
@@ -10,10 +10,10 @@ order, and each order later than its *predecessor*, the order that it has to wai
 sequence or of stacking may be broken, at a penalty. The caller also keeps the limit on a coil's reshuffles.
 """
 
-from coilyard.kernels.compiled import kernel
+from coilyard.kernels.compiled import inlined, kernel
 from coilyard.problem import NONE, RESHUFFLE, RETRIEVE
 
-from .state import SPARE, State, touch_job, touch_place
+from .state import HEAD, SPARE, State, touch_job, touch_place, tour_start
 
 
 @kernel
@@ -36,6 +36,23 @@ def move_behind(state: State, job: int, previous: int) -> None:
     """Take a job out of the sequence, and put it in again right after the job `previous`."""
     _unlink(state, job)
     _link(state, job, previous)
+
+
+@kernel
+def set_crane(state: State, job: int, crane: int) -> None:
+    """Let another crane make a move, which keeps its position in the sequence."""
+    touch_job(state, job)
+    _leave_tour(state, job)
+    state.jobs[job].crane = crane
+    _join_tour(state, job)
+
+
+@kernel
+def exchange_cranes(state: State, one: int, other: int) -> None:
+    """Let each of two moves be made by the other's crane."""
+    crane = state.jobs[one].crane
+    set_crane(state, one, state.jobs[other].crane)
+    set_crane(state, other, crane)
 
 
 @kernel
@@ -66,7 +83,8 @@ def add_reshuffle(state: State, stay: int, previous: int) -> int:
     """End a stay by a new reshuffle, which comes right after the job `previous` in the sequence.
 
     Return the new job, or NONE if the table has no spare row. The reshuffle's target is at first the place
-    that it takes the coil from, so the caller should choose another.
+    that it takes the coil from, so the caller should choose another. It gets the crane of the job that
+    comes after it.
     """
     jobs = state.jobs
     reshuffle = jobs[SPARE].following
@@ -78,6 +96,7 @@ def add_reshuffle(state: State, stay: int, previous: int) -> int:
 
     jobs[reshuffle].kind = RESHUFFLE
     jobs[reshuffle].coil = jobs[stay].coil
+    jobs[reshuffle].crane = jobs[jobs[previous].following].crane
     _chain(state, reshuffle, jobs[stay].next_of_coil)
     _chain(state, stay, reshuffle)
     add_stay(state, reshuffle, jobs[stay].target)
@@ -113,7 +132,7 @@ def add_stay(state: State, job: int, place: int) -> None:
         touch_job(state, row.next_of_coil)
         state.jobs[row.next_of_coil].origin = place
     if row.in_sequence:
-        touch_job(state, row.following)
+        touch_job(state, row.next_of_crane)
 
 
 @kernel
@@ -155,6 +174,7 @@ def _link(state: State, job: int, previous: int) -> None:
     jobs[job].following = following
     jobs[job].in_sequence = True
     jobs[job].rank = (jobs[previous].rank + jobs[following].rank) / 2
+    _join_tour(state, job)
 
 
 @kernel
@@ -167,6 +187,37 @@ def _unlink(state: State, job: int) -> None:
     jobs[previous].following = following
     jobs[following].previous = previous
     jobs[job].in_sequence = False
+    _leave_tour(state, job)
+
+
+@inlined
+def _join_tour(state: State, job: int) -> None:
+    """Put a job of the sequence into its crane's tour."""
+    jobs = state.jobs
+    crane = jobs[job].crane
+    before = jobs[job].previous
+    while jobs[before].crane != crane:
+        before = tour_start(crane) if before == HEAD else jobs[before].previous
+    after = jobs[before].next_of_crane
+
+    touch_job(state, before)
+    touch_job(state, after)
+    jobs[before].next_of_crane = job
+    jobs[after].previous_of_crane = job
+    jobs[job].previous_of_crane = before
+    jobs[job].next_of_crane = after
+
+
+@inlined
+def _leave_tour(state: State, job: int) -> None:
+    """Take a job out of its crane's tour."""
+    jobs = state.jobs
+    before = jobs[job].previous_of_crane
+    after = jobs[job].next_of_crane
+    touch_job(state, before)
+    touch_job(state, after)
+    jobs[before].next_of_crane = after
+    jobs[after].previous_of_crane = before
 
 
 @kernel

@@ -1,11 +1,12 @@
 """Converts between a list of moves and the search's table of jobs.
 
-A *job* is a row of that table. `state.py` describes its fields, and how the rows are linked into the crane's
-*sequence* and into a *chain* for each coil. `encode` lays the rows out in four blocks:
+A *job* is a row of that table. `state.py` describes its fields, and how the rows are linked into the
+*sequence* of all moves, a *tour* for each crane and a *chain* for each coil. `encode` lays the rows out in
+four blocks:
 
-1. the sentinels `HEAD`, `TAIL` and `SPARE`;
+1. the sentinels: `SPARE`, and the start and the end of each crane's tour;
 2. a *home job* for each coil that is in the yard at the start and may be moved, which stands for its place;
-3. the moves, in the order in which the crane makes them;
+3. the moves, in the order of the sequence;
 4. spare rows, for the reshuffles that the search may add.
 """
 
@@ -18,7 +19,6 @@ import numpy as np
 from coilyard.kernels.compiled import Records
 from coilyard.problem import (
     NONE,
-    ONLY_CRANE,
     RESHUFFLE,
     RETRIEVE,
     STORE,
@@ -32,7 +32,7 @@ from coilyard.problem import (
 )
 
 from ..packing import moves_in
-from .state import HEAD, HOME, MAX_JOBS, SENTINEL_COUNT, SPARE, TAIL, job_table
+from .state import HEAD, HOME, MAX_JOBS, SENTINELS_PER_CRANE, SPARE, TAIL, TOUR_END, job_table
 
 # The table has so many spare rows for each coil that could bury one that leaves.
 _SPARES_PER_BURYING_COIL = 2
@@ -54,17 +54,17 @@ def encode(data: ProblemData, start: Sequence[NumberedMove] | None, *, late: boo
     """
     homes = data.homes
     moves = _in_required_order(data, _with_missing_moves(data, start or ()))
-    first_move = SENTINEL_COUNT + len(homes)
+    first_home = HEAD + SENTINELS_PER_CRANE * data.runway.crane_count
+    first_move = first_home + len(homes)
     first_spare = first_move + len(moves)
     burying_count = most_burying(data.crane.level_count) * int(data.coils.leaves.sum())
     spare_count = _SPARES_PER_BURYING_COIL * burying_count
 
     jobs = job_table(min(first_spare + spare_count, MAX_JOBS))
     jobs.latest_s = inf
-    jobs.kind[:SENTINEL_COUNT] = NONE
-    jobs.target[HEAD] = data.runway.start[ONLY_CRANE]
+    _fill_sentinels(data, jobs[:first_home])
 
-    home_jobs = jobs[SENTINEL_COUNT:first_move]
+    home_jobs = jobs[first_home:first_move]
     home_jobs.kind = HOME
     home_jobs.coil = list(homes)
     home_jobs.target = list(homes.values())
@@ -72,11 +72,8 @@ def encode(data: ProblemData, start: Sequence[NumberedMove] | None, *, late: boo
     _fill_moves(data, jobs[first_move:first_spare], moves)
     row_of = {(move.kind, move.coil): row for row, move in enumerate(moves, first_move)}
     _fill_orders(data, jobs, row_of, late=late)
-    _link_chains(jobs, np.arange(SENTINEL_COUNT, first_spare))
-
-    sequence = [HEAD, *range(first_move, first_spare), TAIL]
-    jobs.following[sequence[:-1]] = sequence[1:]
-    jobs.previous[sequence[1:]] = sequence[:-1]
+    _link_chains(jobs, np.arange(first_home, first_spare))
+    link_sequence(jobs, np.arange(first_move, first_spare))
     spares = [SPARE, *range(first_spare, len(jobs))]
     jobs.following[spares[:-1]] = spares[1:]
     return jobs
@@ -84,13 +81,53 @@ def encode(data: ProblemData, start: Sequence[NumberedMove] | None, *, late: boo
 
 def decode(jobs: Records) -> tuple[NumberedMove, ...]:
     """Return the moves of a table of jobs, in their sequence and with the times that the table holds."""
+    return moves_in(jobs[sequence_of(jobs)])
+
+
+def sequence_of(jobs: Records) -> Ints:
+    """Return the rows of the moves, in the order of the sequence."""
     following = jobs.following.tolist()
     sequence = []
     job = following[HEAD]
     while job != TAIL:
         sequence.append(job)
         job = following[job]
-    return moves_in(jobs[sequence])
+    return np.array(sequence, np.int64)
+
+
+def link_sequence(jobs: Records, sequence: Ints) -> None:
+    """Link these rows, in this order, as the sequence of a table of jobs and as its tours."""
+    rows = np.hstack([HEAD, sequence, TAIL])
+    jobs.following[rows[:-1]] = rows[1:]
+    jobs.previous[rows[1:]] = rows[:-1]
+
+    for end in np.flatnonzero(jobs.kind == TOUR_END):
+        is_in_tour = jobs.crane[sequence] == jobs.crane[end]
+        tour = np.hstack([end - TAIL + HEAD, sequence[is_in_tour], end])
+        jobs.next_of_crane[tour[:-1]] = tour[1:]
+        jobs.previous_of_crane[tour[1:]] = tour[:-1]
+
+
+def sort_by_start(jobs: Records) -> None:
+    """Put the sequence of a valid plan into the order of the starts, which changes no time and no cost.
+
+    Moves of two cranes that are not in each other's way may stand in any order. But the segment of a round,
+    and the operators, are meant to take moves that are close in time.
+    """
+    sequence = sequence_of(jobs)
+    link_sequence(jobs, sequence[np.argsort(jobs.start_s[sequence], kind="stable")])
+
+
+def _fill_sentinels(data: ProblemData, rows: Records) -> None:
+    """Write the start and the end of each crane's tour into the table's first rows."""
+    rows.kind = NONE
+    starts = rows[HEAD::SENTINELS_PER_CRANE]
+    starts.crane = np.arange(data.runway.crane_count)
+    starts.target = data.runway.start
+    ends = rows[TAIL::SENTINELS_PER_CRANE]
+    ends.kind = TOUR_END
+    ends.crane = starts.crane
+    ends.origin = data.runway.end
 
 
 def _fill_moves(data: ProblemData, rows: Records, moves: list[NumberedMove]) -> None:
@@ -98,6 +135,7 @@ def _fill_moves(data: ProblemData, rows: Records, moves: list[NumberedMove]) -> 
     rows.in_sequence = True
     rows.kind = [move.kind for move in moves]
     rows.coil = [move.coil for move in moves]
+    rows.crane = [move.crane for move in moves]
     rows.origin = data.coils.entry[rows.coil]
     targets = [move.target for move in moves]
     rows.target = np.where(rows.kind == RETRIEVE, data.coils.exit[rows.coil], targets)
@@ -163,8 +201,18 @@ def _with_missing_moves(data: ProblemData, start: Sequence[NumberedMove]) -> lis
         if (kind, coil) in present or is_cover_that_moves_anyway:
             continue
         end_s = max(deadline_s, last_end_s.get(coil, 0.0))
-        moves.append(NumberedMove(kind, coil, NONE, _arbitrary_place(data.yard, number), end_s=end_s))
+        target = _arbitrary_place(data.yard, number)
+        crane = _nearest_crane(data, coil)
+        moves.append(NumberedMove(kind, coil, NONE, target, end_s=end_s, crane=crane))
     return sorted(moves, key=lambda move: move.end_s or 0.0)
+
+
+def _nearest_crane(data: ProblemData, coil: int) -> int:
+    """Return the crane that starts nearest to where a coil lies at first, or arrives."""
+    home = data.coils.home[coil]
+    point = data.coils.entry[coil] if home == NONE else home
+    rows_away = np.abs(data.yard.row[data.runway.start] - data.yard.row[point])
+    return int(rows_away.argmin())
 
 
 def _arbitrary_place(yard: YardData, number: int) -> int:

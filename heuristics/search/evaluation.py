@@ -10,11 +10,13 @@ Costs have no unit. *Lateness* is the time by which a store starts, or a retriev
 *Tardiness* is measured in the same way from the order's target time, and is only a cost.
 
 The *outlook* is what later shifts are expected to pay for the coils that the plan leaves in the yard.
+
+`lateness_change` and `time_cost_change` are for one crane. With several, `interference.py` times the jobs.
 """
 
 from math import log
 
-from coilyard.kernels.compiled import kernel
+from coilyard.kernels.compiled import inlined, kernel
 from coilyard.problem import (
     NONE,
     ONLY_CRANE,
@@ -29,7 +31,7 @@ from coilyard.problem import (
 )
 
 from .stacking import coil_at, place_violations
-from .state import HOME, TAIL, State, touch_job, touch_place
+from .state import HOME, TAIL, TOUR_END, State, touch_job, touch_place
 
 # Being late at all counts as so many violations, so that even a short lateness is not worth keeping.
 _VIOLATIONS_FOR_ANY_LATENESS = 0.25
@@ -50,9 +52,9 @@ def moves_cost_change(data: ProblemData, state: State) -> float:
         row = state.jobs[job]
         cost = 0.0
         if row.in_sequence:
-            cost = move_cost(data.crane, row, state.jobs[row.previous].target)
-        elif job == TAIL:
-            cost = last_drive_cost(data.crane, state.jobs[row.previous].target, data.runway.end[ONLY_CRANE])
+            cost = move_cost(data.crane, row, state.jobs[row.previous_of_crane].target)
+        elif row.kind == TOUR_END:
+            cost = last_drive_cost(data.crane, state.jobs[row.previous_of_crane].target, row.origin)
         change += cost - row.cost
         row.cost = cost
     return change
@@ -132,25 +134,32 @@ def lateness_change(data: ProblemData, state: State) -> float:
 
 @kernel
 def _time_job(data: ProblemData, state: State, job: int) -> tuple[float, float, float]:
-    """Return a job's earliest start, its end and its lateness, given the end of the job before it.
-
-    Where lateness is a violation, a late job ends as if it were on time, so that it makes no other job late.
-    In vehicle routing this is known as time warp.
-    """
+    """Return a job's earliest start, its end and its lateness, given the end of the job before it."""
     row = state.jobs[job]
     previous = state.jobs[row.previous]
     start_s, duration_s, late_s = time_move(
         data.crane, data.runway.breaks, ONLY_CRANE, row, previous.target, previous.end_s, 0.0
     )
+    end_s, lateness = end_and_lateness(state, start_s, duration_s, late_s)
+    return start_s, end_s, lateness
+
+
+@inlined
+def end_and_lateness(state: State, start_s: float, duration_s: float, late_s: float) -> tuple[float, float]:
+    """Return the end of a job, and its lateness in the state's unit.
+
+    Where lateness is a violation, a late job ends as if it were on time, so that it makes no other job late.
+    In vehicle routing this is known as time warp.
+    """
     end_s = start_s + duration_s
     if state.lateness_penalty or late_s == 0:
-        return start_s, end_s, late_s
+        return end_s, late_s
 
     unit_s = state.lateness_unit_s if state.lateness_unit_s else duration_s
     violations = late_s / unit_s
     if violations > _MOST_LINEAR_LATENESS:
         violations = _MOST_LINEAR_LATENESS * (1 + log(violations / _MOST_LINEAR_LATENESS))
-    return start_s, end_s - late_s, _VIOLATIONS_FOR_ANY_LATENESS + violations
+    return end_s - late_s, _VIOLATIONS_FOR_ANY_LATENESS + violations
 
 
 # The outlook.

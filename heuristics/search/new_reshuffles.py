@@ -57,7 +57,8 @@ def _reshuffle_if_blocking(data: ProblemData, state: State, stay: int) -> int:
     reshuffle = add_reshuffle(state, stay, previous)
     if reshuffle != NONE:
         improve_place(data, state, reshuffle, USUAL_DRAWS)
-        improve_place(data, state, previous, USUAL_DRAWS)  # The crane now drives on from it to another point.
+        # The crane now drives on from the job before to another point.
+        improve_place(data, state, state.jobs[reshuffle].previous_of_crane, USUAL_DRAWS)
     return reshuffle
 
 

@@ -28,6 +28,7 @@ from coilyard.kernels.compiled import kernel
 from coilyard.problem import RESHUFFLE, RETRIEVE, STORE, Ints, ProblemData
 
 from .draws import draw_job_in_focus, random_below
+from .handing_over import change_crane, trade_cranes
 from .new_reshuffles import add_stopover, clear_the_way
 from .reassigning import change_place, drop_reshuffle
 from .reordering import long_or_opt, move_reshuffle, or_opt, pull_reshuffle, slide_stores, swap, two_opt
@@ -55,6 +56,7 @@ class Operator:
     # A `HOME` job is drawn only if a rule of stacking is broken at its place, or if its coil is never moved.
     home: int = 0
     least_layers: int = 1  # In a yard with fewer layers, the operator is never drawn.
+    needs_several_cranes: bool = False  # If so, it is never drawn for one crane.
 
     def weight(self, kind: int) -> int:
         """Return the weight for one kind of job: `STORE`, `RETRIEVE`, `RESHUFFLE` or `HOME`."""
@@ -89,27 +91,32 @@ OPERATORS = (
     Operator(trade_drops, store=8, reshuffle=15, least_layers=3),
     # Let successive stores and reshuffles pass their places on, so that the job leaves or joins their stack.
     Operator(pass_places_on, store=30, reshuffle=20, least_layers=3),
+    # Give the job to another crane, at times with the next jobs of its tour, or at another position.
+    Operator(change_crane, store=15, retrieval=25, reshuffle=15, needs_several_cranes=True),
+    # Exchange the cranes of the job and of a nearby move.
+    Operator(trade_cranes, store=4, retrieval=6, reshuffle=4, needs_several_cranes=True),
 )
 
 
 def _roulette_wheels() -> tuple[Ints, Ints]:
     """Return the tables `wheels` and `sizes`, from which an operator is drawn in constant time.
 
-    Both are indexed by the yard's top level, which is its number of layers less one, and by the kind of job.
-    `sizes[level, kind]` is the sum of the weights. The row `wheels[level, kind]` lists each operator's index
-    in `OPERATORS` as many times as its weight says: the weights 2, 0, 3 give the row 0, 0, 2, 2, 2. A uniform
-    draw among its first `sizes[level, kind]` entries thus picks an operator in proportion to its weight.
-    Shorter rows are padded with zeros, so `wheels` has the shape (levels, kinds, largest size).
+    Both are indexed by a *case*: 1 for several cranes and else 0, the yard's number of layers less one, and
+    the kind of job. `sizes[case]` is the sum of the weights. The row `wheels[case]` lists each operator's
+    index in `OPERATORS` as many times as its weight says: the weights 2, 0, 3 give the row 0, 0, 2, 2, 2. A
+    uniform draw among its first `sizes[case]` entries thus picks an operator in proportion to its weight.
+    Shorter rows are padded with zeros, so `wheels` has the shape (2, layers, kinds, largest size).
     """
     kinds = sorted((STORE, RETRIEVE, RESHUFFLE, HOME))  # They are 0 to 3, and serve as indices.
-    weights = np.zeros((MAX_LAYERS, len(kinds), len(OPERATORS)), np.int64)
+    weights = np.zeros((2, MAX_LAYERS, len(kinds), len(OPERATORS)), np.int64)
     for index, operator in enumerate(OPERATORS):
-        weights[operator.least_layers - 1 :, :, index] = [operator.weight(kind) for kind in kinds]
+        cases = weights[int(operator.needs_several_cranes) :, operator.least_layers - 1 :]
+        cases[..., index] = [operator.weight(kind) for kind in kinds]
 
-    sizes = weights.sum(axis=2)
+    sizes = weights.sum(axis=-1)
     wheels = np.zeros((*sizes.shape, sizes.max()), np.int64)
-    for level, kind in np.ndindex(sizes.shape):
-        wheels[level, kind, : sizes[level, kind]] = np.repeat(np.arange(len(OPERATORS)), weights[level, kind])
+    for case in np.ndindex(sizes.shape):
+        wheels[case][: sizes[case]] = np.repeat(np.arange(len(OPERATORS)), weights[case])
     return wheels, sizes
 
 
@@ -157,6 +164,7 @@ def apply_random_operator(data: ProblemData, state: State) -> None:
     job = draw_job_in_focus(state)
     kind = state.jobs[job].kind
     level = data.crane.level_count - 1
-    draw = random_below(state, _WHEEL_SIZES[level, kind])  # Uniform from 0 to size - 1.
-    chosen = _WHEELS[level, kind, draw]
+    is_shared = int(data.runway.is_shared)
+    draw = random_below(state, _WHEEL_SIZES[is_shared, level, kind])  # Uniform from 0 to size - 1.
+    chosen = _WHEELS[is_shared, level, kind, draw]
     _apply_operator(data, state, job, chosen)

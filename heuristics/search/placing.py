@@ -4,10 +4,11 @@ A *job* is a loaded move of the plan. A store (of an arriving coil) or a reshuff
 coil down at a place, its *target*, and the coil's *stay* there lasts until the coil's next job. A *point* is
 a place, or a gate where coils arrive or leave. A *fixed* place holds a coil that never moves.
 
-In a job's record, `previous` and `following` are its neighbours in the crane's sequence, which ends in the
-sentinel `TAIL`. `next_of_coil` is the job that *fetches* the coil again, or NONE if the plan leaves it there.
-The *outlook* is the expected cost of such a coil to later shifts, after the plan's end. It is switched off if
-`data.outlook.weight` is 0. `state.py` describes the tables, and `problem/data.py` the costs.
+In a job's record, `previous_of_crane` and `next_of_crane` are its neighbours in its crane's tour, which ends
+in a sentinel of the kind `TOUR_END`. `next_of_coil` is the job that *fetches* the coil again, or NONE if the
+plan leaves it there. The *outlook* is the expected cost of such a coil to later shifts, after the plan's end.
+It is switched off if `data.outlook.weight` is 0. `state.py` describes the tables, and `problem/data.py` the
+costs.
 
 A yard has too many places to try them all in each step. The crane's portal drives from row to row, and its
 trolley from position to position along a row. Starting either typically takes far more energy than driving it
@@ -17,14 +18,16 @@ or after it. We therefore first draw such a *related point*, and then a place in
 
 from math import inf
 
-from coilyard.kernels.compiled import kernel
+from coilyard.kernels.compiled import inlined, kernel
 from coilyard.problem import (
     NONE,
-    ONLY_CRANE,
     ProblemData,
     empty_cost,
+    empty_s,
     last_drive_cost,
     loaded_cost,
+    loaded_s,
+    may_make,
     place_at,
     top_place_at,
 )
@@ -33,7 +36,7 @@ from .draws import random_below, uniform
 from .edits import set_target
 from .evaluation import left_behind_cost
 from .stacking import is_barred, is_taken, support_violations
-from .state import TAIL, State, chooses_place
+from .state import TOUR_END, State, chooses_place
 
 # The `draws` that the search's neighbourhood operators usually pass to `improve_place`.
 USUAL_DRAWS = 4
@@ -121,7 +124,34 @@ def _is_valid_place(data: ProblemData, state: State, job: int, place: int) -> bo
     """
     if is_taken(state, job, place):
         return False
+    if data.runway.is_shared and not _is_in_reach(data, state, job, place):
+        return False
     return support_violations(data, state, job, place) == 0
+
+
+@kernel
+def _is_in_reach(data: ProblemData, state: State, job: int, place: int) -> bool:
+    """Return whether some crane may bring a job's coil to a place, and some crane may fetch it from there."""
+    record = state.jobs[job]
+    if able_crane(data, record.coil, record.origin, place, record.crane) == NONE:
+        return False
+    if record.next_of_coil == NONE:
+        return True
+    fetching = state.jobs[record.next_of_coil]
+    return able_crane(data, record.coil, place, fetching.target, fetching.crane) != NONE
+
+
+@kernel
+def able_crane(data: ProblemData, coil: int, origin: int, target: int, preferred: int) -> int:
+    """Return a crane that may carry a coil between two points, or NONE. `preferred` is tried first."""
+    runway = data.runway
+    for offset in range(runway.crane_count):
+        crane = preferred + offset
+        if crane >= runway.crane_count:
+            crane -= runway.crane_count
+        if may_make(runway, crane, coil, data.yard.row[origin], data.yard.row[target]):
+            return crane
+    return NONE
 
 
 @kernel
@@ -129,25 +159,45 @@ def _place_cost(data: ProblemData, state: State, job: int, place: int) -> float:
     """Return the cost of the loaded and empty moves to and from a place, if it were a job's target.
 
     If the plan leaves the coil there, the outlook's cost of fetching it and of a likely reshuffle is added.
-    The costs of tardiness and of the makespan are left out.
+    Tardiness and giving way are left out. So is the makespan, but with several cranes the time of these
+    moves stands in for it.
     """
     record = state.jobs[job]
 
     # The crane brings the coil and drives on, unless its next job is to lift the same coil again.
-    cost: float = loaded_cost(data.crane, record.coil, record.origin, place)
-    if record.following == TAIL:
-        cost += last_drive_cost(data.crane, place, data.runway.end[ONLY_CRANE])
-    elif record.following != record.next_of_coil:
-        cost += empty_cost(data.crane, place, state.jobs[record.following].origin)
+    cost = _loaded_cost(data, state, record.coil, record.origin, place)
+    following = state.jobs[record.next_of_crane]
+    if following.kind == TOUR_END:
+        cost += last_drive_cost(data.crane, place, following.origin)
+    elif record.next_of_crane != record.next_of_coil:
+        cost += _empty_cost(data, state, place, following.origin)
 
     # Later it comes back and takes the coil away, in this plan or in a later shift.
     if record.next_of_coil != NONE:
         fetching = state.jobs[record.next_of_coil]
-        cost += loaded_cost(data.crane, record.coil, place, fetching.target)
-        if fetching.previous != job:  # Otherwise the crane is already there.
-            cost += empty_cost(data.crane, state.jobs[fetching.previous].target, place)
+        cost += _loaded_cost(data, state, record.coil, place, fetching.target)
+        if fetching.previous_of_crane != job:  # Otherwise the crane is already there.
+            cost += _empty_cost(data, state, state.jobs[fetching.previous_of_crane].target, place)
     elif data.outlook.weight:
         cost += left_behind_cost(data, state, record.coil, place)
+    return cost
+
+
+@inlined
+def _loaded_cost(data: ProblemData, state: State, coil: int, origin: int, target: int) -> float:
+    """Return the cost of a loaded move, with what its time counts in the choice of a place."""
+    cost: float = loaded_cost(data.crane, coil, origin, target)
+    if state.place_cost_per_s:
+        cost += state.place_cost_per_s * loaded_s(data.crane, origin, target)
+    return cost
+
+
+@inlined
+def _empty_cost(data: ProblemData, state: State, origin: int, target: int) -> float:
+    """Return the cost of an empty move, with what its time counts in the choice of a place."""
+    cost: float = empty_cost(data.crane, origin, target)
+    if state.place_cost_per_s:
+        cost += state.place_cost_per_s * empty_s(data.crane, origin, target)
     return cost
 
 
@@ -220,14 +270,14 @@ def _draw_related_point(data: ProblemData, state: State, job: int) -> int:
     if kind == _OWN_TARGET:
         return int(record.target)
     if kind == _NEXT_PICKUP:
-        is_last_job = record.following == TAIL
-        return int(record.target if is_last_job else state.jobs[record.following].origin)
+        following = state.jobs[record.next_of_crane]
+        return int(record.target if following.kind == TOUR_END else following.origin)
     if not is_moved_again:  # The kind can only be _COILS_NEXT_TARGET.
         return data.outlook.exit  # The gate to which a later shift takes the coil.
     fetching = state.jobs[record.next_of_coil]
     if kind == _COILS_NEXT_TARGET:
         return int(fetching.target)
-    return int(state.jobs[fetching.previous].target)  # The kind is _POINT_BEFORE_FETCHING.
+    return int(state.jobs[fetching.previous_of_crane].target)  # The kind is _POINT_BEFORE_FETCHING.
 
 
 @kernel

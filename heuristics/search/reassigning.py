@@ -1,7 +1,7 @@
 """The search's operators that change where a coil lies. `operators.py` lists them with their weights.
 
 A *job* is a move of the plan, or a coil's initial place. A job that sets a coil down at its *target* begins a
-*stay*, which is known by that job and lasts until the coil's next job. *Ranks* rise along the crane's
+*stay*, which is known by that job and lasts until the coil's next job. *Ranks* rise along the
 sequence of jobs. A *fixed* place holds a coil that never moves. A coil above the floor is a *cover*, and
 rests on two *supports*. `state.py` says more.
 
@@ -49,7 +49,7 @@ def change_place(data: ProblemData, state: State, job: int) -> None:
     # The crane now drives to another place to fetch the coil, so the job before that may have a better one.
     fetching = state.jobs[job].next_of_coil
     if fetching != NONE and happens(state, _FOLLOW_UP_CHANCE):
-        improve_place(data, state, state.jobs[fetching].previous, USUAL_DRAWS)
+        improve_place(data, state, state.jobs[fetching].previous_of_crane, USUAL_DRAWS)
 
 
 @kernel
@@ -62,7 +62,7 @@ def drop_reshuffle(data: ProblemData, state: State, job: int) -> None:
     """
     jobs = state.jobs
     stay = jobs[job].previous_of_coil
-    previous = jobs[job].previous
+    previous = jobs[job].previous_of_crane
     target = jobs[job].target
     remove_reshuffle(state, job)
 

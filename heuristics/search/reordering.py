@@ -1,6 +1,6 @@
 """The search's operators that change the sequence. `operators.py` lists them with their weights.
 
-A *job* is a move of the plan. The *sequence* is the order in which the crane makes the jobs. It is a linked
+A *job* is a move of the plan. The *sequence* is the order of the jobs of all cranes. It is a linked
 list between the sentinels `HEAD` and `TAIL`, and *ranks* rise along it. A *run* is a number of consecutive
 jobs, given by its first and its last one. *Behind* means later in the sequence. `state.py` says more.
 
@@ -15,7 +15,7 @@ from coilyard.kernels.compiled import inlined, kernel
 from coilyard.problem import NONE, RESHUFFLE, RETRIEVE, STORE, ProblemData, most_burying
 
 from .draws import draw_job_in_focus, draw_job_of_kind, happens, random_below, random_between
-from .edits import exchange_targets, move_behind, set_target, spread_ranks
+from .edits import exchange_cranes, exchange_targets, move_behind, set_target, spread_ranks
 from .new_reshuffles import clear_covers
 from .placing import USUAL_DRAWS, improve_place
 from .stacking import first_pickup_below
@@ -103,7 +103,8 @@ def _shift_run(data: ProblemData, state: State, first: int, length: int) -> None
 def swap(data: ProblemData, state: State, job: int) -> None:
     """Move a job behind a later one, and move that one back as near to the job's old position as it may go.
 
-    Two stores often trade their places too, so that the crane drives just as before.
+    Two stores often trade their places too, and two jobs of different cranes their cranes, so that the
+    cranes drive much as before.
     """
     jobs = state.jobs
     other = job
@@ -125,6 +126,8 @@ def swap(data: ProblemData, state: State, job: int) -> None:
 
     if jobs[job].kind == STORE and jobs[other].kind == STORE and happens(state, _EVEN_CHANCE):
         exchange_targets(state, job, other)
+    if jobs[job].crane != jobs[other].crane and happens(state, _EVEN_CHANCE):
+        exchange_cranes(state, job, other)
 
 
 @kernel
@@ -226,9 +229,10 @@ def slide_stores(data: ProblemData, state: State, job: int) -> None:
     only through far dearer plans.
     """
     jobs = state.jobs
-    longest_gap = _RETRIEVALS_BETWEEN_STORES * (1 + most_burying(data.crane.level_count))
+    jobs_per_retrieval = 1 + most_burying(data.crane.level_count)
+    longest_gap = _RETRIEVALS_BETWEEN_STORES * jobs_per_retrieval * data.runway.crane_count
     forward = not happens(state, _EVEN_CHANCE)
-    old_previous = jobs[job].previous
+    old_previous = jobs[job].previous_of_crane
     store = job  # The store that moves next.
     last_moved = NONE
     for _ in range(random_between(state, 1, _MOST_SLID_STORES)):
@@ -242,8 +246,10 @@ def slide_stores(data: ProblemData, state: State, job: int) -> None:
     else:  # The last store has lost its position, and takes over no other.
         _slide(state, store, forward, random_between(state, 0, _MOST_PASSED_BY_LAST_STORE))
 
-    for changed in (store, last_moved, old_previous, jobs[store].previous):
-        _improve_places_around(data, state, changed)
+    _improve_places_around(data, state, store)
+    _improve_places_around(data, state, last_moved)
+    _improve_places_around(data, state, old_previous)
+    _improve_places_around(data, state, jobs[store].previous_of_crane)
 
 
 @kernel
@@ -274,7 +280,7 @@ def _improve_places_around(data: ProblemData, state: State, job: int) -> None:
     improve_place(data, state, job, USUAL_DRAWS)
     fetching = state.jobs[job].next_of_coil
     if fetching != NONE:
-        improve_place(data, state, state.jobs[fetching].previous, USUAL_DRAWS)
+        improve_place(data, state, state.jobs[fetching].previous_of_crane, USUAL_DRAWS)
 
 
 # Building blocks.
@@ -298,7 +304,7 @@ def put_in_order(data: ProblemData, state: State, first: int, second: int) -> No
 @kernel
 def _move_run(data: ProblemData, state: State, first: int, last: int, previous: int) -> None:
     """Move a run behind the job `previous`, and often adapt places and reshuffles to the new sequence."""
-    old_previous = state.jobs[first].previous
+    old_previous = state.jobs[first].previous_of_crane
     job = first
     behind = previous
     while behind != last:
@@ -309,10 +315,20 @@ def _move_run(data: ProblemData, state: State, first: int, last: int, previous: 
     spread_ranks(state, first, last)
 
     if happens(state, _IMPROVE_PLACES_CHANCE):
-        for with_new_successor in (last, previous, old_previous):
-            improve_place(data, state, with_new_successor, USUAL_DRAWS)
+        improve_places_at_cuts(data, state, first, last, old_previous)
     if not happens(state, _LEAVE_COVERS_CHANCE):
         clear_covers(data, state, first)
+
+
+@kernel
+def improve_places_at_cuts(data: ProblemData, state: State, first: int, last: int, old_previous: int) -> None:
+    """Improve the places of the jobs from which a crane now drives on to another job, since a run has moved.
+
+    `old_previous` is the job that came before the run in the tour of its first job.
+    """
+    improve_place(data, state, last, USUAL_DRAWS)
+    improve_place(data, state, state.jobs[first].previous_of_crane, USUAL_DRAWS)
+    improve_place(data, state, old_previous, USUAL_DRAWS)
 
 
 @inlined

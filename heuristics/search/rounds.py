@@ -26,9 +26,10 @@ from ..packing import packed
 from ..parameters import SearchParameters
 from .anneal import NOISE, anneal, begin_round, improve_all_places
 from .draws import LEHMER_MODULUS
-from .encoding import decode, encode
+from .encoding import decode, encode, sort_by_start
 from .schedule import Round, Schedule
 from .state import State, new_state
+from .sweeping import as_sweep
 
 # Compiled code cannot read the clock, so it returns to Python after so many steps.
 _STEPS_PER_CALL = 20_000
@@ -100,7 +101,12 @@ def search(
             if seconds_left <= 0:
                 break
             round_ = schedule.next_round(
-                team.job_count, steps_left, seconds_left, has_plan=team.has_plan, idle_rounds=idle_rounds
+                team.job_count,
+                steps_left,
+                seconds_left,
+                has_plan=team.has_plan,
+                idle_rounds=idle_rounds,
+                sweep_excess=team.sweep_excess,
             )
             if late:
                 round_ = schedule.with_lateness_penalty(round_)
@@ -130,11 +136,19 @@ class _Team:
         self._on_best = on_best
         self._states = [new_state(data, len(plan)) for _ in range(threads)]
         self._best_score = self._prepare_first_plan(late=late)
+        self._best_sweep_score = inf
 
     @property
     def has_plan(self) -> bool:
         """Whether a valid plan is known."""
         return self._best_score < inf
+
+    @property
+    def sweep_excess(self) -> float:
+        """The share by which the best score of all sweeping rounds lies above the best one, or infinity."""
+        if self._best_sweep_score == inf or self._best_score <= 0:
+            return inf
+        return float(self._best_sweep_score / self._best_score - 1)
 
     @property
     def job_count(self) -> int:
@@ -150,9 +164,16 @@ class _Team:
         """Run a round on each thread, and wait for all of them."""
         for state in self._states:
             state.lateness_penalty = round_.lateness_penalty
+            state.guide_weight = round_.guide_weight
+            state.sweep = round_.sweep
             state.random = rng.randrange(1, LEHMER_MODULUS)
         first_positions = [schedule.first_position(round_, self.job_count) for _ in self._states]
-        list(pool.map(partial(self._run_on_one_thread, round_), self._states, first_positions))
+        plan = as_sweep(self._data, self.plan, round_.sweep) if round_.sweep else self.plan
+        list(pool.map(partial(self._run_on_one_thread, round_, plan), self._states, first_positions))
+        if round_.sweep:
+            self._best_sweep_score = min(
+                self._best_sweep_score, *(state.best_score for state in self._states)
+            )
 
     def adopt_better_plan(self) -> bool:
         """Take over the best plan of the last round if it beats the best so far. Return whether it does."""
@@ -160,7 +181,7 @@ class _Team:
         is_better = bool(winner.best_score < self._best_score - NOISE * self._data.scale.tolerance)
         if is_better:
             self._best_score = float(winner.best_score)
-            self._adopt(winner.best_jobs)
+            self._adopt(winner.best_jobs, is_valid=True)
         return is_better
 
     def move_on_without_gain(self, *, follows_ties: bool) -> None:
@@ -174,15 +195,17 @@ class _Team:
             highest_tie = self._best_score + NOISE * self._data.scale.tolerance
             for state in self._states:
                 if state.violation == 0 and state.cost < highest_tie:
-                    self._adopt(state.jobs)
+                    self._adopt(state.jobs, is_valid=True)
                     return
         if not self.has_plan:
             least_violated = min(self._states, key=lambda state: state.violation)
             self._adopt(least_violated.jobs)
 
-    def _adopt(self, jobs: Records) -> None:
+    def _adopt(self, jobs: Records, *, is_valid: bool = False) -> None:
         """Make a copy of one of a state's tables of jobs the plan to go on from."""
         self.plan = columns(jobs, len(self.plan)).copy()
+        if is_valid and self._data.runway.is_shared:
+            sort_by_start(self.plan)
 
     def _prepare_first_plan(self, *, late: bool) -> float:
         """Time the first plan, and improve its places if it is invalid. Return its score, or infinity."""
@@ -197,10 +220,10 @@ class _Team:
         self._adopt(state.jobs)
         return float(state.best_score)
 
-    def _run_on_one_thread(self, round_: Round, state: State, first_position: int) -> None:
+    def _run_on_one_thread(self, round_: Round, plan: Records, state: State, first_position: int) -> None:
         """Anneal the segment that begins at a position, until the round's steps or seconds are used up."""
         data = packed(self._data)
-        begin_round(data, state, self.plan, first_position, round_.job_count)
+        begin_round(data, state, plan, first_position, round_.job_count)
 
         began = time.perf_counter()
         steps_made = 0

@@ -21,16 +21,19 @@ first penalty, and an `end_temperature_factor` its last temperature.
 
 import random
 from dataclasses import dataclass
-from math import inf
+from math import ceil, inf
 from typing import NamedTuple
 
 from coilyard.problem import RETRIEVE, ProblemData
 
 from ..parameters import SHORTEST_SEGMENT, SearchParameters
 from .anneal import Cooling
+from .sweeping import DOWN, UP
 
 # The least and the greatest value of a number that is drawn uniformly.
 Range = tuple[float, float]
+
+_SWEEP_DIRECTIONS = (UP, DOWN)
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,9 @@ class RoundProfile:
     # The variation to a power from this range multiplies the penalty at the start.
     penalty_exponent: Range = (-2, 2)
     last_penalty_in_long_moves: float = 4  # The penalty at the end, as a multiple of a long move's cost.
+    # With several cranes, steps are also judged by a typical crane's time, at this share of the makespan's
+    # price. A larger share would trade a longer makespan for an earlier end of the other cranes.
+    guide_weight: float = 0.2
 
 
 @dataclass(frozen=True)
@@ -157,7 +163,25 @@ class LatenessProfile:
     moves_saved_per_violation: int = 2
 
 
+@dataclass(frozen=True)
+class SweepingProfile:
+    """A round in which all cranes sweep along the hall in one direction, and only trade jobs with each other.
+
+    It is made if there are several cranes and the makespan has a price. It works on the whole plan, and is
+    the only kind that starts afresh, with just the places of the best plan. `sweeping.py` has its steps.
+    """
+
+    # The first two rounds sweep, one in each direction. After them, a round sweeps with this chance, as long
+    # as the best sweep costs at most so much more than the best plan, as a share.
+    chance: float = 0.5
+    most_excess: float = 0.03
+    steps_factor: float = 0.5  # Multiplies the steps for each job.
+    most_budget_share: float = 0.1  # Of the steps and the seconds that are left.
+    guide_weight: float = 1.0  # See `RoundProfile`. A sweep's work is nearly fixed, and only shared out.
+
+
 EVERY_ROUND = RoundProfile()
+SWEEPING = SweepingProfile()
 COLD = ColdProfile()
 DIVERSIFYING = DiversifyingProfile()
 REHEATING = ReheatingProfile()
@@ -168,6 +192,9 @@ SCARCITY_UNDER_LIMITS = ScarcityProfile(chance=0.7, start_temperature_factor=9.0
 
 # With three layers, the best places are the few high ones, and a trade means rebuilding a stack.
 SCARCITY_IN_STACKS = ScarcityProfile(chance=0.5, start_temperature_factor=3.0, penalty_factor=3.0)
+
+# With several cranes, a move that changes its crane or its turn also changes how far the others give way.
+SCARCITY_OF_RUNWAY = ScarcityProfile(chance=0.7, start_temperature_factor=6.0, penalty_factor=2.5)
 
 
 def problem_profile(data: ProblemData) -> ProblemProfile:
@@ -187,6 +214,8 @@ def _scarcity_profile(data: ProblemData) -> ScarcityProfile | None:
         return SCARCITY_UNDER_LIMITS
     if problem_profile(data) is THREE_LAYERS:
         return SCARCITY_IN_STACKS
+    if data.runway.is_shared and not data.has_non_separable_costs:
+        return SCARCITY_OF_RUNWAY
     return None
 
 
@@ -202,6 +231,8 @@ class Round(NamedTuple):
     seconds: float
     cooling: Cooling
     lateness_penalty: float = 0.0  # The price of a second of lateness, or 0 if lateness is a violation.
+    guide_weight: float = EVERY_ROUND.guide_weight
+    sweep: int = 0  # The direction of a sweeping round, which is `UP` or `DOWN`, and else 0.
 
 
 class Schedule:
@@ -214,6 +245,7 @@ class Schedule:
         self._scarcity = _scarcity_profile(data)
         self._data = data
         self._rng = rng
+        self._sweep_count = 0
 
         # The parameters as adapted to the problem. Temperatures and the penalty become costs here.
         unit = data.scale.short_move
@@ -229,7 +261,14 @@ class Schedule:
         self._reserved_s = seconds / 2 if seconds < inf else 0.0  # Avoids inf - inf in `next_round`.
 
     def next_round(
-        self, job_count: int, steps_left: int, seconds_left: float, *, has_plan: bool, idle_rounds: int
+        self,
+        job_count: int,
+        steps_left: int,
+        seconds_left: float,
+        *,
+        has_plan: bool,
+        idle_rounds: int,
+        sweep_excess: float,
     ) -> Round:
         """Return the next round.
 
@@ -243,7 +282,12 @@ class Schedule:
             Whether a valid plan is known.
         idle_rounds : int
             The number of rounds since the best valid plan last improved.
+        sweep_excess : float
+            By what share the best plan of all sweeping rounds costs more than the best plan, or infinity.
         """
+        if has_plan and self._is_time_to_sweep(sweep_excess):
+            return self._sweeping_round(job_count, steps_left, seconds_left)
+
         # What the opening rounds may still use.
         opening_steps = steps_left - self._reserved_steps
         opening_s = seconds_left - self._reserved_s
@@ -289,6 +333,28 @@ class Schedule:
         overhang = round_.job_count // 2
         position = self._rng.randint(-overhang, last_position + overhang)
         return min(max(position, 0), last_position)
+
+    def _is_time_to_sweep(self, sweep_excess: float) -> bool:
+        """Decide whether the next round is one of the `SweepingProfile`."""
+        if not (self._data.runway.is_shared and self._data.time_costs.makespan):
+            return False
+        if self._sweep_count < len(_SWEEP_DIRECTIONS):
+            return True
+        return sweep_excess <= SWEEPING.most_excess and self._happens(SWEEPING.chance)
+
+    def _sweeping_round(self, job_count: int, steps_left: int, seconds_left: float) -> Round:
+        """Return a round that sweeps in the other direction than the last such round."""
+        direction = _SWEEP_DIRECTIONS[self._sweep_count % len(_SWEEP_DIRECTIONS)]
+        self._sweep_count += 1
+        wanted_steps = job_count * self._steps_per_job * SWEEPING.steps_factor
+        return Round(
+            job_count,
+            steps=ceil(min(wanted_steps, SWEEPING.most_budget_share * steps_left)),
+            seconds=SWEEPING.most_budget_share * seconds_left,
+            cooling=self._usual_cooling(variation=1.0),
+            guide_weight=SWEEPING.guide_weight,
+            sweep=direction,
+        )
 
     def _opening_round(self, job_count: int, most_steps: int, seconds: float) -> Round:
         """Return a round on the whole plan.

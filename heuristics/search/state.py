@@ -1,10 +1,12 @@
 """The search's data structure: a plan that can be changed locally, and whose changes can be taken back.
 
 A *job* is a row of the table of jobs. Most jobs are loaded moves: a store, a retrieval or a reshuffle. They
-are linked in three ways:
+are linked in four ways:
 
-- The *sequence* is the order in which the crane makes them. It is a doubly linked list from `HEAD` to `TAIL`.
-  Each job has a *rank*, a number that rises along the sequence, so that two jobs compare in constant time.
+- The *sequence* is the plan's list of the moves of all cranes. It is a doubly linked list from `HEAD` to
+  `TAIL`. Each job has a *rank*, a number that rises along the sequence, so that two jobs compare in constant
+  time. Where two cranes would be in each other's way, the job with the lower rank is made first.
+- The jobs of one crane form its *tour*, in the order of the sequence. With one crane, the two are the same.
 - The jobs of one coil form its *chain*. If the coil is in the yard from the start, its chain begins with a
   *home job*, which stands for its initial place. A home job has rank 0 and is not in the sequence.
 - A job that sets a coil down at a place begins a *stay*, which lasts until the coil's next job. A stay is
@@ -25,26 +27,29 @@ from typing import TypeAlias
 
 import numpy as np
 
-from coilyard.instances.vocabulary.limits import MAX_LAYERS, MAX_MOVES, MAX_ORDERS, MAX_PLACES
-from coilyard.kernels.compiled import Record, Records, block, kernel, row_type
-from coilyard.problem import NONE, RETRIEVE, ProblemData, empty_s, most_burying
+from coilyard.instances.vocabulary.limits import MAX_CRANES, MAX_LAYERS, MAX_MOVES, MAX_ORDERS, MAX_PLACES
+from coilyard.kernels.compiled import Record, Records, block, inlined, kernel, row_type
+from coilyard.problem import NONE, RETRIEVE, ProblemData, empty_s, longest_clearance_s, most_burying
 
 from ..packing import MOVE_FIELDS
 from .open_places import MOST_LISTED, list_open_places
 
-# The first rows of the table of jobs are sentinels, and no moves.
-HEAD = 0  # Comes before the first job. Its target is the point where the crane starts.
-TAIL = 1  # Comes after the last job. It bears the costs of the crane's last drive and of the makespan.
-SPARE = 2  # Heads the list of unused rows, linked by `following`, from which new reshuffles are taken.
-SENTINEL_COUNT = 3
+# The first rows of the table of jobs are sentinels, and no moves. After `SPARE` come two for each crane:
+# the start and the end of its tour. Those of the first crane also begin and end the sequence.
+SPARE = 0  # Heads the list of unused rows, linked by `following`, from which new reshuffles are taken.
+HEAD = 1
+TAIL = 2
+SENTINELS_PER_CRANE = 2
 
-# The kind of a home job. It follows the kinds STORE, RETRIEVE and RESHUFFLE.
+# Two further kinds of job, which follow STORE, RETRIEVE and RESHUFFLE. All other sentinels have the kind
+# NONE.
 HOME = 3
+TOUR_END = 4  # It bears the cost of the crane's last drive, which leads to its `origin` unless that is NONE.
 
 # A retrieval concerns its own coil and all that bury it. Each needs a home job, and a move if the start plan
 # lacks it. The rows that are left can be spare ones.
 _OTHER_JOBS_PER_ORDER = 2 * (1 + most_burying(MAX_LAYERS))
-MAX_JOBS = SENTINEL_COUNT + MAX_MOVES + _OTHER_JOBS_PER_ORDER * MAX_ORDERS
+MAX_JOBS = 1 + SENTINELS_PER_CRANE * MAX_CRANES + MAX_MOVES + _OTHER_JOBS_PER_ORDER * MAX_ORDERS
 
 # Where lateness is allowed, plans are compared by their lateness in whole ticks, and then by their cost.
 _TICKS_PER_S = 1e4
@@ -58,15 +63,20 @@ _JOB = row_type(
     # The job's figures, as they were last evaluated.
     lateness=float,  # In violations, or in seconds if the state has a `lateness_penalty`.
     cost=float,  # Of the loaded move, and of the empty move that leads to it.
-    time_cost=float,  # Of its tardiness.
+    time_cost=float,  # Of its tardiness. `TAIL` has that of the makespan.
+    give_way_cost=float,  # What the job adds to the cost of giving way. `TAIL` has that of the last drives.
     rank=float,
     # Links to the rows of other jobs, or NONE.
-    previous=int,  # In the sequence.
-    following=int,
-    previous_of_coil=int,  # In the coil's chain.
-    next_of_coil=int,
-    next_stay=int,  # In the list of the stays at the job's target.
+    previous=np.int32,  # In the sequence.
+    following=np.int32,
+    previous_of_crane=np.int32,  # In the crane's tour.
+    next_of_crane=np.int32,
+    previous_of_coil=np.int32,  # In the coil's chain.
+    next_of_coil=np.int32,
+    next_stay=np.int32,  # In the list of the stays at the job's target.
     predecessor=np.int32,  # The job of the order that must be done before this job's order.
+    crane=np.int16,  # The index of the crane that makes it.
+    out_of_reach=bool,  # Whether it breaks that crane's limits on rows or weight, as last evaluated.
     # Whether the job is in the sequence, and in the state's `touched_jobs`, `unsaved` and `focus`.
     in_sequence=bool,
     touched=bool,
@@ -74,12 +84,27 @@ _JOB = row_type(
     focused=bool,
 )
 
+_LINKS = [name for name in _JOB.names or () if _JOB[name] == np.int32]
+
 _PLACE = row_type(
     first_stay=int,  # The job that heads the list of this place's stays, or NONE.
     outlook_cost=float,  # What later shifts will pay for the coil that the plan leaves here.
     violations=np.int32,  # How many rules of stacking the stays here break.
     fixed=bool,  # Whether it holds a coil that never moves. Such a coil has no job and no stay.
     touched=bool,  # Whether it is in the state's `touched_places`.
+)
+
+# Where one crane is, once all jobs up to some job of the sequence are made.
+_CRANE = row_type(
+    last_job=np.int32,  # Its latest job, or the start of its tour.
+    row=np.int32,  # The row of that job's drop, or the one to which other cranes have pushed it since.
+    turning_row=np.int32,  # Where its portal's latest drive began. See `step_portal`.
+)
+
+# The cranes after a job. This is kept only if there are several, by `interference.py`.
+_RUNWAY = row_type(
+    cleared_s=float,  # The job's start, but before it is put off for a break that it meets after waiting.
+    cranes=(_CRANE, MAX_CRANES),
 )
 
 _STATE = row_type(
@@ -95,6 +120,11 @@ _STATE = row_type(
     tolerance=float,  # Costs that are this close count as equal.
     lateness_unit_s=float,  # So much lateness counts as one violation. 0 means the late move's own duration.
     late_tick_cost=float,  # What a tick of `late_s` adds to a plan's `score`.
+    longest_clearance_s=float,  # No job waits longer than this after the end of another crane's job.
+    guide_cost=float,  # The accepted plan's cost that only guides the steps. See `interference.py`.
+    sweep=int,  # The direction of a round that keeps to a sweep, or 0. See `sweeping.py`.
+    guide_weight=float,  # The weight of that cost in the current round.
+    place_cost_per_s=float,  # What a second of a move counts, besides its cost, in the choice of a place.
     # The figures of the best plan. Its score is infinite while there is none.
     best_score=float,
     best_outlook_cost=float,
@@ -111,6 +141,9 @@ _STATE = row_type(
     accepted_jobs=(_JOB, MAX_JOBS),
     accepted_places=(_PLACE, MAX_PLACES),
     best_jobs=(_JOB, MAX_JOBS),
+    # By job: the cranes after it, in the trial plan and in the accepted plan.
+    runway=(_RUNWAY, MAX_JOBS),
+    accepted_runway=(_RUNWAY, MAX_JOBS),
     # The lists of jobs and of places in which the trial plan may differ from the accepted plan.
     touched_jobs=(int, MAX_JOBS),
     touched_places=(int, MAX_PLACES),
@@ -129,7 +162,7 @@ State: TypeAlias = Record
 def job_table(count: int) -> Records:
     """Return a table of jobs that are not linked to anything."""
     jobs: Records = np.zeros(count, _JOB).view(np.recarray)
-    for link in ("previous", "following", "previous_of_coil", "next_of_coil", "next_stay", "predecessor"):
+    for link in _LINKS:
         jobs[link] = NONE
     return jobs
 
@@ -145,6 +178,9 @@ def new_state(data: ProblemData, job_count: int) -> State:
         targets, origins = data.some_ends
         typical_s = np.median(empty_s(data.crane, targets[:, None], origins))
         state.lateness_unit_s = max(_SHORTEST_LATENESS_UNIT_S, typical_s)
+    state.longest_clearance_s = longest_clearance_s(data.runway, data.crane)
+    if data.runway.is_shared:
+        state.place_cost_per_s = data.time_costs.makespan
     state.places["fixed"][: data.yard.place_count] = data.fixed
 
     listed = list_open_places(data)
@@ -155,6 +191,18 @@ def new_state(data: ProblemData, job_count: int) -> State:
 
 
 # Questions about one job.
+
+
+@inlined
+def tour_start(crane: int) -> int:
+    """Return the sentinel that begins a crane's tour. Its target is the point where the crane starts."""
+    return HEAD + SENTINELS_PER_CRANE * crane
+
+
+@inlined
+def tour_end(crane: int) -> int:
+    """Return the sentinel that ends a crane's tour."""
+    return TAIL + SENTINELS_PER_CRANE * crane
 
 
 @kernel

@@ -1,5 +1,6 @@
 """The list of the search's operators, from which everything else follows."""
 
+from itertools import product
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,15 +14,17 @@ from coilyard.problem import RESHUFFLE, RETRIEVE, STORE
 
 
 def test_a_new_operator_is_drawn_by_its_weight_and_the_others_keep_theirs(monkeypatch):
-    extended = (*OPERATORS, Operator(lambda data, state, job: None, store=7, least_layers=2))
+    added = Operator(lambda data, state, job: None, store=7, least_layers=2)
+    extended = (*OPERATORS, added)
     monkeypatch.setattr(operators, "OPERATORS", extended)
     wheels, sizes = operators._roulette_wheels()
-    for kind in (STORE, RETRIEVE, RESHUFFLE, HOME):
-        for level in range(3):
-            entries = np.bincount(wheels[level, kind, : sizes[level, kind]], minlength=len(extended))
-            weights = [each.weight(kind) if each.least_layers <= level + 1 else 0 for each in extended]
-            assert entries.tolist() == weights
-    assert sizes[:2, STORE].tolist() == [100, 107]
+    for case in product((0, 1), range(3), (STORE, RETRIEVE, RESHUFFLE, HOME)):
+        is_shared, level, kind = case
+        entries = np.bincount(wheels[case][: sizes[case]], minlength=len(extended))
+        for operator, entry_count in zip(extended, entries, strict=True):
+            is_drawn = operator.least_layers <= level + 1 and (is_shared or not operator.needs_several_cranes)
+            assert entry_count == (operator.weight(kind) if is_drawn else 0)
+    assert sizes[0, :2, STORE].tolist() == [100, 107]
 
 
 def test_compiled_code_applies_the_chosen_operator_and_no_other(monkeypatch):

@@ -1,6 +1,5 @@
 """The paper's methods and the decoder with several cranes: true figures, the crane rule, and the repair."""
 
-import random
 from math import inf
 
 import numpy as np
@@ -8,62 +7,16 @@ import pytest
 from pytest import approx
 
 import coilyard
-from coilyard import Coil, Decoder, Instance, Order, Place, Plan, Runway, RunwayCrane, Yard, solve
+from coilyard import Coil, Decoder, Instance, Order, Place, Runway, RunwayCrane, Yard, solve
 from coilyard.heuristics.paper import NEAREST, PA_1, PA_2, ibh, rbh, tabu_search
 from coilyard.heuristics.paper.decoding import Decoding
 from coilyard.heuristics.parameters import Readings, TabuParameters
-from coilyard.problem.compiler import Numbering, compile_problem
-from random_runways import runway_yard
-from support import sample
+from coilyard.problem.compiler import compile_problem
+from random_runways import busy_hall, runway_yard
+from support import sample, true_objective
 
 PAPERS_METHODS = ["rbh", "ibh", "ts-pa1", "ts-pa2"]
 NO_STOP = np.zeros(1, np.bool_)
-
-
-def true_objective(instance, moves):
-    """Assert that a kernel's plan is valid and starts each move as early as it may. Return its objective."""
-    named = Numbering(instance).named(moves)
-    untimed = coilyard.validate(instance, Plan(moves=[move.untimed() for move in named]))
-    assert untimed.violations == ()
-
-    # The validator sorts the moves by their starts, which keeps those of each coil in their order.
-    def times_by_coil(moves):
-        return [(move.start_s, move.end_s) for move in sorted(moves, key=lambda move: move.coil)]
-
-    assert np.array(times_by_coil(named)) == approx(np.array(times_by_coil(untimed.moves)), abs=1e-8)
-    return untimed.objective
-
-
-def busy_hall(seed):
-    """Return a hall with 16 orders and two to four cranes, all costs of time, and many optional rules."""
-    rng = random.Random(seed)
-    instance = coilyard.generate(
-        rows=12,
-        positions=7,
-        layers=2 + seed % 2,
-        stores=8,
-        retrieves=8,
-        fill=0.45,
-        hours=1,
-        window_min=60,
-        seed=seed,
-        gates=4,
-        queue=True,
-        open_windows=0.8,
-        targets=0.5,
-        outlook=seed % 2,
-        travel=0.9 if seed % 3 == 0 else None,
-        minimize={"energy": 1, "work_time": 0.01, "makespan": 0.02, "tardiness": 0.01},
-        cranes=2 + seed % 3,
-        crane_distance_m=4.4,
-    )
-    cranes = []
-    for crane in instance.cranes:
-        break_start_s = rng.randint(0, 1500)
-        breaks = [{"start_s": break_start_s, "end_s": break_start_s + 200}]
-        cranes.append(crane.replace(breaks=breaks, end=crane.start if seed % 4 < 2 else None))
-    cranes[1] = cranes[1].replace(first_row=4, max_weight_t=28)
-    return instance.replace(runway=instance.runway.replace(cranes=cranes))
 
 
 def check_the_decoding(instance, rule, sequences):

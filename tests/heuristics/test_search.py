@@ -5,7 +5,6 @@ import signal
 from itertools import chain, count
 from math import inf
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -13,14 +12,12 @@ from pytest import approx
 
 import coilyard
 from coilyard import InputError, solve
-from coilyard.heuristics.parameters import SearchParameters
-from coilyard.heuristics.search import search
-from coilyard.problem.compiler import compile_problem
 from coilyard.solving.engine.run import Run
 from exhaustive import least_objective
 from support import (
     VALUES,
     assert_true_figures,
+    bare_search,
     crowded_yard,
     loaded_moves_bound_kwh,
     sample,
@@ -33,21 +30,7 @@ def searched(instance, iterations, **options):
     return solve(instance, "search", params={"iterations": iterations}, **({"threads": 2} | options))
 
 
-def bare_search(instance, iterations, on_best=lambda *_: None, good_enough=-inf):
-    parameters, stop = SearchParameters(iterations=iterations), np.zeros(1, bool)
-
-    def note(cost, *rest):
-        on_best(cost, *rest)
-        stop[0] |= cost <= good_enough
-
-    return search(
-        compile_problem(instance), parameters, seconds=0, seed=0, threads=1, stop=stop, on_best=note
-    ).moves
-
-
-@pytest.mark.parametrize(
-    "name", [name for name, value in VALUES.items() if value["status"] == "optimal" and "runway" not in name]
-)
+@pytest.mark.parametrize("name", [name for name, value in VALUES.items() if value["status"] == "optimal"])
 def test_the_optimum_of_small_samples(name):
     (known,) = (value for key, value in VALUES[name].items() if key != "status")
     assert searched_until(known, sample(name), 300_000, threads=2).objective == approx(known, abs=1e-3)
