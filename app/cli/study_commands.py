@@ -58,13 +58,8 @@ def gaps(
     sources: SourcesArgument,
     out: OutOption,
     methods: Annotated[
-        str | None,
-        typer.Option(
-            metavar="A,B",
-            help="The methods to compare; your own as file.py:function. "
-            "By default rbh,ibh,ts-pa1,ts-pa2, and search if there is one crane.",
-        ),
-    ] = None,
+        str, typer.Option(metavar="A,B", help="The methods to compare; your own as file.py:function.")
+    ] = "rbh,ibh,ts-pa1,ts-pa2,search",
     seeds: SeedsOption = 3,
     time_limit: Annotated[
         float | None,
@@ -170,13 +165,8 @@ def shifts(
     source: InstanceArgument,
     out: OutOption,
     methods: Annotated[
-        str | None,
-        typer.Option(
-            metavar="A,B",
-            help="The methods; savings are against the first. "
-            "By default rbh,search, or rbh,ts-pa2 for several cranes.",
-        ),
-    ] = None,
+        str, typer.Option(metavar="A,B", help="The methods; savings are against the first.")
+    ] = "rbh,search",
     shifts: Annotated[int, typer.Option(metavar="N", help="Shifts in a row.")] = 60,
     warm_up: Annotated[
         int | None, typer.Option(metavar="N", help="Shifts that do not count; by default a third.")

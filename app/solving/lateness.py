@@ -2,17 +2,16 @@
 
 The crane must work even then. `solve` first lets the method look for a plan in time. If there is none, it
 calls `late_plan`, which runs our search once more with the deadlines as a cost instead of a rule. The result
-has the status "late", and breaks no rule but deadlines. The search plans for one crane, and so does this.
+has the status "late", and breaks no rule but deadlines.
 """
 
 from collections.abc import Sequence
 from math import inf
 
-from ..instances import InputError, Plan
+from ..instances import Plan
 from ..instances.vocabulary.plan import with_bound
-from ..problem import NumberedMove, ProblemData
+from ..problem import NumberedMove
 from ..validation import Verdict, validate
-from ..wording.deadlines import LATE_WITH_SEVERAL_CRANES
 from .engine.run import Run
 from .engine.watch import watch
 from .result import SolverError
@@ -23,13 +22,6 @@ SHARE_FOR_A_PLAN_IN_TIME = 0.6
 _SHORTEST_SEARCH_S = 0.1
 # It gets at most this long, unless the user has set a time limit or a number of iterations.
 _USUAL_SEARCH_S = 5.0
-
-
-def require_support(data: ProblemData) -> None:
-    """Raise an `InputError` if the search, which makes the late plan for every method, cannot be used."""
-    if data.runway.is_shared:
-        fault = f"plans for one crane only, and this runway has several. {LATE_WITH_SEVERAL_CRANES}"
-        raise InputError("--allow-late", fault)
 
 
 def late_plan(

@@ -101,14 +101,13 @@ def solve(
     progress : callable, optional
         A function that is called with a `Progress` about 20 times a second.
     start : Plan, optional
-        A plan to begin from. If the instance has changed and has one crane, the search mends it.
+        A plan to begin from. If the instance has changed, the search mends it.
     gap : float or str, optional
         The solve stops once the certified gap is at most this, such as 0.005 or "0.5%".
     define : path or list of paths, optional
         TOML files that give names to methods.
     allow_late : bool
-        If no plan in time is found, return the least late one, with the status "late". This needs an
-        instance with one crane.
+        If no plan in time is found, return the least late one, with the status "late".
 
     Returns
     -------
@@ -148,7 +147,6 @@ def carry_out(
         start_verdict = _start_verdict(instance, method, parameters, start)
     method.require_support(run.data)
     if options.allow_late:
-        lateness.require_support(run.data)
         built_in("search").require_support(run.data)  # The search makes the late plan for every method.
         run.give_up_s = lateness.SHARE_FOR_A_PLAN_IN_TIME * time_limit_s
 

@@ -14,12 +14,11 @@ from ..validation.carried_out import serving_moves
 from ..validation.timing import timed
 
 
-def checked_start(instance: Instance, start: Plan, *, mendable: bool) -> Verdict | None:
+def checked_start(instance: Instance, start: Plan, *, mendable: bool) -> Verdict:
     """Return the validator's verdict on the moves of `start` that are still of use.
 
     The figures that the plan states are ignored. If the moves break a rule, this raises `InputError`, unless
-    `mendable` says that the method can repair them. The search does that, and only for one crane. With
-    several, such a method must do without the plan, and the result is None.
+    `mendable` says that the method can repair them. The search does that.
     """
     kept_moves = serving_moves(instance, _with_todays_cranes(instance, start.moves))
     timed_moves = timed(instance, kept_moves)  # None if no timing makes them a valid plan.
@@ -27,18 +26,10 @@ def checked_start(instance: Instance, start: Plan, *, mendable: bool) -> Verdict
     if verdict.violations and not mendable:
         raise InputError("start plan", *(violation.message for violation in verdict.violations))
 
-    logger = logging.getLogger("coilyard")
-    if verdict.violations and len(instance.cranes) > 1:
-        notice = (
-            "The start plan is not used, as it breaks a rule and cannot be mended for several cranes: %s."
-        )
-        logger.warning(notice, verdict.violations[0].message)
-        return None
-
     left_out = len(start.moves) - len(kept_moves)
     if left_out:
         notice = "Left out, as no longer of use: %d of the start plan's %s."
-        logger.info(notice, left_out, counted(len(start.moves), "move"))
+        logging.getLogger("coilyard").info(notice, left_out, counted(len(start.moves), "move"))
     return verdict
 
 

@@ -19,7 +19,7 @@ from .families import Families
 from .gap_findings import gap_findings
 from .outcome import Study
 from .references import bound_runs, references, with_gaps
-from .running.options import Count, Methods, Seconds, Venue, chosen_methods, default_methods
+from .running.options import Count, Methods, Seconds, Venue, chosen_methods
 from .running.runner import open_study
 from .running.runs import RunSpec
 from .running.selection import Sources, select, shared_measure
@@ -27,8 +27,6 @@ from .running.time_limits import Limits, spec_time_limit_s, time_limits_s
 
 # What an error calls this study.
 _COMMAND = "study gaps"
-# The methods that are compared if the user names none.
-_USUAL_METHODS = ("rbh", "ibh", "ts-pa1", "ts-pa2", "search")
 
 
 class _Settings(Value):
@@ -41,7 +39,7 @@ class _Settings(Value):
 
 def gaps(
     instances: Sources,
-    methods: Methods | None = None,
+    methods: Methods = "rbh,ibh,ts-pa1,ts-pa2,search",
     *,
     out: PathLike | None = None,
     seeds: int = 3,
@@ -62,9 +60,8 @@ def gaps(
     ----------
     instances : str, path, Instance, or a list or dict of those
         Bundled sets, bundled instances, files, or folders of instances. A dict gives each a name.
-    methods : str, callable, or a list or dict of those, optional
-        The methods to compare, each as in `solve`. A str may name several, separated by commas. The default
-        is "rbh,ibh,ts-pa1,ts-pa2,search", without `search` if an instance has several cranes.
+    methods : str, callable, or a list or dict of those
+        The methods to compare, each as in `solve`. A str may name several, separated by commas.
     out : str or path, optional
         The folder that keeps all runs, tables and figures. A later call makes only the missing runs.
     seeds : int
@@ -99,8 +96,6 @@ def gaps(
     given = {"seeds": seeds, "time_limit_s": time_limit, "bound_time_limit_s": bound_time_limit}
     settings = checked(_Settings, given, _COMMAND)
     selected = select(instances, with_, minimize)
-    if methods is None:
-        methods = default_methods(_USUAL_METHODS, selected)
     compared_methods = chosen_methods(methods, define, params)
     method_names = [method.name for method in compared_methods]
     stored_settings = {"study": "gaps", "methods": method_names, **settings.model_dump()}

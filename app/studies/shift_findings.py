@@ -28,12 +28,11 @@ _POLICY = ["method", "outlook"]
 
 
 def shift_findings(
-    played: pd.DataFrame, warm_up: int, forecast: float | None, minimize: Minimize, stand_in: str = "search"
+    played: pd.DataFrame, warm_up: int, forecast: float | None, minimize: Minimize
 ) -> Findings:
     """Return the findings on the played shifts, of which the first `warm_up` do not count in the means.
 
     Each seed is one observation. Policies are compared on the seeds that all of them have played to the end.
-    `stand_in` names the method that has planned the shifts for which a policy found no plan.
     """
     measure = minimize.measure(None)
     cost_column = "energy_kwh" if minimize.in_kwh else "objective"
@@ -66,9 +65,7 @@ def shift_findings(
     curves = _cost_curves(played, cost_column, compared_seeds)
     title = f"{measure.name.capitalize()}, shift by shift"
     plot = Plot("shifts", title, partial(plot_shifts, curves, warm_up, measure))
-    return Findings(
-        "Shift after shift", [note, *_failure_remarks(played, stand_in)], [summary, every_shift], [plot]
-    )
+    return Findings("Shift after shift", [note, *_failure_remarks(played)], [summary, every_shift], [plot])
 
 
 def _summary_table(
@@ -116,15 +113,15 @@ def _cost_curves(played: pd.DataFrame, cost_column: str, seeds: pd.Index) -> dic
     return curves
 
 
-def _failure_remarks(played: pd.DataFrame, stand_in: str) -> list[str]:
+def _failure_remarks(played: pd.DataFrame) -> list[str]:
     """Return a remark for each policy that has left a shift without a plan."""
     remarks = []
     for (method, weight), failures in _unplanned(played).groupby(_POLICY, sort=False):
         first = failures.iloc[0]
         remark = (
             f"{method}, outlook {weight:g}, had no plan for {counted(len(failures), 'shift')}, first in"
-            f" shift {first['shift']} of seed {first.seed}. {stand_in} stood in without the deadlines,"
-            " and its plan counts."
+            f" shift {first['shift']} of seed {first.seed}. search stood in without the deadlines, and its"
+            " plan counts."
         )
         stuck_seed_count = failures[failures.energy_kwh.isna()].seed.nunique()
         if stuck_seed_count:

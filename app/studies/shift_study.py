@@ -6,8 +6,7 @@ charges a plan for the state it leaves behind, and the study compares several we
 
 The study simulates one yard for each method, outlook weight and seed. `stream.py` generates the shifts of a
 seed, and `shift_findings.py` makes the tables. If a method finds no plan for a shift, the search *stands in*
-and plans that shift without its deadlines, so that the yard can go on. For an instance that the search cannot
-take, the paper's tabu search stands in.
+and plans that shift without its deadlines, so that the yard can go on.
 """
 
 import hashlib
@@ -26,19 +25,10 @@ from ..instances.vocabulary.errors import checked
 from ..instances.vocabulary.objective import TERMS
 from ..instances.vocabulary.summary import counted
 from ..instances.vocabulary.values import Integer, Number, Value
-from ..problem.compiler import compile_problem
 from ..solving.methods.method import Method
 from ..solving.methods.table import Definitions, built_in
 from .outcome import Study
-from .running.options import (
-    SUBSTITUTE_METHOD,
-    Count,
-    Methods,
-    Seconds,
-    Venue,
-    chosen_methods,
-    default_methods,
-)
+from .running.options import Count, Methods, Seconds, Venue, chosen_methods
 from .running.runner import Runner, open_study
 from .running.runs import RunSpec
 from .running.selection import Source, select_one
@@ -48,8 +38,6 @@ from .stream import Stream
 
 # What an error calls this study.
 _COMMAND = "study shifts"
-# The methods that are compared if the user names none.
-_USUAL_METHODS = ("rbh", "search")
 # The search stands in with a fixed number of iterations, so that its plan does not depend on the machine.
 _STAND_IN_PARAMETERS = {"iterations": 500_000}
 # By default, one shift in so many belongs to the warm-up at the start, and does not count.
@@ -72,7 +60,6 @@ class _SimulatedYard:
     """A yard that follows one method, with one outlook weight, through one seed's stream of shifts."""
 
     method: Method
-    stand_in: Method
     outlook_weight: float
     seed: int
     stream: Stream
@@ -90,12 +77,12 @@ class _SimulatedYard:
         )
 
     def stand_in_spec(self, name: str) -> RunSpec:
-        """Return the run in which the stand-in plans the next shift without its deadlines."""
+        """Return the run in which the search plans the next shift without its deadlines."""
         orders = [order.replace(latest_s=None) for order in self.instance.orders]
         relaxed = self.instance.replace(orders=orders)
         role = f"stand-in, outlook {self.outlook_weight:g}"
-        parameters = _STAND_IN_PARAMETERS if self.stand_in.name == "search" else {}
-        return RunSpec(name, relaxed, role, self.stand_in, self.seed, parameters, lineage=self._lineage())
+        search = built_in("search")
+        return RunSpec(name, relaxed, role, search, self.seed, _STAND_IN_PARAMETERS, lineage=self._lineage())
 
     def advance(self, moves: Sequence[Move], next_number: int) -> None:
         """Carry out these moves, and go on to the shift with this number, counted from 0."""
@@ -110,7 +97,7 @@ class _SimulatedYard:
 
 def shifts(
     instance: Source,
-    methods: Methods | None = None,
+    methods: Methods = "rbh,search",
     *,
     out: PathLike | None = None,
     shifts: int = 60,
@@ -132,9 +119,8 @@ def shifts(
     ----------
     instance : str, path or Instance
         The first shift. The later ones repeat its orders and windows with other coils.
-    methods : str, callable, or a list or dict of those, optional
-        The methods to compare, each as in `solve`. A str may name several, separated by commas. The default
-        is "rbh,search", or "rbh,ts-pa2" for several cranes.
+    methods : str, callable, or a list or dict of those
+        The methods to compare, each as in `solve`. A str may name several, separated by commas.
     out : str or path, optional
         The folder that keeps all runs, tables and figures. A later call makes only the missing runs.
     shifts : int
@@ -179,11 +165,8 @@ def shifts(
     }
     settings = checked(_Settings, given, _COMMAND)
     warm_up_count = _warm_up_count(settings)
-    if methods is None:
-        methods = default_methods(_USUAL_METHODS, {name: first_shift})
     compared_methods = chosen_methods(methods, define)
-    stand_in = _stand_in(first_shift)
-    yards = _simulated_yards(first_shift, compared_methods, stand_in, settings)
+    yards = _simulated_yards(first_shift, compared_methods, settings)
     stored_settings = {
         "study": "shifts",
         "methods": [method.name for method in compared_methods],
@@ -198,9 +181,7 @@ def shifts(
             rows += _play_shift(runner, yards, name, number, settings, limits_s)
 
         played = pd.DataFrame(rows)
-        findings = shift_findings(
-            played, warm_up_count, settings.forecast, first_shift.minimize, stand_in.name
-        )
+        findings = shift_findings(played, warm_up_count, settings.forecast, first_shift.minimize)
         return Study.of(findings.write(runner.folder, limits_s), played)
 
 
@@ -225,15 +206,8 @@ def _warm_up_count(settings: _Settings) -> int:
     return settings.warm_up
 
 
-def _stand_in(first_shift: Instance) -> Method:
-    """Return the method that plans a shift for which a yard's own method has found no plan."""
-    search = built_in("search")
-    is_supported = search.why_unsupported(compile_problem(first_shift)) is None
-    return search if is_supported else built_in(SUBSTITUTE_METHOD)
-
-
 def _simulated_yards(
-    first_shift: Instance, methods: list[Method], stand_in: Method, settings: _Settings
+    first_shift: Instance, methods: list[Method], settings: _Settings
 ) -> list[_SimulatedYard]:
     """Return a yard for each method, outlook weight and seed.
 
@@ -250,7 +224,7 @@ def _simulated_yards(
             outlook = first_shift.outlook.replace(weight=weight)
             for seed, stream in enumerate(streams):
                 instance = stream.first().replace(outlook=outlook)
-                yards.append(_SimulatedYard(method, stand_in, weight, seed, stream, instance))
+                yards.append(_SimulatedYard(method, weight, seed, stream, instance))
     return yards
 
 
@@ -287,7 +261,7 @@ def _play_shift(
             continue
 
         run = next(runs)
-        row["status"] = run.status  # This stays the method's own status, even if another stands in.
+        row["status"] = run.status  # This stays the method's own status, even if the search stands in.
         if pd.isna(run.energy_kwh):
             run = next(runner.run([yard.stand_in_spec(shift_name)]).itertuples())
         if pd.isna(run.energy_kwh):

@@ -26,12 +26,6 @@ from ..validation.workload import Workload
 _OPENINGS_FOR_LACK_OF_SPACE = ("there is no room for", "no place takes")
 _MOST_LISTED = 8  # At most so many orders, and so many breaks, are listed under a conflict.
 
-# What a planner can do with several cranes in place of `--allow-late`.
-LATE_WITH_SEVERAL_CRANES = (
-    "To let an order be late, give it a target_s in place of its latest_s, "
-    "and give tardiness a weight in minimize"
-)
-
 # A plan with less reserve than either of these gets advice on how to add that much.
 _LITTLE_SLOWDOWN = 0.1  # A share of the crane's times.
 _LITTLE_SLACK_S = 60
@@ -54,24 +48,16 @@ def open_deadlines_lines(instance: Instance) -> list[str]:
 
 def rest_lines(remaining_instance: Instance, remaining_plan: Plan) -> list[str]:
     """Tell a planner after `advance` that the rest of the shift must be solved again, if it must."""
-    may_allow_late = _may_allow_late(remaining_instance)
     overdue = [order for order in remaining_instance.orders if order.closes_s < 0]
     if overdue:
-        advice = "Solve with --allow-late" if may_allow_late else LATE_WITH_SEVERAL_CRANES
-        return [f"Overdue: {order_names(overdue)}. {advice}."]
+        return [f"Overdue: {order_names(overdue)}. Solve with --allow-late."]
     if remaining_plan.status == "late":
         late_count = sum(bool(move.late_s) for move in remaining_plan.moves)
         late_moves = counted(late_count, "move")
-        advice = "Solve again, with --allow-late" if may_allow_late else "Solve again"
-        return [f"In the rest of the list, {late_moves} would be late. {advice}."]
+        return [f"In the rest of the list, {late_moves} would be late. Solve again, with --allow-late."]
     if remaining_plan.status is None:
         return ["The rest of the list is no valid plan any more. Solve again."]
     return []
-
-
-def _may_allow_late(instance: Instance) -> bool:
-    """Return whether `--allow-late` takes the instance. It plans for one crane only."""
-    return len(instance.cranes) == 1
 
 
 # A plan that is late
@@ -201,8 +187,6 @@ def late_advice(instance: Instance, plan: Plan) -> list[str]:
         return []
     if all(order.latest_s is None for order in instance.orders):
         return []
-    if not _may_allow_late(instance):
-        return [f"{LATE_WITH_SEVERAL_CRANES}."]
     return ["--allow-late gives the plan that misses the deadlines by the least."]
 
 

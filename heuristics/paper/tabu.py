@@ -44,7 +44,6 @@ def tabu_search(
     on_cost: Callable[[float], None],
     start: Sequence[NumberedMove] | None = None,
     on_plan: Callable[[Callable[[], tuple[NumberedMove, ...] | None]], None] = lambda _: None,
-    most_evaluations: float = inf,
 ) -> tuple[NumberedMove, ...] | None:
     """Return the best valid plan that the tabu search finds, or None if it finds none.
 
@@ -60,8 +59,6 @@ def tabu_search(
         A valid plan to start from, in place of that of a construction heuristic.
     on_plan : Callable
         Is called once, with a function that returns the best plan so far.
-    most_evaluations : float
-        No further iteration begins once so many insertions have been evaluated.
     """
     search = TabuSearch(data, parameters, rule, stop, start)
     on_plan(lambda: search.best_moves)
@@ -72,15 +69,13 @@ def tabu_search(
     iteration = 0
     improved_at = 0
     first_size = 0  # The size of the first neighbourhood, which the paper calls Z.
-    evaluations = 0
-    while iteration - improved_at < parameters.k_exit and evaluations < most_evaluations and not stop[0]:
+    while iteration - improved_at < parameters.k_exit and not stop[0]:
         iteration += 1
         insertions = search.neighbours()
         if stop[0]:  # We look before we copy a table that may have millions of rows.
             break
         if iteration == 1:
             first_size = len(insertions)
-        evaluations += len(insertions)
         candidates = _candidates(insertions)
         if len(candidates) == 0:
             break

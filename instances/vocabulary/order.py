@@ -19,7 +19,7 @@ OrderKind = Literal["store", "retrieve"]
 _Due = Annotated[Number, Field(ge=-MAX_TIME_S, le=MAX_TIME_S)]
 
 # Every message about an overdue order has this sentence, and the command line recognizes them by it.
-OVERDUE_ADVICE = "With --allow-late, solve takes an overdue order if there is only one crane"
+OVERDUE_ADVICE = "With --allow-late, solve takes an overdue order"
 
 
 class Order(Value):

@@ -5,15 +5,13 @@ an explanation that is built on them is true. Where the time is too short, the a
 """
 
 import time
-from collections.abc import Sequence
 from math import inf
-from threading import Timer
 
 import numpy as np
 
 from ...instances import Instance, Move
 from ...models.precision import why_no_model
-from ...problem import NumberedMove, ProblemData
+from ...problem import ProblemData
 from ...problem.compiler import Numbering, compile_problem
 from ...validation import quick_conflict
 from ...validation.timing import timed
@@ -31,7 +29,6 @@ class PlanOracle:
     """A test for feasibility that tries a quick check, then our search, and then the CP-SAT model.
 
     The search and the model each get `seconds` for a question. The search is used only `with_search`.
-    With several cranes, the paper's construction heuristics take its place.
     """
 
     def __init__(self, seconds: float, with_search: bool) -> None:
@@ -55,13 +52,6 @@ class PlanOracle:
 
     def _search_finds_plan(self, instance: Instance, data: ProblemData) -> bool:
         """Search until the first plan turns up, and return whether the validator accepts one."""
-        moves = self._constructed(data) if data.runway.is_shared else self._annealed(data)
-        if moves is None:
-            return False
-        return timed(instance, Numbering(instance).named(moves)) is not None
-
-    def _annealed(self, data: ProblemData) -> Sequence[NumberedMove] | None:
-        """Return the first plan of our simulated annealing, which is for one crane, or None."""
         # These imports load numba, which a solve without heuristics does not need.
         from ...heuristics.parameters import SearchParameters
         from ...heuristics.search import search
@@ -78,24 +68,9 @@ class PlanOracle:
         outcome = search(
             data, parameters, seconds=self._seconds, seed=0, threads=1, stop=stop, on_best=stop_at_first_plan
         )
-        return outcome.moves
-
-    def _constructed(self, data: ProblemData) -> Sequence[NumberedMove] | None:
-        """Return the plan of the first construction heuristic that finds one in time, or None."""
-        from ...heuristics.paper import constructions_in_turn
-        from ...heuristics.parameters import Readings
-
-        stop = np.zeros(1, np.bool_)
-        timer = Timer(self._seconds, stop.fill, [True])
-        timer.start()
-        try:
-            for construct in constructions_in_turn(data):
-                moves = construct(data, Readings(), stop).moves
-                if moves is not None:
-                    return moves
-            return None
-        finally:
-            timer.cancel()
+        if outcome.moves is None:
+            return False
+        return timed(instance, Numbering(instance).named(outcome.moves)) is not None
 
     def _ask_model(self, instance: Instance, data: ProblemData) -> bool | None:
         """Return whether CP-SAT finds a plan, or None if it does not finish or no model can be built."""

@@ -7,8 +7,6 @@ several threads it goes on searching meanwhile. `strategy.py` makes these choice
 them out. Where no model fits, all three fall back on the search and the bound, so none of them refuses a
 problem for its size.
 
-With several cranes there is no bound and no tree, and the search is that of `tabu_restarts.py`.
-
 The search and the tree are imported inside functions, because they load numba. A model without a warm start
 needs neither of them.
 """
@@ -90,12 +88,10 @@ class _Exact(BuiltIn):
         search_parameters = self.search_parameters(parameters)
         if search_parameters is None:
             return None
-        from . import search, tabu_restarts
+        from .search import improve
 
-        if run.data.runway.is_shared:
-            return partial(tabu_restarts.improve, search_parameters, run)
         with_bound = run.remaining_s < _WORKER_READY_S and has_quick_first_bound(run.data)
-        return partial(search.improve, search_parameters, run, with_bound=with_bound)
+        return partial(improve, search_parameters, run, with_bound=with_bound)
 
 
 class Milp(_Exact):

@@ -76,7 +76,7 @@ class Method(ABC):
 
         This is the one place where a method refuses a problem. `solve` turns the reason into an
         `InputError`, and a method that uses another one as a step skips that step. The reason is a phrase
-        that follows the method's name, such as "plans for one crane only". The answer must be quick, and
+        that follows the method's name, such as "plans for two layers only". The answer must be quick, and
         must depend on nothing but `data`.
 
         A method that can fall back on something weaker accepts the problem. For example, `milp` accepts

@@ -8,8 +8,8 @@ process, which can be killed when the time is up. The search and the tree work i
 The bound and the tree leave *conditional bounds* behind: for each choice of a place or a next job, a lower
 bound on every plan that makes this choice. A model leaves out the choices whose bound exceeds the best plan,
 which is reduced-cost fixing. A *job* is a store, a retrieval or a reshuffle that a plan may contain. A
-*round* of the bound is one update of its multipliers. With several cranes, the search is that of
-`tabu_restarts.py`, and there is neither the bound nor the tree.
+*round* of the bound is one update of its multipliers. With several cranes there is no tree, and the bound
+leaves no conditional bounds.
 """
 
 from collections.abc import Callable, Iterator

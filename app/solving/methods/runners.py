@@ -3,8 +3,7 @@
 `prove` lets `strategy.py` choose a strategy, and calls its runner. A runner puts the steps of a `Proof` in
 order: the *search* (our simulated annealing), the *bound* (the Lagrangian assignment bound), the *tree* (our
 branch and bound) and a *model* (the MILP or CP-SAT). The *budget* is the time that the run had left when the
-proof began, or a fixed time if it has no limit. With several cranes, the search is that of
-`tabu_restarts.py`, and the steps that raise the bound do nothing.
+proof began, or a fixed time if it has no limit.
 
 A runner need not check whether the optimum has been proven. The run stops itself once its bound meets its
 plan. It then has no time left, and the remaining steps return at once.

@@ -1,8 +1,8 @@
 """The method `search`: our simulated annealing, connected to a `Run`.
 
 The annealing itself is in `heuristics/search/`. This module gives it a first plan from the paper's
-heuristics, and passes its plans on to the run. With one crane, the exact methods call `improve` too, for
-their start plan and to go on searching beside their proof.
+heuristics, and passes its plans on to the run. The exact methods call `improve` too, for their start plan
+ and to go on searching beside their proof.
 
 A `Run` is the state of one solve. It validates each plan that is *offered* to it, and keeps the best.
 """
@@ -56,13 +56,6 @@ class Search(BuiltIn):
         suggest=_suggest,
         axes={"start_temperature": (0.1, 0.2, 0.4), "breach_price": (1.0, 3.0), "steps_per_job": (500, 2000)},
     )
-
-    def why_unsupported(self, data: ProblemData) -> str | None:
-        if data.runway.is_shared:
-            return (
-                "plans for one crane only; with several, use auto, cpsat, milp or one of the paper's methods"
-            )
-        return None
 
     def time_limit_s(self, parameters: Parameters) -> float:
         return inf if parameters["iterations"] else _TIME_LIMIT_S
@@ -156,8 +149,11 @@ def _suits_tabu_search(data: ProblemData) -> bool:
     """Return whether the paper's tabu search is worth running before the annealing.
 
     It ignores the outlook, and takes many seconds under rules about places or stacking. With three layers it
-    is slow too, as each of the many reshuffles counts as an order, and it ends far from the optimum.
+    is slow too, as each of the many reshuffles counts as an order, and it ends far from the optimum. So it
+    does with several cranes, which it does not choose.
     """
+    if data.runway.is_shared:
+        return False
     is_papers_problem = not data.outlook.weight and not data.has_limits and data.crane.level_count < 3
     return is_papers_problem and len(data.orders) <= _MOST_TABU_ORDERS and supports("ts-pa2", data)
 

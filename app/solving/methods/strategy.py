@@ -4,10 +4,8 @@ The exact methods combine four parts:
 
 - the *search*, our simulated annealing, which finds good plans;
 - the *bound*, a Lagrangian relaxation to an assignment problem, which gives lower bounds;
-- the *tree*, our own branch and bound on that relaxation, which only `auto` uses;
+- the *tree*, our own branch and bound on that relaxation, which only `auto` uses, and only for one crane;
 - a *model*, either the MILP or the CP-SAT model of the whole problem.
-
-With several cranes there is neither the bound nor the tree, and the search is the paper's tabu search.
 
 A *strategy* says which of these run, and in what order. `choose_strategy` picks one from the problem, the
 time limit and the threads. Nothing in this module reads a clock, starts a process or changes a run.
@@ -108,8 +106,7 @@ def choose_strategy(
     graph = model_graph(data, incumbent.reshuffles)
     model = choose_model(graph, model_size(graph), time_limit_s, method, incumbent)
     # A second thread does little for a model or the tree, so `auto` leaves all threads but one to the search.
-    # But the search for several cranes soon has nothing more to give on a problem that fits a model.
-    keeps_searching = method == "auto" and threads > 1 and not data.runway.is_shared
+    keeps_searching = method == "auto" and threads > 1
 
     if method == "auto" and _suits_the_tree(graph):
         return Choice(Strategy.TREE_BESIDE_SEARCH if keeps_searching else Strategy.TREE_AFTER_SEARCH, model)

@@ -3,19 +3,17 @@
 They are checked here, so the command line and Python get the same checks and the same messages.
 """
 
-import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import Field, StrictStr, model_validator
 
-from ...instances import InputError, Instance
+from ...instances import InputError
 from ...instances.vocabulary.values import WHOLE, Integer, Number, Value, plain
-from ...problem.compiler import compile_problem
 from ...solving.methods.method import Method
-from ...solving.methods.table import Definitions, Named, built_in, method_named
+from ...solving.methods.table import Definitions, Named, method_named
 
 # A number of seeds, shifts or threads.
 Count = Annotated[Integer, Field(ge=1, le=10_000), WHOLE]
@@ -23,10 +21,6 @@ Count = Annotated[Integer, Field(ge=1, le=10_000), WHOLE]
 Seconds = Annotated[Number, Field(gt=0)]
 # The ways in which a user can name a study's methods. See `chosen_methods`.
 Methods = Named | Iterable[Named] | Mapping[str, Named]
-
-# The method that replaces one of a study's own choice which cannot take an instance. It takes any instance,
-# and stops by a rule of its own, so its plan does not depend on the machine.
-SUBSTITUTE_METHOD = "ts-pa2"
 
 
 class Venue(Value):
@@ -71,23 +65,6 @@ def chosen_methods(
     for method in methods:
         method.parameters({})  # This raises for wrong parameters, before any folder is made.
     return methods
-
-
-def default_methods(usual_names: Sequence[str], instances: Mapping[str, Instance]) -> list[str]:
-    """Return the names of the methods that a study compares if the user names none.
-
-    These are the usual ones. One that cannot take all the instances is replaced, and a notice says so.
-    """
-    names = list(usual_names)
-    for instance_name, instance in instances.items():
-        data = compile_problem(instance)
-        for index, name in enumerate(names):
-            reason = built_in(name).why_unsupported(data)
-            if reason is not None:
-                notice = "%s is left out because of the instance %r: it %s."
-                logging.getLogger("coilyard").info(notice, name, instance_name, reason)
-                names[index] = SUBSTITUTE_METHOD
-    return list(dict.fromkeys(names))
 
 
 def _look_up(given: Methods, define: Definitions) -> list[Method]:

@@ -1,8 +1,6 @@
 """What `solve` says on a runway: why there is no plan, and what becomes of start plans and users' plans."""
 
 import json
-import logging
-import re
 
 import pytest
 from pytest import approx
@@ -178,14 +176,17 @@ def test_a_cure_may_have_to_outlast_a_cranes_own_break():
 
 
 @pytest.mark.parametrize("method", ["ibh", "cpsat", "auto"])
-def test_allow_late_says_that_it_needs_one_crane(method):
-    with pytest.raises(InputError, match=r"^--allow-late: plans for one crane only") as caught:
-        solve(example(), method, allow_late=True)
-    assert "search" not in str(caught.value)
+def test_allow_late_gives_the_least_late_plan_of_all_cranes(method, models_in_process):
+    instance = example().replace(orders=[retrieve("H"), retrieve("L", latest_s=100)])
+    result = solve(instance, method, allow_late=True, time_limit=0.5, threads=1)
+    assert result.status == "late"
+    first, second = result.plan.moves
+    assert (first.crane, first.late_s) == ("B", approx(17.64, abs=0.01))
+    assert (second.crane, second.late_s) == ("A", 0)
 
 
 @pytest.mark.parametrize("crane_count", [1, 2])
-def test_allow_late_is_advised_only_for_one_crane(crane_count):
+def test_allow_late_is_advised_for_any_number_of_cranes(crane_count):
     instance = with_cranes(example(), *example().cranes[:crane_count])
     overdue = instance.replace(orders=[retrieve("L", latest_s=-5)])
     advice = [
@@ -193,7 +194,7 @@ def test_allow_late_is_advised_only_for_one_crane(crane_count):
         *rest_lines(overdue, plan_of()),
         *rest_lines(instance, plan_of(BEST_MOVES[0].replace(late_s=5), status="late")),
     ]
-    assert ["--allow-late" in line for line in advice] == [crane_count == 1] * 3
+    assert ["--allow-late" in line for line in advice] == [True] * 3
 
 
 def test_the_slack_is_told_of_all_cranes():
@@ -230,11 +231,11 @@ def test_the_only_crane_that_is_left_takes_over_a_start_plan():
     assert [(move.crane, move.coil) for move in verdict.moves] == [("A", "L"), ("A", "H")]
 
 
-def test_a_start_plan_for_several_cranes_that_breaks_a_rule_is_set_aside_with_a_warning(caplog):
+def test_a_start_plan_that_breaks_a_rule_is_mended_or_refused():
     late_plan = plan_of(*reversed(BEST_MOVES))
-    with caplog.at_level(logging.WARNING, "coilyard"):
-        assert checked_start(example(), late_plan, mendable=True) is None
-    assert re.search("The start plan is not used, .* after its window closes", caplog.text)
+    assert checked_start(example(), late_plan, mendable=True).only_late
+    result = solve(example(), "search", start=late_plan, params={"iterations": 1000})
+    assert result.energy_kwh == approx(5.8033, abs=5e-5)
     with pytest.raises(InputError, match=r"^start plan: .* after its window closes"):
         checked_start(example(), late_plan, mendable=False)
 

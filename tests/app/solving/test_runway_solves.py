@@ -1,6 +1,5 @@
 """`auto`, `milp` and `cpsat` with several cranes, and all methods on a runway with one crane."""
 
-import logging
 import random
 
 import pytest
@@ -10,24 +9,21 @@ import coilyard
 from coilyard import Place, Runway, RunwayCrane, solve
 from coilyard.problem.compiler import compile_problem
 from coilyard.solving.engine.plan_oracle import PlanOracle
-from coilyard.solving.methods import tabu_restarts
 from coilyard.solving.methods.strategy import choose_strategy
 from exhaustive import least_objective
-from support import MODELS, model_alone, sample, searched_until
+from support import MODELS, VALUES, model_alone, sample, searched_until
 
 
 @pytest.mark.parametrize(
     ("name", "method", "time_limit_s", "strategy", "model"),
     [
-        ("runway-1", "auto", 30, "model after search", "cpsat"),
+        ("runway-1", "auto", 30, "model beside search", "cpsat"),
         ("runway-1", "milp", 30, "model after search", "milp"),
         ("hall-2", "auto", 30, "bound and search", None),
         ("hall-4", "cpsat", 3600, "bound and search", None),
     ],
 )
-def test_several_cranes_get_a_model_or_the_bound_but_never_the_tree(
-    name, method, time_limit_s, strategy, model
-):
+def test_several_cranes_get_no_tree(name, method, time_limit_s, strategy, model):
     choice = choose_strategy(compile_problem(sample(name)), time_limit_s, 2, method)
     assert (choice.strategy.value, choice.model) == (strategy, model)
 
@@ -46,41 +42,14 @@ def test_auto_proves_a_tiny_yard(models_in_process):
     assert result.objective == approx(8.7019, abs=1e-3)
 
 
-def test_auto_improves_on_the_constructions_and_repeats_itself_with_iterations():
-    instance = sample("hall-2")
-    first, second = (solve(instance, params={"iterations": 300}, seed=3, threads=n) for n in (1, 2))
-    assert first.plan.moves == second.plan.moves
-    assert first.objective < solve(instance, "ibh").objective
-    assert first.plan.progress[-1].objective == approx(first.objective)
-    assert first.plan.rule_based_kwh == approx(solve(instance, "rbh").energy_kwh)
-    assert (first.status, first.plan.bound_source) == (
-        "feasible",
-        "assignment, as the full model would not fit",
-    )
-
-
-def test_the_restarts_end_when_the_run_stops_and_keep_the_plan_that_stopped_it():
-    instance = sample("hall-3")
-    first = solve(instance, "ibh")
-    gap = 0.8 * first.objective / first.lower_bound - 1
-    result = solve(instance, time_limit=3600, gap=gap, threads=2)
-    assert result.objective <= 0.8 * first.objective
+@pytest.mark.parametrize(("name", "method", "gap"), [("hall-2", "auto", 0.04), ("hall-3", "search", 0.25)])
+def test_a_plan_for_a_full_hall_has_a_certified_gap(name, method, gap):
+    instance = sample(name)
+    result = solve(instance, method, gap=gap, time_limit=3600, threads=2)
+    assert result.gap <= gap
+    assert result.lower_bound <= VALUES[name]["objective"]
     assert result.plan.progress[-1].objective == approx(result.objective)
-
-
-def test_an_error_in_a_restart_ends_the_solve(monkeypatch):
-    monkeypatch.setattr(tabu_restarts, "tabu_search", lambda *_, **__: 1 / 0)
-    with pytest.raises(ZeroDivisionError):
-        solve(sample("hall-2"), time_limit=3600, threads=2)
-
-
-def test_a_broken_start_plan_is_set_aside_with_a_warning(caplog):
-    instance = sample("hall-2")
-    plan = solve(instance, "ibh").plan
-    with caplog.at_level(logging.WARNING, "coilyard"):
-        result = solve(instance, start=plan.replace(moves=plan.moves[:5]), params={"iterations": 1})
-    assert result.status == "feasible"
-    assert "The start plan is not used" in caplog.text
+    assert result.plan.rule_based_kwh == approx(solve(instance, "rbh").energy_kwh)
 
 
 def test_the_oracle_finds_a_plan_that_one_crane_could_not_make():

@@ -1,4 +1,4 @@
-"""Studies on instances with several cranes: each works, or refuses before it makes a run."""
+"""Studies on instances with several cranes."""
 
 import pytest
 from pytest import approx
@@ -6,7 +6,7 @@ from pytest import approx
 import coilyard
 from coilyard import InputError, Place, Simulation, solve, studies
 from coilyard.studies.stream import Stream
-from support import VALUES, cli, rows_of, sample
+from support import VALUES, rows_of, sample
 
 pytestmark = pytest.mark.usefixtures("runs_in_process", "blank_figures")
 
@@ -41,46 +41,23 @@ def test_cranes_with_an_end_start_the_next_shift_there():
     assert [crane.start for crane in second.cranes] == ends
 
 
-def test_shifts_has_default_methods_and_a_stand_in_for_several_cranes():
-    study = studies.shifts(HALL, shifts=2, seeds=1)
-    assert (list(study.method), list(study["no plan"])) == (["rbh", "ts-pa2"], [0, 0])
-
+def test_the_search_stands_in_for_several_cranes():
     first_store, *other_orders = HALL.orders
     too_tight = HALL.replace(orders=[first_store.replace(earliest_s=0, latest_s=1), *other_orders])
     study = studies.shifts(too_tight, "rbh", shifts=2, seeds=1)
     assert list(study["no plan"]) == [2]
     assert study["kWh a shift"].notna().all()
-    assert "ts-pa2 stood in" in study.remarks[1]
+    assert "search stood in" in study.remarks[1]
 
 
 @pytest.mark.usefixtures("models_in_process")
-def test_gaps_leaves_out_the_search_and_measures_to_the_optimum_of_all_cranes(tmp_path, caplog):
-    caplog.set_level("INFO", "coilyard")
+def test_gaps_measures_to_the_optimum_of_all_cranes(tmp_path):
     instance = sample("runway-1")
     study = studies.gaps(instance, seeds=1, out=tmp_path)
-    assert list(study.method) == ["rbh", "ibh", "ts-pa1", "ts-pa2"]
-    assert "search is left out" in caplog.text
+    assert list(study.method) == ["rbh", "ibh", "ts-pa1", "ts-pa2", "search"]
     (bound_run,) = [row for row in rows_of(tmp_path / "runs.csv") if row["role"] == "bound"]
     assert float(bound_run["lower_bound"]) == approx(VALUES["runway-1"]["objective"], abs=0.002)
 
     other_runway = instance.runway.replace(distance_m=instance.runway.distance_m / 2)
     with pytest.raises(InputError, match="runway-1"):
         studies.gaps(instance.replace(runway=other_runway), seeds=1, out=tmp_path)
-
-
-@pytest.mark.parametrize(
-    "command",
-    [
-        ["gaps", "hall.json", "--methods", "rbh,search"],
-        ["shifts", "hall.json", "--methods", "search"],
-        ["tradeoff", "hall.json", "--method", "search"],
-        ["tune", "hall.json", "cs1-1", "--method", "search"],
-    ],
-    ids=lambda command: command[0],
-)
-def test_the_search_is_refused_before_any_run(tmp_path, command):
-    coilyard.save(HALL, tmp_path / "hall.json")
-    outcome = cli("study", *command, "--out", "study", cwd=tmp_path)
-    assert outcome.returncode == 2
-    assert "search plans for one crane only" in outcome.stderr
-    assert not (tmp_path / "study").exists()
