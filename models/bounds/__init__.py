@@ -17,6 +17,15 @@ plan chooses, while `ProblemData.movers` has all coils that a plan may move. Cos
 - `time_intervals.py`: multipliers that keep an assignment from going back in time.
 - `softmin.py`: the soft minimum (11).
 - `conditional.py`: the bounds (13) and (14) for reduced-cost fixing.
+
+Several cranes need these modules too. Numbers such as (C1) are the formulas of docs/crane-bounds.md.
+
+- `setups.py`: the least times between two jobs.
+- `time_buckets.py`: multipliers that keep the tours within the time windows.
+- `giving_way.py`: the part of the cost of giving way that the bound counts.
+- `bands.py`: sets of jobs of which no two can overlap in time.
+- `makespan.py`: the bound on the makespan that these sets give.
+- `linear_program.py`: the linear program of that bound, and its solution.
 """
 
 # A bound is multiplied by this. A plan adds its costs up in another order, which changes the last digits, and

@@ -8,6 +8,9 @@ In the relaxation, each *mandatory job* (a store, a retrieval, or a reshuffle th
 successor. If the time windows allow few enough sequences of these jobs, the successors must form a path in
 the *sequence graph*, which holds all those sequences. Otherwise they only form an assignment, which gives a
 weaker bound.
+
+With several cranes, the successors are always an assignment, and the makespan has a bound of its own.
+docs/crane-bounds.md says what else changes.
 """
 
 import time
@@ -20,6 +23,7 @@ from ..graph import MoveGraph
 from ..graph.sequences import sequence_layers
 from .conditional import ConditionalBounds
 from .drives import drives_of
+from .makespan import least_makespan_s
 from .relaxation import Relaxation
 
 # Beyond any of these sizes, there is no bound. An order is a demand to store or to retrieve a coil.
@@ -31,6 +35,11 @@ _MOST_SUMS_IN_A_ROUND = 500_000_000
 _MOST_ORDERS_IN_SEQUENCE = 200
 _MOST_STEPS = 300_000
 _MOST_STEPS_PER_S = 50_000  # For each second that the bound may take.
+
+# The program that bounds the makespan of several cranes may have so many arcs.
+_FIRST_MAKESPAN_ARCS = 10_000  # In the quick first bound.
+_MAKESPAN_ARCS_PER_S = 2_000  # More for each second that the bound may take.
+_MOST_MAKESPAN_ARCS = 40_000
 
 # The temperatures of the first and the last round, as multiples of the cost of a short drive.
 _FIRST_TEMPERATURE = 0.05
@@ -53,9 +62,10 @@ class AssignmentBound:
     ----------
     data : ProblemData
     with_conditional : bool
-        Whether `rising` also computes `conditional`.
+        Whether `rising` also computes `conditional`. With several cranes, it never does.
     in_sequence : bool
-        Whether `rising` may use the sequence graph. If not, the successors are always an assignment.
+        Whether `rising` may use the sequence graph of a single crane. If not, the successors are an
+        assignment.
 
     Attributes
     ----------
@@ -78,7 +88,7 @@ class AssignmentBound:
 
     def first(self) -> float | None:
         """Return a quick bound, without updates or a sequence graph, or None if the problem is too large."""
-        self.relaxation = self._strongest_relaxation(sequence_budget_s=None)
+        self.relaxation = self._strongest_relaxation(budget_s=0.0)
         return None if self.relaxation is None else self.relaxation.bound()
 
     def rising(self, rounds: int = 60, seconds: float = inf) -> Iterator[float]:
@@ -88,7 +98,7 @@ class AssignmentBound:
         Nothing is yielded if the problem is too large.
         """
         began_s = time.perf_counter()
-        relaxation = self._strongest_relaxation(sequence_budget_s=seconds if self._in_sequence else None)
+        relaxation = self._strongest_relaxation(budget_s=seconds)
         self.relaxation = relaxation
         if relaxation is None:
             return
@@ -96,6 +106,8 @@ class AssignmentBound:
         bound = relaxation.bound()
         yield bound
         if bound == inf:
+            return
+        if 0 < bound <= relaxation.makespan_cost:  # Only the makespan counts, on which no update acts.
             return
         # If no place is to be chosen, only the time buckets of several cranes gain from updates.
         if len(relaxation.movers.coils) == 0 and not self.data.runway.is_shared:
@@ -121,22 +133,22 @@ class AssignmentBound:
         if self._with_conditional:
             self.conditional = ConditionalBounds.of(relaxation).joined(self.conditional)
 
-    def _strongest_relaxation(self, sequence_budget_s: float | None) -> Relaxation | None:
+    def _strongest_relaxation(self, budget_s: float) -> Relaxation | None:
         """Return the relaxation to work on, or None if the problem is too large.
 
-        `sequence_budget_s` is the time for which a sequence graph is sized. With None, there is none.
+        `budget_s` is the time for which the sequence graph and the program for the makespan are sized.
         """
         data = self.data
         if not may_fit_the_bound(data):
             return None
         if not data.time_costs.makespan:
-            return _new_relaxation(data, sequence_budget_s)
+            return _new_relaxation(data, budget_s, self._in_sequence)
 
-        # A makespan is at least what the windows force, and at least the time of all moves. We relax the
-        # problem in both ways, and keep the one with the higher first bound.
-        half_budget_s = None if sequence_budget_s is None else sequence_budget_s / 2
-        by_windows = _new_relaxation(data, half_budget_s)
-        by_work = _new_relaxation(data.with_makespan_as_work(), half_budget_s)
+        # A makespan is at least what the windows force, and the bands of `bands.py` if there are several
+        # cranes. It is also at least a crane's share of the time of all moves. We relax the problem in both
+        # ways, and keep the one with the higher first bound.
+        by_windows = _new_relaxation(data, budget_s / 2, self._in_sequence)
+        by_work = _new_relaxation(data.with_makespan_as_work(), budget_s / 2, self._in_sequence)
         relaxations = [relaxation for relaxation in (by_windows, by_work) if relaxation is not None]
         return max(relaxations, key=Relaxation.bound, default=None)
 
@@ -153,7 +165,7 @@ def _progress_by_round(rounds: int, seconds: float, began_s: float) -> Iterator[
             return
 
 
-def _new_relaxation(data: ProblemData, sequence_budget_s: float | None) -> Relaxation | None:
+def _new_relaxation(data: ProblemData, budget_s: float, in_sequence: bool) -> Relaxation | None:
     """Return the relaxation with its first multipliers, or None if a round would take too long."""
     graph = MoveGraph(data, reshuffles={})
     drives = drives_of(graph)
@@ -167,8 +179,13 @@ def _new_relaxation(data: ProblemData, sequence_budget_s: float | None) -> Relax
         return None
 
     layers = None
-    if sequence_budget_s is not None and len(data.orders) <= _MOST_ORDERS_IN_SEQUENCE:
-        most_steps = int(min(_MOST_STEPS, _MOST_STEPS_PER_S * sequence_budget_s))
+    if in_sequence and len(data.orders) <= _MOST_ORDERS_IN_SEQUENCE:
+        most_steps = int(min(_MOST_STEPS, _MOST_STEPS_PER_S * budget_s))
         if most_steps > 0:
             layers = sequence_layers(graph, most_steps)
-    return Relaxation(graph, drives, layers)
+
+    makespan_cost = 0.0
+    if data.runway.is_shared and data.time_costs.makespan:
+        most_arcs = min(_MOST_MAKESPAN_ARCS, _FIRST_MAKESPAN_ARCS + _MAKESPAN_ARCS_PER_S * budget_s)
+        makespan_cost = data.time_costs.makespan * least_makespan_s(graph, int(most_arcs))
+    return Relaxation(graph, drives, layers, makespan_cost)

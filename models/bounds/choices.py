@@ -1,9 +1,9 @@
 """Two ways to choose a successor for each job: as an assignment, or as a path in the sequence graph.
 
 Both compute Γ, the cost of the relaxed tour in formula (10) of docs/bound.md, for `tour.py`. The *nodes* are
-the jobs that every plan makes (the stores, the retrievals and some reshuffles), and a depot for the start and
-the end. An *arc* leads from a node, its *tail*, to a possible successor, its *head*. Every `arc_cost` below
-has the shape (arcs,).
+the jobs that every plan makes (the stores, the retrievals and some reshuffles), and a depot for each crane's
+start and end. An *arc* leads from a node, its *tail*, to a possible successor, its *head*. Every `arc_cost`
+below has the shape (arcs,).
 
 The *sequence graph* holds all orders of the jobs that can be in time. Its *states* are a set of jobs that are
 done and the last of them, and each of its *steps* does one more job, along an arc. `softmin.py` explains the

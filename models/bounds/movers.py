@@ -40,7 +40,7 @@ class Movers:
     """The movers, their jobs, and their costs at each point.
 
     The tables of costs have the shape (movers, points). Their columns are `drives.points`: the open places,
-    then the gates, and last the crane's start. All but `lift` and `last_cost` are infinite where a choice is
+    then the gates, and last each crane's start. All but `lift` and `last_cost` are infinite where a choice is
     not allowed.
 
     Attributes

@@ -14,7 +14,7 @@ variables, each a table of the shape (movers, points) as in `movers.py`:
 
 An update gets their values in the smoothed problem, where they are fractions. A *support* is a pair of open
 places of which one is right under the other. A place is *open* unless it holds a coil that never moves. The
-*points* are the open places, then the gates, and last the crane's start. The *resident* of an open place is
+*points* are the open places, then the gates, and last each crane's start. The *resident* of an open place is
 the coil that lies there at second 0.
 
 A coil on the floor is never reshuffled, so a mover there is at its last place. But one on layer 2 may bear

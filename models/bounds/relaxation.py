@@ -8,8 +8,8 @@ where it was put, (6).
 A *mover* is here only a coil whose place the plan chooses. Its mandatory store or reshuffle takes it to its
 *first place*, or it lies there at second 0. It either *keeps* that place, or optional reshuffles take it to
 another *last place*. The *points* are the *open places* (all but those of coils that never move), then the
-gates, and last the crane's start. The *nodes* are the mandatory jobs, and last a depot for the start and the
-end of the plan.
+gates, and last each crane's start. The *nodes* are the mandatory jobs, and last a depot for each crane, which
+stands for its start and its end.
 
 Every bound comes from the exact relaxation. Only the update uses a smoothed copy, in which each minimum is a
 soft minimum, and each choice is made with a *share* between 0 and 1 (see `softmin.py`).
@@ -58,6 +58,7 @@ class Relaxation:
     """The relaxed problem with its present multipliers.
 
     `drives` has the costs of the empty moves, and `layers` is the sequence graph as `Tour` takes it.
+    `makespan_cost` is the least cost of the makespan of several cranes, which their tours leave out.
 
     Attributes
     ----------
@@ -80,8 +81,11 @@ class Relaxation:
         `leave_cost` and of `pickup_nodes` in `enter_cost` depend on the multipliers. `arc_costs` renews them.
     """
 
-    def __init__(self, graph: MoveGraph, drives: Drives, layers: list[Layer] | None) -> None:
+    def __init__(
+        self, graph: MoveGraph, drives: Drives, layers: list[Layer] | None, makespan_cost: float
+    ) -> None:
         self.graph = graph
+        self.makespan_cost = makespan_cost
         self.drives = drives
         self.movers = Movers(graph, drives)
         self.tour = Tour(self.movers, layers)
@@ -107,7 +111,7 @@ class Relaxation:
         """
         options = self.options()
         arc_cost, off_tour_cost = self.arc_costs(options)
-        value = self.tour.least(arc_cost) + off_tour_cost
+        value = self.tour.least(arc_cost) + off_tour_cost + self.makespan_cost
         # Large multipliers that cancel each other leave a rounding error too, even if the value is 0.
         cancellation_error = (1 - ROUNDING) * (abs(options.constant) + self.graph.data.scale.long_move)
         return max(0.0, value * ROUNDING - cancellation_error)
@@ -150,7 +154,7 @@ class Relaxation:
     def update(self, temperature: float) -> None:
         """Solve the smoothed problem, and move each multiplier by formula (12).
 
-        Without a sequence graph, that includes the multipliers of `time_intervals.py`.
+        Without a sequence graph, that includes the multipliers of `time_intervals.py` or `time_buckets.py`.
         """
         shares, picked_up = self._smoothed_solution(temperature)
         step = _STEP_FACTOR * temperature
@@ -208,7 +212,7 @@ class Relaxation:
         return left_at, picked_up
 
     def _fixed_leave_costs(self) -> Floats:
-        """Return the table A for the nodes that end at a known point: the retrievals and the start."""
+        """Return the table A for the nodes that end at a known point: the retrievals and the starts."""
         points = self.drives.points.tolist()
         first_gate_column = len(self.graph.open_places)
         leave = np.full((ENDING_COUNT, self.tour.node_count, len(points)), inf)
@@ -221,7 +225,7 @@ class Relaxation:
         return leave
 
     def _fixed_enter_costs(self) -> Floats:
-        """Return the table B for the end and for the jobs whose pickup is known: three cases of (8)."""
+        """Return the table B for the ends and for the jobs whose pickup is known: three cases of (8)."""
         crane = self.drives.crane
         enter = np.zeros((self.tour.node_count, len(self.drives.points)))
         for node, number in enumerate(self.tour.jobs):

@@ -6,7 +6,7 @@ while a coil lies in a place that buries it. So a coil that is set down there mu
 the resident.
 
 A *job* is a loaded move, and is *mandatory* if every plan makes it. The *points* are the open places, then
-the gates, and last the crane's start. "The page" is docs/bound.md.
+the gates, and last each crane's start. "The page" is docs/bound.md.
 """
 
 import numpy as np

@@ -4,8 +4,8 @@ An assignment (`choices.py`) gives a successor to each job that every plan makes
 It may enter a job from a late job and leave it for an early one, or give a crane more jobs than it has time
 for. To price that, we cut each job's window into *time buckets* of equal length.
 
-A job's *moment* is the end of a retrieval, or the start of any other job. An *arc* leads from a job, its
-*tail*, to the next job of the same crane, its *head*. Its *lag* is the least time between their moments.
+A job's time is here its nominal start, which `setups.py` defines. An *arc* leads from a job, its *tail*, to
+the next job of the same crane, its *head*. Its *lag* is the tail's duration plus the setup between the two.
 
 A crane that leaves the tail in some bucket can enter the head only in the buckets that the lag allows. And it
 must leave each job in the bucket in which it has entered it. That constraint is relaxed, with one multiplier
@@ -17,11 +17,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coilyard.problem import RETRIEVE, Flags, Floats, Ints, empty_s
+from coilyard.problem import Flags, Floats, Ints
 
-from ..graph import Job, MoveGraph
-from ..graph.windows import DEPOT, EPSILON_S
+from ..graph.windows import EPSILON_S
 from .multipliers import log_excess
+from .setups import Setups
 from .softmin import softmin_by_row
 
 # A window has so many buckets, or fewer if there would be too many pairs of an arc and a bucket of its tail.
@@ -34,68 +34,32 @@ _STEP_FACTOR = 0.4  # The factor gamma of formula (12) in docs/bound.md for thes
 _SMALLEST_FLOW = 1e-300
 
 
-class Moments(NamedTuple):
-    """When the moments of the *nodes* can be. These are some jobs, and then a depot for each crane."""
+class NodeTimes(NamedTuple):
+    """The windows of the *nodes*, which are some jobs and then a depot for each crane, and their lags."""
 
     job_count: int
     earliest_s: Floats  # Shape (nodes,). It is 0 for a depot, as each tour starts at second 0.
     latest_s: Floats  # Shape (nodes,). It is 0 for a depot too.
     lag_s: Floats  # Shape (nodes, nodes). Into a depot it is minus infinity, as a tour may end at any time.
 
+    @staticmethod
+    def of(setups: Setups) -> "NodeTimes":
+        """Return the times of the jobs that `setups` has, and of the depots."""
+        crane_count, job_count = setups.from_start_s.shape
+        at_depots_s = np.zeros(crane_count)
+        between_jobs_s = setups.duration_s[:, None] + setups.same_crane_s
+        into_jobs_s = np.vstack([between_jobs_s, setups.from_start_s])
+        into_depots_s = np.full((job_count + crane_count, crane_count), -inf)
+        return NodeTimes(
+            job_count,
+            earliest_s=np.append(setups.earliest_start_s, at_depots_s),
+            latest_s=np.append(setups.latest_start_s, at_depots_s),
+            lag_s=np.hstack([into_jobs_s, into_depots_s]),
+        )
+
     def are_in_time(self) -> Flags:
         """Return at [i, j] whether a crane can go from node i to node j within their windows."""
         return np.asarray(self.earliest_s[:, None] + self.lag_s <= self.latest_s)
-
-
-def moments_of(graph: MoveGraph, numbers: list[int]) -> Moments:
-    """Return the windows and the lags of the mandatory jobs with these numbers, and of the depots."""
-    jobs = [graph.jobs[number] for number in numbers]
-    crane_count = graph.data.runway.crane_count
-    at_depots_s = [0.0] * crane_count
-
-    windows_s = [_window_of_moment_s(job) for job in jobs]
-    earliest_s = np.array([*(earliest_s for earliest_s, _ in windows_s), *at_depots_s])
-    latest_s = np.array([*(latest_s for _, latest_s in windows_s), *at_depots_s])
-
-    # A lag holds what is left of the tail's move, the empty move, and the head's move up to its moment.
-    rest_s = np.array([*(0.0 if job.kind == RETRIEVE else job.shortest_s for job in jobs), *at_depots_s])
-    gap_s = graph.gaps.next_s[np.ix_([*numbers, *[DEPOT] * crane_count], numbers)]
-    lead_s = np.array([job.shortest_s if job.kind == RETRIEVE else 0.0 for job in jobs])
-    into_jobs_s = rest_s[:, None] + gap_s + lead_s
-    if jobs and graph.data.crane.obeys_triangle_inequality:
-        into_jobs_s = np.maximum(into_jobs_s, _lags_between_known_points_s(graph, jobs, lead_s))
-
-    into_depots_s = np.full((len(earliest_s), crane_count), -inf)
-    return Moments(len(jobs), earliest_s, latest_s, np.hstack([into_jobs_s, into_depots_s]))
-
-
-def _window_of_moment_s(job: Job) -> tuple[float, float]:
-    """Return the earliest and the latest time of a job's moment."""
-    if job.kind == RETRIEVE:
-        return job.earliest_end_s, job.latest_end_s
-    return job.earliest_start_s, job.latest_start_s
-
-
-def _lags_between_known_points_s(graph: MoveGraph, jobs: list[Job], lead_s: Floats) -> Floats:
-    """Return lags of the shape (nodes, jobs), which hold only under the triangle inequality.
-
-    Wherever the plan puts the coils, the crane must get from the last known point of the tail to the first
-    known point of the head. A loaded move with an unknown end adds the time for which the crane stands still.
-    `lead_s` has the least time from each job's start to its moment.
-    """
-    crane = graph.data.crane
-    starts = graph.data.runway.start.tolist()
-    standing_s = crane.least_loaded_s(None, None)
-
-    last_known = [*(job.origin if job.target is None else job.target for job in jobs), *starts]
-    first_known = [job.target if job.origin is None else job.origin for job in jobs]
-    drive_s = empty_s(crane, *np.ix_(np.array(last_known), np.array(first_known)))
-
-    has_unknown_drop = np.array([*(job.target is None for job in jobs), *[False] * len(starts)])
-    has_unknown_pickup = np.array([job.origin is None for job in jobs])
-    tail_s = standing_s * has_unknown_drop
-    head_s = np.where(has_unknown_pickup, standing_s, lead_s)
-    return np.asarray(tail_s[:, None] + drive_s + head_s - EPSILON_S)
 
 
 class TimeBuckets:
@@ -103,9 +67,9 @@ class TimeBuckets:
 
     Parameters
     ----------
-    moments : Moments
+    times : NodeTimes
     tails, heads : arrays of int, shape (arcs,)
-        The two nodes of each arc. All arcs must be in time by `moments`.
+        The two nodes of each arc. All arcs must be in time by `times`.
 
     Attributes
     ----------
@@ -113,20 +77,20 @@ class TimeBuckets:
         A crane pays them for entering a job, and gets them back for leaving it. Those of a depot stay 0.
     """
 
-    def __init__(self, moments: Moments, tails: Ints, heads: Ints) -> None:
+    def __init__(self, times: NodeTimes, tails: Ints, heads: Ints) -> None:
         bucket_count = max(1, min(_MOST_BUCKETS, _MOST_PAIRS // len(tails)))
-        self.multipliers = np.zeros((len(moments.earliest_s), bucket_count))
-        self._job_count = moments.job_count
+        self.multipliers = np.zeros((len(times.earliest_s), bucket_count))
+        self._job_count = times.job_count
 
         # The tables from here on have the shape (arcs, buckets), with an entry for each pair.
-        length_s = (moments.latest_s - moments.earliest_s) / bucket_count  # By node.
-        departure_s = moments.earliest_s[tails, None] + length_s[tails, None] * np.arange(bucket_count)
-        arrival_s = departure_s + moments.lag_s[tails, heads, None]
-        into_window_s = np.maximum(0, arrival_s - moments.earliest_s[heads, None])
+        length_s = (times.latest_s - times.earliest_s) / bucket_count  # By node.
+        departure_s = times.earliest_s[tails, None] + length_s[tails, None] * np.arange(bucket_count)
+        arrival_s = departure_s + times.lag_s[tails, heads, None]
+        into_window_s = np.maximum(0, arrival_s - times.earliest_s[heads, None])
         missed_buckets = into_window_s // np.maximum(length_s[heads, None], EPSILON_S)
         first_bucket = np.minimum(missed_buckets, bucket_count - 1).astype(int)
 
-        self._is_late = arrival_s > moments.latest_s[heads, None]
+        self._is_late = arrival_s > times.latest_s[heads, None]
         # The tail's bucket, and the first that the head can then have, as indices into the flattened table.
         self._tail_cell = tails[:, None] * bucket_count + np.arange(bucket_count)
         self._head_cell = heads[:, None] * bucket_count + first_bucket

@@ -6,10 +6,12 @@ every plan makes it: all stores and retrievals, and the first reshuffle of a coi
 way. The tour is relaxed: it leaves out all other jobs, which are optional reshuffles.
 
 The tour's *nodes* are the mandatory jobs and, last of all, a *depot*. An *arc* leads from a node, its *tail*,
-to a node that can be the next, its *head*. The depot is the plan's start as a tail, and its end as a head.
+to a node that can be the next, its *head*. The depot is the crane's start as a tail, and its end as a head.
+Several cranes have a depot each, and one assignment of successors holds all their tours. For them, see
+docs/crane-bounds.md.
 
 What an arc costs depends on the *point* where the tail's job ends. The points are the *open places* (all but
-those of coils that never move), then the *gates* where retrievals end, and last the crane's start.
+those of coils that never move), then the *gates* where retrievals end, and last each crane's start.
 A job has one of two *endings*: its coil *keeps* that point until its retrieval or the end of the plan, or an
 optional reshuffle later moves it on. `relaxation.py` gives two tables. They include the Lagrange multipliers
 of the constraints (1) to (6), such as that a place holds one coil at a time:
@@ -47,8 +49,10 @@ from ..graph import END, START
 from ..graph.sequences import Layer, Step
 from ..graph.windows import DEPOT
 from .choices import Assignments, Choice, Paths, Sensitivity, StepArrays, TimeMultipliers
+from .giving_way import cranes_that_push_none_out, least_push_out_cost
 from .movers import Movers
-from .time_buckets import Moments, TimeBuckets, moments_of
+from .setups import Setups
+from .time_buckets import NodeTimes, TimeBuckets
 from .time_intervals import TimeIntervals
 
 _Table = TypeVar("_Table", Flags, Floats)
@@ -102,16 +106,19 @@ class Tour:
     Attributes
     ----------
     jobs : list of int
-        By node, without the depot: the number of its job in the graph.
+        By node, without the depots: the number of its job in the graph.
     node : dict from int to int
         By mandatory job: its node.
+    node_count : int
+    depots : array of int, shape (cranes,)
+        The node of each crane's depot.
     is_held : array of bool, shape (nodes, points)
         H(j) of docs/bound.md: whether the point has a resident that cannot be gone before the node's job.
-        The depot's row is False.
+        A depot's row is False.
     tails, heads : arrays of int, shape (arcs,)
         The two nodes of each arc. The arcs are sorted by tail, and then by head.
     arcs : array of int, shape (arcs, 2)
-        The two jobs of each arc. The depot is START as a tail and END as a head.
+        The two jobs of each arc. A depot is START as a tail and END as a head.
     steps : array of int, shape (steps, 4)
         A row for each `Step` of the sequence graph: the numbers of the states before and after it, and the
         two jobs of its arc. Without that graph, there are no rows.
@@ -134,7 +141,8 @@ class Tour:
 
         is_arc = self._between_nodes(graph.may_follow_directly)
         if graph.data.runway.is_shared:
-            is_arc &= self._share_a_crane() & self._moments.are_in_time()
+            is_arc &= self._share_a_crane([graph.cranes[job] for job in self.jobs])
+            is_arc &= self._node_times.are_in_time()
         self.tails, self.heads = np.nonzero(is_arc)
         job_of_tail = self._by_node(self.jobs, START)
         job_of_head = self._by_node(self.jobs, END)
@@ -185,10 +193,18 @@ class Tour:
         return arc_cost
 
     def least(self, arc_cost: Floats) -> float:
-        """Return Γ, the cost of the cheapest tour, or infinity if there is none."""
+        """Return Γ, the cost of the cheapest tour, or infinity if there is none.
+
+        With several cranes, it is that of all tours, with what `giving_way.py` can charge them.
+        """
         if self._no_order_is_in_time:
             return inf
-        return self.choice.least(arc_cost - self._detour_refund)
+        arc_cost = arc_cost - self._detour_refund
+        least = self.choice.least(arc_cost)
+        if not self._graph.data.charges_giving_way:
+            return least
+        least_without_pushing_out = self.choice.least(np.where(self._pushes_a_crane_out, inf, arc_cost))
+        return min(least_without_pushing_out, least + least_push_out_cost(self._graph.data))
 
     def least_with_each_arc(self, arc_cost: Floats) -> Floats:
         """Return for each arc the cost of the cheapest tour that uses it."""
@@ -216,7 +232,7 @@ class Tour:
         the points becomes a sum: together they are a matrix product. `relaxation.py` uses the shares to
         update its multipliers by (12).
 
-        Without a sequence graph, each call also updates the multipliers of `time_intervals.py`, and so
+        Without a sequence graph, each call also updates the multipliers for time, and so
         changes later results of `least` and the like.
 
         Parameters
@@ -267,9 +283,15 @@ class Tour:
         return np.asarray(self._arc_between_jobs[first_jobs, second_jobs])
 
     @cached_property
-    def _moments(self) -> Moments:
+    def _pushes_a_crane_out(self) -> Flags:
+        """By arc: whether every crane that can make both of its jobs would push another crane out."""
+        cranes_by_job = cranes_that_push_none_out(self._graph, self.jobs)
+        return np.asarray(~self._share_a_crane(cranes_by_job)[self.tails, self.heads])
+
+    @cached_property
+    def _node_times(self) -> NodeTimes:
         """The windows of the nodes and the least times between them, which several cranes must keep."""
-        return moments_of(self._graph, self.jobs)
+        return NodeTimes.of(Setups(self._graph, self.jobs))
 
     @cached_property
     def _arc_between_jobs(self) -> Ints:
@@ -291,11 +313,11 @@ class Tour:
         """Return an array of the shape (nodes,), from a value for each job's node and one for all depots."""
         return np.array([*values_of_jobs, *[value_of_depots] * len(self.depots)])
 
-    def _share_a_crane(self) -> Flags:
-        """Return at [i, j] whether some crane can have both nodes in its tour."""
+    def _share_a_crane(self, cranes_by_job: list[list[int]]) -> Flags:
+        """Return at [i, j] whether two nodes have a crane in common. A depot has only its own."""
         is_possible = np.zeros((self.node_count, len(self.depots)), bool)  # Shape (nodes, cranes).
-        for node, job in enumerate(self.jobs):
-            is_possible[node, self._graph.cranes[job]] = True
+        for node, cranes in enumerate(cranes_by_job):
+            is_possible[node, cranes] = True
         is_possible[self.depots] = np.eye(len(self.depots), dtype=bool)
         return np.asarray(is_possible @ is_possible.T)
 
@@ -318,7 +340,7 @@ class Tour:
         everywhere = np.ones_like(self.is_held[heads])
         # By mover: whether its *drop*, the mandatory store or reshuffle that sets it down, is among the jobs.
         is_dropped_here = (movers.drop != NONE) & np.isin(movers.drop, jobs)
-        if not is_dropped_here.any():  # The jobs are retrievals, or START.
+        if not is_dropped_here.any():  # The jobs are retrievals, or depots.
             return [new_block(gates_and_start, KEEPS, everywhere[:, gates_and_start])]
 
         # By point: whether it has a resident that must be gone before the retrieval of each of these movers.
@@ -386,13 +408,13 @@ class Tour:
         gap_s = self._between_nodes(graph.gaps.next_s)[self.tails, self.heads]
         _, second_jobs = self.arcs.T
         time_cost = graph.least_time_cost(second_jobs, earliest_end_s[self.tails] + gap_s)
-        time_cost[second_jobs == END] /= len(self.depots)  # The makespan is at least the mean over the tours.
 
         # An assignment may enter a job from a late job and leave it for an early one. Lagrange multipliers
         # penalize that. Their tables are large, so they are built only when needed.
         make_intervals: Callable[[], TimeMultipliers]
         if graph.data.runway.is_shared:
-            make_intervals = partial(TimeBuckets, self._moments, self.tails, self.heads)
+            time_cost[second_jobs == END] = 0.0  # The makespan is paid once, and not by each tour.
+            make_intervals = partial(TimeBuckets, self._node_times, self.tails, self.heads)
         else:
             make_intervals = partial(TimeIntervals, graph, self.jobs, self.tails, self.heads)
         return Assignments(self.tails, self.heads, self.node_count, time_cost, make_intervals)

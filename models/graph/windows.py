@@ -90,14 +90,14 @@ class Gaps(NamedTuple):
 def least_gaps(data: ProblemData, jobs: list[Job]) -> Gaps:
     """Return the least times between all pairs of jobs that one crane makes, whichever crane that is."""
     starts_and_ends = zip(data.runway.start.tolist(), data.runway.end.tolist(), strict=True)
-    by_crane = [_least_gaps_of(data, jobs, start, end) for start, end in starts_and_ends]
+    by_crane = [least_gaps_of(data, jobs, start, end) for start, end in starts_and_ends]
     return Gaps(
         next_s=reduce(np.minimum, [gaps.next_s for gaps in by_crane]),
         later_s=reduce(np.minimum, [gaps.later_s for gaps in by_crane]),
     )
 
 
-def _least_gaps_of(data: ProblemData, jobs: list[Job], start: int, end: int) -> Gaps:
+def least_gaps_of(data: ProblemData, jobs: list[Job], start: int, end: int) -> Gaps:
     """Return the least times between all pairs of jobs, for a crane with this start and this end."""
     crane = data.crane
     # Where each empty move begins, by row, and where it ends, by column. None is a place that is not known.
