@@ -304,9 +304,8 @@ class Tour:
 
     def _between_nodes(self, table: _Table) -> _Table:
         """Turn one of the graph's tables of pairs of jobs into one of the shape (nodes, nodes)."""
-        indices: Ints = self._by_node(
-            self.jobs, DEPOT
-        )  # That is the last row, for START, and column, for END.
+        # DEPOT indexes the last row, for START, and the last column, for END.
+        indices: Ints = self._by_node(self.jobs, DEPOT)
         return table[np.ix_(indices, indices)]
 
     def _by_node(self, values_of_jobs: Sequence[float], value_of_depots: float) -> NDArray[Any]:
@@ -400,7 +399,8 @@ class Tour:
     def _assignments(self) -> Assignments:
         """Return the tours that are assignments of successors.
 
-        An arc pays the time cost that its head's job has at the earliest arrival along the arc.
+        An arc pays the time cost that its head's job has at the earliest arrival along the arc. With several
+        cranes, that leaves out the makespan, which `Relaxation` adds.
         """
         graph = self._graph
         earliest_end_s = self._by_node([graph.jobs[job].earliest_end_s for job in self.jobs], 0.0)
