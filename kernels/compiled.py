@@ -139,7 +139,14 @@ def row_type(**fields: object) -> np.dtype[Any]:
     Its fields read as attributes, both in kernels and in Python. The type is cached, as tables are made
     often.
     """
-    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+    layout = np.dtype(list(fields.items()), align=True)
+    last_type, last_offset = (layout.fields or {})[list(fields)[-1]][:2]
+    spare_bytes = layout.itemsize - last_offset - last_type.itemsize
+    if spare_bytes:
+        # numpy describes a record each time that it is handed to a kernel. It would spell out the unnamed
+        # bytes at the end of every row of every table in it, which takes milliseconds.
+        layout = np.dtype([*fields.items(), ("padding", (np.uint8, spare_bytes))], align=True)
+    return np.dtype((np.record, layout))
 
 
 def records(count: int, **fields: object) -> Records:
