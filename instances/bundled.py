@@ -63,6 +63,10 @@ _FURTHER_SETS: dict[str, tuple[Recipe, tuple[int, ...]]] = {
         {"layers": 3, "fill": 0.6, "filling": "piles"},
         (2500, 2501, 2502, 2503, 2504),
     ),
+    "runway30": (
+        {**_FULL_YARD, "cranes": 2, "gates": 4, "hours": 1.8, "window_min": 30},
+        (2600, 2601, 2602, 2603, 2604),
+    ),
 }
 
 

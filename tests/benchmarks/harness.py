@@ -24,6 +24,18 @@ VALUES = json.loads((SAMPLES / "values.json").read_text())
 # A recipe's seed is the first that is tried.
 CROWDED, PLANT = (RECIPES[name] | {"seed": None} for name in ("crowded30-1", "plant30-1"))
 FULLER = CROWDED | {"fill": 0.8, "hours": 1.6, "window_min": 20, "arrive_and_leave": 5}
+TWO_CRANES = {"cranes": 2, "filling": "random", "arrive_and_leave": 0}
+NO_WINDOWS = {"open_windows": 1}
+LONG_HALL = TWO_CRANES | {
+    "rows": 60,
+    "positions": 9,
+    "stores": 30,
+    "retrieves": 30,
+    "hours": 2.8,
+    "gates": 6,
+    "cranes": 3,
+    "crane_distance_m": 8.8,
+}
 FRESH = {
     "fresh-shift": [
         {"fill": fill, "window_min": width} for fill in (0.3, 0.5, 0.7) for width in (10, 20, 30)
@@ -34,6 +46,13 @@ FRESH = {
     "fresh-plant": [PLANT] * 8,
     "fresh-deep": [{"layers": 3, "fill": fill} for fill in (0.5, 0.6, 0.7)] * 3,
     "fresh-zones": [{"zones": 3, "fill": fill, "filling": "random"} for fill in (0.3, 0.5, 0.7)] * 3,
+    "fresh-hall": [
+        TWO_CRANES | {"hours": 1.15},
+        TWO_CRANES | {"fill": 0.7},
+        TWO_CRANES | NO_WINDOWS | {"minimize": "makespan"},
+        LONG_HALL,
+    ]
+    * 2,
 }
 
 

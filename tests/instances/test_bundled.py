@@ -14,6 +14,7 @@ from coilyard.instances.bundled import PAPER_SETS, RECIPES, SETS, best_known_pat
             ("plant30", 5, 513, 30),
             ("outlook30", 5, 513, 30),
             ("deep30", 5, 741, 30),
+            ("runway30", 5, 513, 30),
         ),
     ],
 )
