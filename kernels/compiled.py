@@ -140,7 +140,8 @@ def row_type(**fields: object) -> np.dtype[Any]:
     often.
     """
     layout = np.dtype(list(fields.items()), align=True)
-    last_type, last_offset = (layout.fields or {})[list(fields)[-1]][:2]
+    types_and_offsets: Any = layout.fields
+    last_type, last_offset = types_and_offsets[list(fields)[-1]]
     spare_bytes = layout.itemsize - last_offset - last_type.itemsize
     if spare_bytes:
         # numpy describes a record each time that it is handed to a kernel. It would spell out the unnamed

@@ -190,7 +190,8 @@ def test_the_table_of_operators_has_the_searchs_weights():
     assert on_the_page == {
         each.apply.__name__: [each.store, each.retrieval, each.reshuffle, each.home] for each in OPERATORS
     }
-    for_all_yards = [on_the_page[each.apply.__name__] for each in OPERATORS if each.least_layers == 1]
+    always_drawn = [each for each in OPERATORS if each.least_layers == 1 and not each.needs_several_cranes]
+    for_all_yards = [on_the_page[each.apply.__name__] for each in always_drawn]
     assert [sum(column) for column in zip(*for_all_yards, strict=True)] == [100] * 4
 
 

@@ -11,7 +11,7 @@ docs/methods.md states the algorithm. From the outside in, its files are:
 - Operators are built from `edits.py` (elementary changes), `placing.py` (the choice of a place),
   `stacking.py` (the stacking rules) and `draws.py` (random draws). `open_places.py` lists the places.
 - `evaluation.py` computes what a change does to the cost and the violations. With several cranes,
-  `interference.py` does so for the times and for giving way.
+  `propagation.py` and `interference.py` do so for the times and for giving way.
 - `state.py` holds the plan under change, and `encoding.py` converts between that and a list of moves.
 """
 

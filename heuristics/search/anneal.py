@@ -30,9 +30,10 @@ from .evaluation import (
     time_cost_change,
 )
 from .handing_over import give_to_able_cranes
-from .interference import accept_runway, likely_gain, place_cranes_at_starts, reach_change, runway_change
+from .interference import reach_change
 from .operators import apply_random_operator
 from .placing import improve_place
+from .propagation import accept_runway, likely_gain, place_cranes_at_starts, runway_change
 from .state import (
     HEAD,
     HOME,

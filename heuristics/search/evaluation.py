@@ -11,7 +11,7 @@ Costs have no unit. *Lateness* is the time by which a store starts, or a retriev
 
 The *outlook* is what later shifts are expected to pay for the coils that the plan leaves in the yard.
 
-`lateness_change` and `time_cost_change` are for one crane. With several, `interference.py` times the jobs.
+`lateness_change` and `time_cost_change` are for one crane. With several, `propagation.py` times the jobs.
 """
 
 from math import log

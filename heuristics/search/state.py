@@ -84,7 +84,16 @@ _JOB = row_type(
     focused=bool,
 )
 
-_LINKS = [name for name in _JOB.names or () if _JOB[name] == np.int32]
+_LINKS = (
+    "previous",
+    "following",
+    "previous_of_crane",
+    "next_of_crane",
+    "previous_of_coil",
+    "next_of_coil",
+    "next_stay",
+    "predecessor",
+)
 
 _PLACE = row_type(
     first_stay=int,  # The job that heads the list of this place's stays, or NONE.
@@ -101,7 +110,7 @@ _CRANE = row_type(
     turning_row=np.int32,  # Where its portal's latest drive began. See `step_portal`.
 )
 
-# The cranes after a job. This is kept only if there are several, by `interference.py`.
+# The cranes after a job. This is kept only if there are several, by `propagation.py`.
 _RUNWAY = row_type(
     cleared_s=float,  # The job's start, but before it is put off for a break that it meets after waiting.
     cranes=(_CRANE, MAX_CRANES),

@@ -59,7 +59,8 @@ def quay(seed, task_count, crane_count):
     return as_yard(record)
 
 
-@pytest.mark.parametrize("seed", range(24))
+# With the last three seeds, a step depends on how long the plan's last move had to wait.
+@pytest.mark.parametrize("seed", [*range(20), 50, 115, 286])
 def test_the_incremental_figures_equal_those_from_scratch(seed):
     """The plans are long enough for the evaluation to skip parts, and many of them break rules."""
     instance = busy_hall(seed, order_count=16 if seed % 6 == 0 else 64)
