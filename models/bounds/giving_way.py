@@ -29,6 +29,7 @@ def cranes_that_push_none_out(graph: MoveGraph, numbers: list[int]) -> list[list
     own_rows = [_own_rows(graph, crane) for crane in range(data.runway.crane_count)]
 
     def pushes_one_out(crane: int, job_rows: list[int]) -> bool:
+        """Return whether a job of this crane that spans these rows pushes another beyond its own rows."""
         for other, rows in enumerate(own_rows):
             # The other crane is least in the way in the furthest of its own rows.
             furthest_row = max(rows) if other > crane else min(rows)
