@@ -268,7 +268,7 @@ class Schedule:
         *,
         has_plan: bool,
         idle_rounds: int,
-        sweep_excess: float,
+        sweep_excess: float = inf,
     ) -> Round:
         """Return the next round.
 
