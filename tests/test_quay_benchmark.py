@@ -154,6 +154,11 @@ def test_a_bad_file_is_refused_with_its_fault(tmp_path, content, message):
         read_records(written(tmp_path, content))
 
 
+def test_whole_numbers_may_have_a_point(tmp_path):
+    (record,) = read_records(written(tmp_path, [SHIP | {"bays": [2.0, 2.0, 3.0, 6.0]}]))
+    assert repr(record) == repr(SHIP)
+
+
 def test_a_missing_file_ends_the_script_with_a_message(tmp_path, capsys):
     with pytest.raises(SystemExit):
         kim_park.main([str(tmp_path / "none.json"), "auto", "1"])

@@ -38,7 +38,7 @@ class ScheduledTask(NamedTuple):
 def read_records(path):
     """Return the records of a file, or raise a ValueError that says what is wrong with it."""
     try:
-        records = json.loads(Path(path).read_text(encoding="utf-8-sig"))
+        records = json.loads(Path(path).read_text(encoding="utf-8-sig"), parse_float=_number)
     except OSError as error:
         raise ValueError(f"{path} cannot be read: {error.strerror}") from None
     except ValueError as error:
@@ -51,6 +51,12 @@ def read_records(path):
         if fault:
             raise ValueError(f"{path}, record {number}: {fault}")
     return records
+
+
+def _number(text):
+    """Return a number that is written with a point. Some programs write a whole one so, as in 12.0."""
+    number = float(text)
+    return int(number) if number.is_integer() else number
 
 
 def interference_gap(lower_bay, higher_bay, cranes_apart):
