@@ -118,4 +118,4 @@ def _missing(warm_ups: Sequence[WarmUp]) -> list[str]:
 @cache
 def _announce() -> None:
     """Tell the user about the compilation. The decorator makes this happen once in a process."""
-    logging.getLogger("coilyard").info("Compiling the solvers. This takes about 15 seconds, and only once.")
+    logging.getLogger("coilyard").info("Compiling the solvers. This takes about 20 seconds, and only once.")
