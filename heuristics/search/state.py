@@ -41,8 +41,7 @@ HEAD = 1
 TAIL = 2
 SENTINELS_PER_CRANE = 2
 
-# Two further kinds of job, which follow STORE, RETRIEVE and RESHUFFLE. All other sentinels have the kind
-# NONE.
+# Two further kinds of job, which follow STORE, RETRIEVE and RESHUFFLE. Other sentinels have the kind NONE.
 HOME = 3
 TOUR_END = 4  # It bears the cost of the crane's last drive, which leads to its `origin` unless that is NONE.
 
@@ -131,8 +130,8 @@ _STATE = row_type(
     late_tick_cost=float,  # What a tick of `late_s` adds to a plan's `score`.
     longest_clearance_s=float,  # No job waits longer than this after the end of another crane's job.
     guide_cost=float,  # The accepted plan's cost that only guides the steps. See `interference.py`.
-    sweep=int,  # The direction of a round that keeps to a sweep, or 0. See `sweeping.py`.
     guide_weight=float,  # The weight of that cost in the current round.
+    sweep=int,  # The direction of a round that keeps to a sweep, or 0. See `sweeping.py`.
     place_cost_per_s=float,  # What a second of a move counts, besides its cost, in the choice of a place.
     # The figures of the best plan. Its score is infinite while there is none.
     best_score=float,
